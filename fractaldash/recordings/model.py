@@ -1,0 +1,116 @@
+"""What a reader returns: a recording, its channels and its beat labels."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Samples = NDArray[np.float64]
+
+FROM_HEADER = "the header"
+FROM_TIME_COLUMN = "the time column"
+NOT_STATED = "not stated in the file"
+
+# Longer channels are scaled anew on each access, so that a loop over twelve Holter leads holds one at a time.
+_LONGEST_CACHED = 2_000_000
+
+
+@dataclass(frozen=True)
+class Deferred:
+    """Samples that stay in their compact form, in memory, until they are asked for."""
+
+    length: int
+    compute: Callable[[], Samples]
+
+
+def scaled(
+    counts: NDArray[Any], gain: float = 1.0, offset: float = 0.0, missing: int | None = None
+) -> Deferred:
+    """Defer `counts * gain + offset`, with NaN where a count is the `missing` code or is not finite."""
+
+    def compute() -> Samples:
+        with np.errstate(all="ignore"):
+            samples = np.array(counts, dtype=np.float64, order="C").reshape(-1)
+            samples *= gain
+            samples += offset
+        if missing is not None:
+            samples[(counts == missing).reshape(-1)] = np.nan
+        samples[np.isinf(samples)] = np.nan
+        return samples
+
+    return Deferred(counts.size, compute)
+
+
+class Channel:
+    """One evenly sampled signal.
+
+    `unit` is as the file states it, or None. `fs` is in hertz, or None where the file does not tell, and
+    `rate_source` says where it came from. `len(channel)` counts the samples without computing them.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        unit: str | None,
+        samples: ArrayLike | Deferred,
+        fs: float | None = None,
+        rate_source: str = FROM_HEADER,
+    ) -> None:
+        self.name = printable(name)
+        self.unit = printable(unit or "") or None
+        self.fs = float(fs) if fs is not None and 0 < fs < np.inf else None
+        self.rate_source = rate_source if self.fs else NOT_STATED
+        self._samples = samples if isinstance(samples, Deferred) else np.asarray(samples, dtype=np.float64)
+
+    @property
+    def samples(self) -> Samples:
+        """The values as float64 in `unit`, NaN where missing. Keep the result when the channel is long."""
+        if not isinstance(self._samples, Deferred):
+            return self._samples
+        samples = self._samples.compute()
+        if len(samples) <= _LONGEST_CACHED:
+            self._samples = samples
+        return samples
+
+    def __len__(self) -> int:
+        return self._samples.length if isinstance(self._samples, Deferred) else len(self._samples)
+
+    def __repr__(self) -> str:
+        return f"Channel({self.name!r}, unit={self.unit!r}, {len(self)} samples, fs={self.fs})"
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """Labelled beats: `times` in seconds from the first sample, ascending, and one label for each."""
+
+    times: Samples
+    labels: Sequence[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """The channels of a file. `default` is lead II or MLII, else the likeliest ECG."""
+
+    channels: tuple[Channel, ...]
+    default: Channel
+    format: str
+    notes: tuple[str, ...] = ()
+    beats: Beats | None = None
+
+
+@dataclass
+class Contents:
+    """What one format's reader found, before the checks that all formats share."""
+
+    channels: list[Channel]
+    notes: list[str] = field(default_factory=list)
+    beats: Beats | None = None
+    label: str | None = None
+
+
+def printable(text: str, longest: int = 80) -> str:
+    """Make a file's own words safe to show: one line, no control characters, of bounded length."""
+    kept = "".join(character if character.isprintable() else " " for character in text[: 4 * longest])
+    return " ".join(kept.split())[:longest]

@@ -1,0 +1,50 @@
+"""Units as files spell them."""
+
+import unicodedata
+
+_MILLIVOLTS_PER_PREFIX = {
+    "": 1e3,
+    "m": 1.0,
+    "milli": 1.0,
+    "mili": 1.0,
+    "м": 1.0,
+    "u": 1e-3,
+    "μ": 1e-3,
+    "micro": 1e-3,
+    "mikro": 1e-3,
+    "мк": 1e-3,
+    "n": 1e-6,
+    "nano": 1e-6,
+}
+_MILLIVOLTS = {
+    prefix + volt: factor
+    for prefix, factor in _MILLIVOLTS_PER_PREFIX.items()
+    for volt in ("v", "volt", "volts", "в")
+}
+_SECONDS = {
+    spelling: seconds
+    for seconds, spellings in {
+        3600.0: "h hr hrs hour hours",
+        60.0: "min mins minute minutes",
+        1.0: "s sec secs second seconds sek sekunde sekunden seg segundos secondes secondi с сек 秒",
+        1e-3: "ms msec msecs millis millisec millisecond milliseconds millisekunden milisegundos мс",
+        1e-6: "us μs usec micros microsec microsecond microseconds мкс",
+        1e-9: "ns nsec nanos nanosecond nanoseconds",
+    }.items()
+    for spelling in spellings.split()
+}
+
+
+def folded(text: str) -> str:
+    """Fold case and look-alike characters, such as the micro sign and the Greek mu."""
+    return unicodedata.normalize("NFKC", text).casefold().strip()
+
+
+def millivolts_per_unit(unit: str | None) -> float | None:
+    """How many millivolts one `unit` is, or None where it is not a voltage."""
+    return _MILLIVOLTS.get(folded(unit or "").strip("()[]").replace(" ", ""))
+
+
+def seconds_per_unit(unit: str | None) -> float | None:
+    """How many seconds one `unit` is, or None where it is not a time."""
+    return _SECONDS.get(folded(unit or "").strip("()[]."))
