@@ -1,0 +1,61 @@
+"""The rival: SciPy's Savitzky-Golay filter, with its frequency response."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.signal import savgol_coeffs, savgol_filter
+
+from fractaldash.core.arrays import Floats
+from fractaldash.core.spectral import Filterable
+
+# Past these, SciPy's least-squares fit loses its accuracy.
+LONGEST_WINDOW = 301
+HIGHEST_ORDER = 6
+
+
+@dataclass(frozen=True)
+class SavitzkyGolay:
+    """A polynomial of degree `order`, fitted to `window` samples around each one."""
+
+    window: int
+    order: int
+
+    def __post_init__(self) -> None:
+        if self.window % 2 == 0 or not 1 <= self.window <= LONGEST_WINDOW:
+            raise ValueError(f"the window must be odd, from 1 to {LONGEST_WINDOW}; got {self.window}")
+        highest = min(HIGHEST_ORDER, self.window - 1)
+        if not 0 <= self.order <= highest:
+            raise ValueError(f"the order must be from 0 to {highest} for this window; got {self.order}")
+
+    @property
+    def coefficients(self) -> Floats:
+        return _coefficients(self.window, self.order)
+
+    def response(self, xi: Floats, fs: float) -> Floats:
+        """The gain at each frequency. It is real, and negative where the filter flips a wave."""
+        half = self.coefficients[self.window // 2 :]
+        return 2 * np.polynomial.chebyshev.chebval(np.cos(2 * np.pi * xi / fs), half) - half[0]
+
+    def filtered(self, signal: Filterable, start: int = 0, stop: int | None = None) -> Floats:
+        """Samples `start` to `stop` of the output. The ends are SciPy's default fit, or wrap if periodic."""
+        size = signal.samples.size
+        stop = size if stop is None else stop
+        if signal.edges == "periodic":
+            first, mode = start - self.window, "wrap"
+            nearby = np.take(signal.bridged, np.arange(first, stop + self.window) % size)
+        else:
+            first, mode = max(0, start - self.window), "interp" if size >= self.window else "mirror"
+            nearby = signal.bridged[first : stop + self.window]
+        # The coefficients sum to 1 only to rounding, which a large offset would magnify.
+        level = nearby[0]
+        output = savgol_filter(nearby - level, self.window, self.order, mode=mode)
+        output += level
+        return signal.with_gaps(output[start - first : stop - first], start)
+
+
+@lru_cache(maxsize=1024)
+def _coefficients(window: int, order: int) -> Floats:
+    coefficients = savgol_coeffs(window, order)
+    coefficients.flags.writeable = False
+    return coefficients
