@@ -1,0 +1,83 @@
+"""Every denoiser on one signal, all tuned by the same rule."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fractaldash.analysis import rivals
+from fractaldash.core.adaptive import adaptive_filter
+from fractaldash.core.arrays import Floats, as_samples, check_choice
+from fractaldash.core.excerpts import centre_and_scale
+from fractaldash.core.gaps import bridge
+from fractaldash.core.metrics import mse, snr
+from fractaldash.core.risk import ranked_savgols
+from fractaldash.core.spectral import Filterable
+from fractaldash.core.survey import survey
+from fractaldash.core.tuning import best_settings, blind_fractal, normalised_pair, true_risk
+
+RULES = ("blind", "hindsight")
+_STRENGTHS = (0.4, 0.7, 1.0, 1.4, 2.0, 3.0)
+
+
+@dataclass(frozen=True)
+class Score:
+    """`snr` is the output's and `gain` its rise over the input's, both in dB."""
+
+    method: str
+    setting: str
+    snr: float
+    gain: float
+    is_ceiling: bool = False
+
+
+def scoreboard(
+    clean: ArrayLike, noisy: ArrayLike, fs: float, *, rule: str = "blind", edges: str = "reflect"
+) -> list[Score]:
+    """Six methods in a fixed order, then the ceiling for fixed linear filters.
+
+    Under "blind" no method sees `clean`: each takes the setting with the least error by the estimate that
+    `tune` uses. Under "hindsight" each takes the setting with the least true error. The ceiling always
+    sees `clean`. Raises ValueError if `noisy` holds no noise.
+    """
+    check_choice("rule", rule, RULES)
+    truth, given = normalised_pair(clean, noisy)
+    input_error = mse(truth, given)
+    if not input_error:
+        raise ValueError("the noisy signal equals the clean one, so there is nothing to score")
+    signal, actual = Filterable(given, fs, edges), true_risk(truth, given, edges)
+    if rule == "blind":
+        found = survey(given, fs)
+        risk, fractal = found.risk, blind_fractal(found, fs)
+        savgol = ranked_savgols(risk, found.longest)[0]
+        strength, adaptive = 1.0, adaptive_filter(given, fs)
+        target = adaptive
+    else:
+        risk, target = actual, truth
+        fractal, savgol = best_settings(truth, given, fs, edges)
+        tried = {strength: adaptive_filter(given, fs, strength=strength) for strength in _STRENGTHS}
+        strength, adaptive = min(tried.items(), key=lambda item: mse(truth, item[1]))
+    input_snr = _input_snr(as_samples(clean), as_samples(noisy))
+
+    def score(method: str, setting: str, output: Floats, is_ceiling: bool = False) -> Score:
+        # An error below rounding would be an infinite gain.
+        gain = 10 * math.log10(input_error / max(mse(truth, output), 1e-20 * input_error))
+        return Score(method, setting, input_snr + gain, gain, is_ceiling)
+
+    fractal_setting = f"a = {fractal.a:.3g}, b = {fractal.b:.3g}, λ = {fractal.lam:.2f}"
+    return [
+        score("Fractal", fractal_setting, signal.filtered(fractal.multiplier)),
+        score("Adaptive time", f"strength {strength:g}", adaptive),
+        score("Savitzky-Golay", f"window {savgol.window}, order {savgol.order}", savgol.filtered(signal)),
+        score("Gaussian", *rivals.gaussian(signal, risk)),
+        score("Butterworth", *rivals.butterworth(signal, risk)),
+        score("Wavelets", *rivals.wavelets(signal, bridge(target))),
+        score("Ideal Wiener", *rivals.ideal_wiener(signal, actual), is_ceiling=True),
+    ]
+
+
+def _input_snr(clean: Floats, noisy: Floats) -> float:
+    centre, scale = centre_and_scale(bridge(clean), bridge(noisy))
+    largest = abs(centre) + scale
+    return snr(clean / largest, np.divide(noisy, largest))

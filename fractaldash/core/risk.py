@@ -1,0 +1,137 @@
+"""The squared error of a linear filter as a function of its gains, and the settings that minimise it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Self
+
+import numpy as np
+
+from fractaldash.core.arrays import Floats
+from fractaldash.core.fractal import FOUR_PI_SQUARED, FractalFilter
+from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay
+from fractaldash.core.spectral import Spectrum
+
+LOWEST_ORDER, HIGHEST_FRACTAL_ORDER = 0.05, 1.95
+# In cycles per sample. A cutoff this far above Nyquist leaves any signal as it is.
+HIGHEST_CUTOFF = 8.0
+_BIN_RATIO = 1.02
+
+
+@dataclass(frozen=True)
+class Risk:
+    """The error of gains H is Σ power·H² − 2·cross·H, plus a constant, over narrow bins of frequency.
+
+    `power` is the input's, and `cross` its product with the target. Frequencies are in cycles per sample.
+    """
+
+    frequencies: Floats
+    power: Floats
+    cross: Floats
+
+    @classmethod
+    def between(cls, inputs: Sequence[Floats], targets: Sequence[Floats], edges: str = "reflect") -> Self:
+        """For a filter that should turn each of the gapless `inputs` into its target."""
+        parts = [_products(given, target, edges) for given, target in zip(inputs, targets, strict=True)]
+        return cls.binned(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+    @classmethod
+    def under_white_noise(cls, inputs: Sequence[Floats], variance: float) -> Self:
+        """Stein's unbiased estimate, which needs no target."""
+        parts = [_products(given, given, "reflect") for given in inputs]
+        frequencies, power, _ = (np.concatenate(column) for column in zip(*parts, strict=True))
+        return cls.binned(frequencies, power, power - variance)
+
+    @classmethod
+    def binned(cls, frequencies: Floats, power: Floats, cross: Floats) -> Self:
+        bins = (np.log(0.5 / frequencies) / math.log(_BIN_RATIO)).astype(np.intp)
+        total = np.bincount(bins, power)
+        used = total > 0
+        centres = np.bincount(bins, power * frequencies)[used] / total[used]
+        return cls(centres, total[used], np.bincount(bins, cross)[used])
+
+    def __call__(self, gains: Floats) -> Floats:
+        """The error of each row of gains, less that of leaving the input alone."""
+        change = gains - 1
+        return np.square(change) @ self.power + 2 * change @ (self.power - self.cross)
+
+    def cutoffs(self, count: int) -> Floats:
+        """Every cutoff worth trying, evenly spaced on a logarithmic scale, the gentlest first."""
+        return np.geomspace(HIGHEST_CUTOFF, self.frequencies.min(initial=0.25), count)
+
+
+def _products(given: Floats, target: Floats, edges: str) -> tuple[Floats, Floats, Floats]:
+    """Frequency, power and cross product, which add up as squared samples do. No filter moves the mean."""
+    spectrum = Spectrum(np.stack([given, target]), 1.0, edges)
+    own, other = spectrum.coefficients[:, 1:]
+    frequencies = spectrum.frequencies[1:]
+    weight = (np.where(frequencies > 0.5 - 1e-12, 1, 2) if edges == "periodic" else 0.5) / given.size
+    return frequencies, weight * np.abs(own) ** 2, weight * (own * other.conj()).real
+
+
+def best_fractal(risk: Risk, fs: float, highest_gain: float) -> FractalFilter:
+    """Search over the cutoff, the peak gain and λ, which are nearly independent where a and b are not."""
+    cutoffs = np.log(risk.cutoffs(48))
+    # The square root of the log gain spreads out the small gains, where the best one usually lies.
+    limits = np.array(
+        [
+            (cutoffs[-1], cutoffs[0]),
+            (0, math.sqrt(math.log(highest_gain))),
+            (LOWEST_ORDER, HIGHEST_FRACTAL_ORDER),
+        ]
+    )
+    axes = [cutoffs, np.linspace(*limits[1], 7), np.linspace(*limits[2], 5)]
+    steps = np.array([abs(axis[1] - axis[0]) for axis in axes])
+    for _ in range(12):
+        log_cutoff, root, lam = axes[0][:, None, None], axes[1][:, None], axes[2]
+        beta, reach = _shape(root**2, lam)
+        scale = reach / np.exp(log_cutoff)
+        log_eta = np.log(scale)[..., None] + np.log(risk.frequencies)
+        exponent = beta[..., None] * np.exp(lam[:, None] * log_eta) - np.exp(2 * log_eta)
+        errors = risk(np.exp(np.maximum(exponent, -40)))
+        best = np.unravel_index(np.argmin(errors), errors.shape)
+        width, order = scale[best] / fs, lam[best[2]]
+        found = FractalFilter(a=width**2 / FOUR_PI_SQUARED, b=beta[best[1:]] * width**order, lam=order)
+        axes = [
+            np.clip(axis[index] + step * np.array([0, -0.5, 0.5, -1, 1]), *limit)
+            for axis, index, step, limit in zip(axes, best, steps, limits, strict=True)
+        ]
+        steps *= 0.65
+    return found
+
+
+def _shape(log_gain: Floats, lam: Floats) -> tuple[Floats, Floats]:
+    """For the multiplier exp(β·η^λ − η²) with this peak: β, and the η at which it falls to −3 dB."""
+    peak_squared = log_gain / (2 / lam - 1)
+    beta = 2 / lam * peak_squared ** (1 - lam / 2)
+    # Newton's method in η², where the equation is convex, from beyond the root.
+    squared = 3 * peak_squared + 1
+    for _ in range(6):
+        lift = beta * squared ** (lam / 2)
+        squared -= (squared - lift - math.log(2) / 2) / (1 - lam / 2 * lift / squared)
+    return beta, np.sqrt(squared)
+
+
+def ranked_savgols(risk: Risk, size: int) -> list[SavitzkyGolay]:
+    """Every setting that fits in `size` samples, the best first."""
+    settings, halves = _savgol_table()
+    cosines = np.cos(2 * np.pi * np.outer(np.arange(halves.shape[1]), risk.frequencies))
+    ranks = np.argsort(risk(halves @ cosines), kind="stable")
+    return [settings[rank] for rank in ranks if settings[rank].window <= size]
+
+
+@cache
+def _savgol_table() -> tuple[list[SavitzkyGolay], Floats]:
+    """The settings, and the cosine series of each. An odd order has the gains of the even one below it."""
+    settings = [SavitzkyGolay(1, 0)] + [
+        SavitzkyGolay(window, order)
+        for order in range(0, HIGHEST_ORDER + 1, 2)
+        for window in range(order + 3, LONGEST_WINDOW + 1, 2)
+    ]
+    halves = np.zeros((len(settings), LONGEST_WINDOW // 2 + 1))
+    for row, setting in zip(halves, settings, strict=True):
+        half = setting.coefficients[setting.window // 2 :]
+        row[: half.size] = 2 * half
+        row[0] = half[0]
+    return settings, halves
