@@ -105,7 +105,7 @@ SIGNALS = {
         "Weak cosine",
         lambda: 0.02 * np.cos(_grid(2000, 8 * np.pi)),
         2000 / (8 * np.pi),
-        _papers(0.2, 1.25, 0.5),
+        FractalFilter(a=0.23, b=2.3, lam=0.5),
         SavitzkyGolay(101, 3),
         0,
         edges="periodic",

@@ -1,0 +1,102 @@
+"""The error of a linear filter on many noisy copies of one signal, at every noise level at once.
+
+The error on clean + σ·noise is (H·clean − clean) + σ·H·noise, so its mean square is a quadratic in σ.
+Parseval's identity gives the three coefficients with no inverse transform.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from fractaldash.core.arrays import Floats, Response
+from fractaldash.core.savgol import SavitzkyGolay
+from fractaldash.core.spectral import Filterable, Spectrum
+
+
+class NoisyCopies:
+    """A clean signal and some noises, one a row.
+
+    A method that ends in `terms` returns the quadratic's coefficients, indexed [power of σ, …, draw].
+    """
+
+    def __init__(self, clean: Floats, noises: Floats, fs: float, edges: str) -> None:
+        self.size, self._fs, self._edges = clean.size, fs, edges
+        self._rows = np.vstack([clean, noises])
+        self._spectrum = Spectrum(self._rows, fs, edges)
+        self.frequencies = self._spectrum.frequencies
+        self._period = self.size if edges == "periodic" else 2 * self.size
+
+    @cached_property
+    def _products(self) -> tuple[Floats, Floats, Floats]:
+        """What each frequency adds to the means of clean², clean·noise and noise²."""
+        weights = np.full(self.frequencies.size, 2 / self._period**2)
+        weights[0] /= 2
+        if 2 * (weights.size - 1) == self._period:
+            weights[-1] /= 2
+        scaled = self._spectrum.coefficients * np.sqrt(weights)
+        squares = np.square(np.abs(scaled))
+        return squares[0], (scaled[0].conj() * scaled[1:]).real, squares[1:]
+
+    @property
+    def powers(self) -> tuple[Floats, Floats]:
+        """The power at each frequency of the clean signal, and of the average noise."""
+        clean, _, noises = self._products
+        return clean, noises.mean(0)
+
+    def gain_terms(self, gains: Floats) -> Floats:
+        """For filters that shift nothing, given by one row of real gains each."""
+        clean, cross, noises = self._products
+        bias = np.square(gains - 1) @ clean
+        mixed, passed = 2 * (gains * (gains - 1)) @ cross.T, np.square(gains) @ noises.T
+        return np.stack([np.broadcast_to(bias[:, None], mixed.shape), mixed, passed])
+
+    def response_terms(self, response: Response) -> Floats:
+        """For any response, complex ones too."""
+        return self._output_terms(self._spectrum.filtered(response), self._rows[0])
+
+    def rival_terms(self, rival: SavitzkyGolay) -> Floats:
+        """For one Savitzky-Golay filter, of any window."""
+        outputs = [rival.filtered(Filterable(row, self._fs, self._edges)) for row in self._rows]
+        return self._output_terms(np.array(outputs), self._rows[0])
+
+    def many_rivals_terms(self, rivals: Sequence[SavitzkyGolay]) -> Floats:
+        """For Savitzky-Golay filters whose windows fit in the signal. Much faster than one at a time."""
+        gains = np.array([rival_gains(rival, self._period)[: self.frequencies.size] for rival in rivals])
+        terms = self.gain_terms(gains)
+        if self._edges == "reflect":
+            for index, rival in enumerate(rivals):
+                terms[:, index] += self._end_terms(rival)
+        return terms
+
+    def _end_terms(self, rival: SavitzkyGolay) -> Floats:
+        """The transform mirrors the ends, where SciPy fits a polynomial. This is the difference."""
+        window, half = rival.window, rival.window // 2
+        basis = np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, window), rival.order))[0]
+        weights = np.concatenate([rival.coefficients[half:], np.zeros(window)])
+        source, target = np.ogrid[:window, :half]
+        mirror = weights[np.abs(source - target)] + weights[source + target + 1]
+        change = np.zeros((3, len(self._rows) - 1))
+        for end in (self._rows[:, :window], self._rows[:, : -window - 1 : -1].copy()):
+            change += self._output_terms(end @ basis @ basis[:half].T, end[0, :half])
+            change -= self._output_terms(end @ mirror, end[0, :half])
+        return change
+
+    def _output_terms(self, outputs: Floats, clean: Floats) -> Floats:
+        bias, passed = outputs[0] - clean, outputs[1:]
+        sums = np.full(len(passed), bias @ bias), 2 * passed @ bias, np.einsum("ij,ij->i", passed, passed)
+        return np.stack(sums) / self.size
+
+
+def rival_gains(rival: SavitzkyGolay, period: int) -> Floats:
+    """The rival's gain at the frequencies of a real FFT of `period` samples."""
+    half = rival.coefficients[rival.window // 2 :]
+    return 2 * fft.rfft(half, period).real - half[0]
+
+
+def errors_at(terms: Floats, noise_levels: Floats) -> Floats:
+    """The mean squared errors, indexed [noise level, …, draw]."""
+    errors = np.tensordot(np.vander(noise_levels, 3, increasing=True), terms, 1)
+    # Rounding can take a perfect result to zero or below, which has no logarithm.
+    return np.maximum(errors, 1e-15)
