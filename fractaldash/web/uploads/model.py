@@ -1,0 +1,124 @@
+"""What is known of a stored upload, and what a store must do.
+
+An upload is an `Entry` (whose it is, how large, until when), a JSON description, and one run of little-endian
+float64 for each channel. `reader.py` writes the last two as files; a store takes them from there.
+"""
+
+import json
+import re
+import secrets
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Protocol, Self
+
+import numpy as np
+
+from fractaldash.recordings.model import Beats, Samples
+
+# Raise it whenever the stored form changes: uploads of any other version count as gone.
+FORMAT_VERSION = 1
+
+_ID = re.compile(r"[0-9a-f]{32}")
+
+
+def new_id() -> str:
+    return secrets.token_hex(16)
+
+
+def is_id(text: object) -> bool:
+    """Whether `text` is shaped like an id, and so is safe in a path or a key."""
+    return isinstance(text, str) and _ID.fullmatch(text) is not None
+
+
+@dataclass(frozen=True)
+class Entry:
+    """An upload's line in the accounts. `visitor` and `address` are digests."""
+
+    id: str
+    visitor: str
+    address: str
+    size: int
+    expires_at: float
+
+    def encode(self) -> bytes:
+        return json.dumps({"version": FORMAT_VERSION, **asdict(self)}).encode()
+
+    @classmethod
+    def decode(cls, stored: bytes | None) -> Self | None:
+        """None for an entry that is absent, damaged or of another version."""
+        try:
+            fields = json.loads(stored or b"")
+            return cls(**fields) if fields.pop("version") == FORMAT_VERSION else None
+        except (ValueError, TypeError, KeyError, AttributeError):
+            return None
+
+
+@dataclass(frozen=True)
+class ChannelInfo:
+    """A channel without its samples. `missing` counts NaN samples, and `gaps` counts runs of them."""
+
+    name: str
+    unit: str | None
+    fs: float | None
+    rate_source: str
+    size: int
+    missing: int
+    gaps: int
+
+
+@dataclass(frozen=True, eq=False)
+class Upload:
+    """A recording without its samples. `default` indexes `channels`; `expires_at` is a Unix time."""
+
+    id: str
+    name: str
+    format: str
+    notes: tuple[str, ...]
+    default: int
+    channels: tuple[ChannelInfo, ...]
+    beats: Beats | None
+    expires_at: float
+
+    @classmethod
+    def decode(cls, entry: Entry, description: bytes) -> Self:
+        fields = json.loads(description)
+        beats = None
+        if fields["beats"]:
+            times = np.array(fields["beats"]["times"], dtype=np.float64)
+            times.flags.writeable = False
+            beats = Beats(times, tuple(fields["beats"]["labels"]))
+        return cls(
+            id=entry.id,
+            name=fields["name"],
+            format=fields["format"],
+            notes=tuple(fields["notes"]),
+            default=fields["default"],
+            channels=tuple(ChannelInfo(**channel) for channel in fields["channels"]),
+            beats=beats,
+            expires_at=entry.expires_at,
+        )
+
+
+MakeRoom = Callable[[list[Entry]], list[Entry]]
+
+
+class Store(Protocol):
+    """Where uploads are kept. It checks no ownership. Any method can raise StoreUnavailable."""
+
+    def add(self, entry: Entry, folder: Path, make_room: MakeRoom) -> None:
+        """Take in the reader's `folder`, and remove what `make_room` picks of the entries, as one step."""
+
+    def exists(self, upload_id: str) -> bool:
+        """Cheap enough to ask on every frame."""
+
+    def load(self, upload_id: str) -> tuple[Entry, bytes]:
+        """The entry and the description. Raises UploadGone."""
+
+    def samples(self, upload_id: str, channel: int, size: int) -> Samples:
+        """A read-only array. Raises UploadGone."""
+
+    def delete(self, upload_id: str) -> None: ...
+
+    def sweep(self) -> None:
+        """Remove what has expired."""
