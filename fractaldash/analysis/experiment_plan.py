@@ -18,7 +18,7 @@ _PERIOD = 2048
 def rival_shortlist(pilot: NoisyCopies, fs: float, noise_levels: Floats) -> list[list[SavitzkyGolay]]:
     """For each noise level and each order, the odd window with the least expected error."""
     bins = np.rint(pilot.frequencies / fs * _PERIOD).astype(np.intp)
-    clean, noise = (np.bincount(bins, power, _PERIOD // 2 + 1) for power in pilot.powers)
+    clean, noise = (np.bincount(bins, power, _PERIOD // 2 + 1).astype(float) for power in pilot.powers)
     shortlist: list[list[SavitzkyGolay]] = [[] for _ in noise_levels]
     for order in range(HIGHEST_ORDER + 1):
         # Away from the ends, an odd order is the same filter as the even order below it.

@@ -32,7 +32,7 @@ QUANTITIES: dict[str, Callable[[Example], float]] = {
     "highest": lambda e: e.output[e.in_view].max(),
     "lowest": lambda e: e.output[e.in_view].min(),
     "area": lambda e: e.output.sum() / e.fs,
-    "noise size": lambda e: np.std(e.noisy - e.clean),
+    "noise size": lambda e: float(np.std(e.noisy - e.clean)),
     "neutral frequency": lambda e: e.fractal.neutral_frequency,
     "peak frequency": lambda e: e.fractal.peak_frequency,
     "peak gain": lambda e: e.fractal.peak_gain,

@@ -99,7 +99,7 @@ class Example:
 
     def snr(self, estimate: Floats) -> float:
         """The SNR of a whole-length estimate, over the samples in view."""
-        return self._snr_in_view(estimate[self.in_view])
+        return self.snr_in_view(estimate[self.in_view])
 
     @cached_property
     def best_rival(self) -> tuple[float, SavitzkyGolay]:
@@ -110,10 +110,11 @@ class Example:
             for order in range(HIGHEST_ORDER + 1)
             for window in range(order + 1 + order % 2, LONGEST_WINDOW + 1, 2)
         )
-        scores = ((self._snr_in_view(r.filtered(signal, view.start, view.stop)), r) for r in rivals)
+        scores = ((self.snr_in_view(r.filtered(signal, view.start, view.stop)), r) for r in rivals)
         return max(scores, key=lambda score: score[0])
 
-    def _snr_in_view(self, estimate: Floats) -> float:
+    def snr_in_view(self, estimate: Floats) -> float:
+        """The SNR of an estimate that holds only the samples in view."""
         clean = self.clean[self.in_view]
         level = clean.mean() if self.signal.is_ecg else 0
         return snr(clean - level, estimate - level)

@@ -1,0 +1,230 @@
+"""Recompute the measurements in docs/claims.md: `python benchmarks/claims.py [NAME ...]`."""
+
+import argparse
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.integrate import quad
+from scipy.optimize import minimize
+
+from fractaldash.analysis.experiments import Results, Setup, run_experiment
+from fractaldash.core.arrays import Floats
+from fractaldash.core.fractal import FractalFilter, scheme_for
+from fractaldash.core.schemes import causal_strength
+from fractaldash.core.spectral import Filterable
+from fractaldash.signals.presets import PRESETS
+from fractaldash.signals.quantities import measure
+from fractaldash.signals.settings import Example
+
+
+def _example(preset: str, *, nearest: bool = False, **changes: str) -> Example:
+    chosen = PRESETS[preset]
+    return Example({**chosen.settings, **(chosen.nearest if nearest and chosen.nearest else {}), **changes})
+
+
+def _experiment(example: Example) -> Results:
+    clean = example.clean[example.in_view]
+    clean = clean - clean.mean() if example.signal.is_ecg else clean
+    scheme = "fd-causal" if example.solver == "fd-causal" else "fd"
+    return run_experiment(
+        Setup(clean, example.fs, example.edges, example.fractal, example.rival, scheme=scheme)
+    )
+
+
+def _lead(results: Results, rival: str) -> str:
+    lead = results.methods[results.solvers[0]].snr_mean - results.methods[rival].snr_mean
+    return f"{lead[0]:+.1f} / {lead[-1]:+.1f} dB".replace("-", "−")
+
+
+def _leads(results: Results) -> str:
+    setting = f"({results.rival.window}, {results.rival.order})"
+    return (
+        f"Lead {_lead(results, 'rival')} over {setting}, {_lead(results, 'best-rival')} over the best rival."
+    )
+
+
+def mass() -> str:
+    example = _example("dunes-heavy-noise", noise="none")
+    before, after = measure(example, "clean area"), measure(example, "area")
+    return f"The dunes' area is {before:.9f} before and {after:.9f} after."
+
+
+def lobes() -> str:
+    depth = measure(_example("kernel"), "lobe depth percent")
+    lowest = measure(_example("dunes-heavy-noise", noise="none"), "lowest")
+    return f"Figure 1's kernel dips by {depth:.1f}% of its height. Clean dunes undershoot by {-lowest:.2f}."
+
+
+def band() -> str:
+    fractal = _example("multiplier").fractal
+    xi = np.linspace(0.001, 50, 50_000)
+    gain = fractal.multiplier(xi)
+    return (
+        f"Sampled, the gain peaks at {gain.max():.3f} at ξ = {xi[gain.argmax()]:.2f} and ends its band at "
+        f"{xi[gain > 1].max():.2f}. The formulas give {fractal.peak_gain:.3f}, {fractal.peak_frequency:.2f} "
+        f"and {fractal.neutral_frequency:.2f}."
+    )
+
+
+def ratio() -> str:
+    fractal = _example("multiplier").fractal
+    lam, found = fractal.lam, fractal.neutral_frequency / fractal.peak_frequency
+    printed, meant = (2 / lam) ** (1 / 2 - lam), (2 / lam) ** (1 / (2 - lam))
+    return f"At λ = {lam} it is {found:.3f}. As printed: {printed:.3f}. With 1/(2−λ): {meant:.3f}."
+
+
+def integrals() -> str:
+    lam = 1.5
+    c = lam * math.gamma((1 + lam) / 2) / (2 * math.pi ** (0.5 + lam) * math.gamma(1 - lam / 2))
+    # φ = exp(−πx²) is its own transform, and is even.
+    fourier = -2 * quad(lambda xi: xi**lam * math.exp(-math.pi * xi**2), 0, np.inf)[0]
+    singular = 2 * c * quad(lambda z: math.expm1(-math.pi * z**2) / z ** (1 + lam), 0, np.inf)[0]
+
+    def curvature(z: float) -> float:
+        return 2 * math.pi * (2 * math.pi * z**2 - 1) * math.exp(-math.pi * z**2)
+
+    second = 2 * c / (lam * (lam - 1)) * quad(curvature, 0, 10, weight="alg", wvar=(1 - lam, 0))[0]
+    text = f"{fourier:.6f} by Fourier, {singular:.6f} with C_λ, {second:.6f} with α_λ".replace("-", "−")
+    return f"On exp(−πx²) at 0, with λ = {lam}: {text}."
+
+
+def scheme() -> str:
+    xi, fractal = np.array([10.0]), _example("multiplier").fractal
+    matched = replace(fractal, b=fractal.b / causal_strength(fractal.lam))
+    centred = scheme_for(fractal, 5000, "fd").response(xi)[0]
+    causal = scheme_for(matched, 500, "fd-causal").response(xi)[0]
+    return (
+        f"At λ = {fractal.lam} its b acts {causal_strength(fractal.lam):.1f} times as hard as the FFT's. "
+        f"With b rescaled it still turns Figure 10b's fast cosine by {abs(np.angle(causal, deg=True)):.0f}°. "
+        f"The centred scheme gives that cosine a gain of {centred:.3f} on a fine grid, and the FFT "
+        f"{fractal.multiplier(xi)[0]:.3f}."
+    )
+
+
+def stability() -> str:
+    found = scheme_for(_example("compare-ecg-differences").fractal, 1, "fd-causal", 0.1)
+    first, second = (f"{value:.2f}".replace("-", "−") for value in found.paper_conditions)
+    return (
+        f"With Figure 13's values, δx = 1 and δt = 0.1, they read {first} < 1 and {second} < 1, yet the "
+        f"highest frequencies grow {found.amplification:.2f}-fold each step."
+    )
+
+
+def step_stability() -> str:
+    example = _example("step-differences")
+    condition, growth = (measure(example, name) for name in ("second stability condition", "growth per step"))
+    return (
+        f"The second one's left side is {condition:.1f}, not below 1. Noise grows {growth:.0f}-fold a step."
+    )
+
+
+def step() -> str:
+    stepped = _example("step-differences", nearest=True)
+    same_filter = _example("step-differences", solver="fft")
+    periodic, reflected = (_example("step-fft", edges=edges) for edges in ("periodic", "reflect"))
+    snrs = [measure(example, "fractal snr") for example in (stepped, periodic, reflected, same_filter)]
+    return (
+        f"Scheme {snrs[0]:.1f} dB; Figure 5a's FFT {snrs[1]:.1f} dB, or {snrs[2]:.1f} dB with reflected "
+        f"ends. The FFT with the scheme's own settings: {snrs[3]:.1f} dB."
+    )
+
+
+def enhancement() -> str:
+    example = _example("cosines-enhanced")
+    noise = example.noisy - example.clean
+    left = example.fractal.apply(noise, example.fs, example.edges)
+    slow, fast = example.fractal.multiplier([2.5, 10])
+    drop = 10 * math.log10(np.var(noise) / np.var(left))
+    return f"The cosines grow {slow:.2f} and {fast:.2f} times while the noise falls by {drop:.1f} dB."
+
+
+def weak_cosine() -> str:
+    fractal = _example("weak-cosine").fractal
+    gain = fractal.multiplier(1 / (2 * math.pi))
+    return f"The gain on cos x is {gain:.2f}, and at most {fractal.peak_gain:.2f} at any frequency."
+
+
+def ecg_enhanced() -> str:
+    example = _example("ecg-enhanced")
+    fractal, size = example.fractal, np.abs(example.output[example.in_view]).max()
+    return (
+        f"The gain is {fractal.peak_gain:.0f} at ξ = {fractal.peak_frequency:.0f}. "
+        f"A {measure(example, 'clean highest'):.2f} mV ECG comes out as {size:.0f} mV of noise."
+    )
+
+
+def cosines() -> str:
+    return _leads(_experiment(_example("compare-cosines")))
+
+
+def ecg_fft() -> str:
+    near = _example("compare-ecg-fft", nearest=True)
+    printed = _leads(_experiment(_example("compare-ecg-fft")))
+    return f"{printed} With b = {near.fractal.b}: {_lead(_experiment(near), 'rival')} over the first."
+
+
+def ecg_differences() -> str:
+    short = _experiment(_example("compare-ecg-differences", window="7"))
+    return f"{_leads(_experiment(_example('compare-ecg-differences')))} Over (7, 3): {_lead(short, 'rival')}."
+
+
+def best_b() -> str:
+    best = _experiment(_example("best-b")).best_b
+    return f"The best b runs from {best.min():.3f} to {best.max():.3f} over the input SNRs."
+
+
+def _tuned_snr(example: Example) -> float:
+    """The best SNR over a, b and λ, found with the clean signal in hand, as the rival's is."""
+    signal, view = Filterable(example.noisy, example.fs, example.edges), example.in_view
+
+    def loss(point: Floats) -> float:
+        fractal = FractalFilter.from_band(math.exp(point[0]), 1 + math.exp(point[1]), point[2])
+        return -example.snr_in_view(signal.filtered(fractal.multiplier, view.start, view.stop))
+
+    band = math.log(example.fractal.neutral_frequency)
+    bounds = [(band - 5, band + 2), (-12, 0), (0.05, 1.95)]
+    options = {"xatol": 0.01, "fatol": 1e-3}
+    return -minimize(loss, [band, -3, 1.5], method="Nelder-Mead", bounds=bounds, options=options).fun
+
+
+def tuned() -> str:
+    names = {
+        "ecg": "real ECG",
+        "synthetic-ecg": "synthetic ECG",
+        "two-cosines": "two cosines",
+        "step": "step",
+    }
+    leads = []
+    for key, name in names.items():
+        example = Example({"signal": key})
+        leads.append(f"{name} {_tuned_snr(example) - example.best_rival[0]:+.1f} dB".replace("-", "−"))
+    return f"Lead with both sides tuned on one noise draw: {', '.join(leads)}."
+
+
+def coefficients() -> str:
+    weights = _example("compare-cosines").rival.coefficients
+    return f"{(weights < 0).sum()} of the {weights.size} coefficients of (15, 3) are negative."
+
+
+_MEASUREMENTS = (
+    *(mass, lobes, band, ratio, integrals, scheme, stability, step_stability, step, enhancement, weak_cosine),
+    *(ecg_enhanced, cosines, ecg_fft, ecg_differences, best_b, tuned, coefficients),
+)
+CLAIMS: dict[str, Callable[[], str]] = {claim.__name__.replace("_", "-"): claim for claim in _MEASUREMENTS}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(CLAIMS)}; all by default")
+    names = parser.parse_args().names or list(CLAIMS)
+    for name in names:
+        if name not in CLAIMS:
+            parser.error(f"there is no claim {name!r}; choose from {', '.join(CLAIMS)}")
+    for name in names:
+        print(f"{name}: {CLAIMS[name]()}")
+
+
+if __name__ == "__main__":
+    main()

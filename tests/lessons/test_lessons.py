@@ -1,0 +1,137 @@
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from fractaldash.core.effect import Effect
+from fractaldash.lessons import load_lessons
+from fractaldash.signals.quantities import measure, rounds_to
+from fractaldash.signals.settings import Example
+
+LESSONS = load_lessons()
+STEPS = [(key, index) for key, lesson in LESSONS.items() for index in range(len(lesson.steps))]
+NUMBER = re.compile(r"−?\d+(?:,\d{3})*(?:\.\d+)?")
+SMALL = """
+title = "Mine"
+settings = { signal = "dunes", b = 0, rival = false }
+[[steps]]
+text = 'Some $\\lambda$.'
+question = "What next?"
+action = "Raise b"
+settings = { b = 0.02 }
+answer = "This."
+"""
+
+
+def words(step):
+    return "\n".join([step.text, step.question, step.action, step.answer])
+
+
+def test_six_short_lessons_come_before_the_challenge():
+    assert [lesson.challenge for lesson in LESSONS.values()] == [False] * 6 + [True]
+    assert all(len(lesson.steps) <= 3 for lesson in LESSONS.values())
+    assert max(len(words(LESSONS[key].steps[index]).split()) for key, index in STEPS) < 110
+
+
+@pytest.mark.parametrize(("key", "index"), STEPS)
+def test_every_step_loads_and_its_checks_hold(key, index):
+    lesson, step = LESSONS[key], LESSONS[key].steps[index]
+    views = {revealed: Example(lesson.settings_at(index, revealed)) for revealed in (False, True)}
+    assert all(np.isfinite(view.output).all() for view in views.values())
+    assert lesson.challenge or views[False].settings != views[True].settings
+    assert words(step).count("$") % 2 == 0
+    for check in step.checks:
+        value = measure(views[check.revealed], check.quantity)
+        assert rounds_to(value, check.value), (check, value)
+        assert check.value in NUMBER.findall(words(step))
+
+
+@pytest.mark.parametrize(("key", "index"), STEPS)
+def test_every_number_in_a_step_is_checked_or_is_a_setting(key, index):
+    lesson, step = LESSONS[key], LESSONS[key].steps[index]
+    known = {"0", "1", "2", "4"}  # the constants of the formulas
+    for check in step.checks:
+        known |= {check.value, *NUMBER.findall(check.quantity)}
+    for revealed in (False, True):
+        known |= set(lesson.settings_at(index, revealed).values())
+    assert set(NUMBER.findall(words(step))) <= known
+
+
+def test_backward_heat_is_drawn_to_scale_until_its_last_step():
+    views = [Example(LESSONS["backwards"].settings_at(index, True)) for index in range(3)]
+    assert [Effect(view.fractal, view.fs).explodes for view in views] == [False, False, True]
+    assert (np.diff(views[0].fractal.multiplier(np.linspace(0, views[0].fs / 2))) > 0).all()
+
+
+def test_the_challenge_starts_lost_and_can_be_won_by_hand():
+    start = LESSONS["challenge"].settings_at(0, False)
+    opening = Example(start)
+    target, rival = opening.best_rival
+
+    def lead(**changes):
+        view = Example({**start, **{key: f"{value:.3g}" for key, value in changes.items()}})
+        return view.snr(view.output) - target
+
+    assert rival == opening.rival
+    assert lead() < -3
+    # The slider moves a by a hundredth of a decade: a hand needs a run of winning positions.
+    assert all(lead(a=a) > 0 for a in 10 ** np.arange(-4.8, -4.65, 0.01))
+    assert lead(a=2.2e-5, b=0.0027) > 0.3
+
+
+def test_settings_build_up_from_step_to_step():
+    heat = LESSONS["heat"]
+    assert [heat.settings_at(i, shown)["t"] for i in (0, 1) for shown in (False, True)] == list("0114")
+    with pytest.raises(ValueError, match="from 0 to 2"):
+        heat.settings_at(3, False)
+
+
+def test_a_teacher_adds_or_replaces_a_lesson_with_a_file(tmp_path):
+    (tmp_path / "2-mine.toml").write_text(SMALL, encoding="utf-8-sig")
+    (tmp_path / "heat.toml").write_text(SMALL)
+    (tmp_path / "._mine.toml").write_bytes(b"\xff")
+    lessons = load_lessons(tmp_path)
+    assert list(lessons)[-2:] == ["mine", "challenge"]
+    assert lessons["heat"].title == "Mine"
+    assert lessons["mine"].settings_at(0, True) == {"signal": "dunes", "b": "0.02", "rival": "off"}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('title = "Mine"', "", "title is missing"),
+        ('"Mine"', "3", "title must be text"),
+        ('"Mine"', '"Mine', "line 2"),
+        ("'Some $\\lambda$.'", '"Some $\\lambda$."', "single quotes"),
+        ("question", "qestion", "step 1: unknown key 'qestion'"),
+        ('answer = "This."', "", "step 1: answer is missing"),
+        ("b = 0.02", "lambda = 1", "step 1: .*'lambda'"),
+        ("b = 0.02", "lam = 2", "step 1: lam must lie between"),
+        ("b = 0.02", 'b = "big"', "b must be a number"),
+        ("b = 0.02", "b = [1]", "b must be a number or a word"),
+        ("b = 0.02", "window = 10", "window must be odd"),
+        ("b = 0.02", "window = 9.5", "whole number"),
+        ('"dunes"', '"dune"', "signal must be one of"),
+        ('"This."', '"This."\nchecks = [1]', "expected a table"),
+        (SMALL, 'title = "Empty"', "at least one"),
+    ],
+)
+def test_a_broken_file_is_named_with_its_cause(tmp_path, old, new, cause):
+    (tmp_path / "mine.toml").write_text(SMALL.replace(old, new))
+    with pytest.raises(ValueError, match=rf"mine\.toml: .*{cause}"):
+        load_lessons(tmp_path)
+
+
+def test_a_missing_folder_is_named(tmp_path):
+    with pytest.raises(ValueError, match="nowhere"):
+        load_lessons(tmp_path / "nowhere")
+
+
+def test_the_guides_example_is_a_lesson_whose_numbers_hold(tmp_path):
+    guide = (Path(__file__).parents[2] / "docs" / "teaching.md").read_text(encoding="utf-8")
+    (tmp_path / "example.toml").write_text(guide.split("```toml")[1].split("```")[0], encoding="utf-8")
+    lesson = load_lessons(tmp_path)["example"]
+    (check,) = lesson.steps[0].checks
+    assert rounds_to(measure(Example(lesson.settings_at(0, True)), check.quantity), check.value)
+    assert all(f"`{key}`" in guide for key in LESSONS)
