@@ -12,6 +12,8 @@ Samples = NDArray[np.float64]
 FROM_HEADER = "the header"
 FROM_TIME_COLUMN = "the time column"
 NOT_STATED = "not stated in the file"
+FEWEST_SAMPLES = 16
+LOWEST_RATE = 20.0
 
 # Longer channels are scaled anew on each access, so that a loop over twelve Holter leads holds one at a time.
 _LONGEST_CACHED = 2_000_000
@@ -41,6 +43,19 @@ def scaled(
         return samples
 
     return Deferred(counts.size, compute)
+
+
+def pieced(length: int, pieces: Sequence[tuple[int, Deferred]]) -> Deferred:
+    """Defer a signal made of pieces, each with the index where it starts, and NaN between them."""
+
+    def compute() -> Samples:
+        samples = np.full(length, np.nan)
+        for start, piece in pieces:
+            samples[start : start + piece.length] = piece.compute()[: length - start]
+        return samples
+
+    whole = len(pieces) == 1 and pieces[0][0] == 0 and pieces[0][1].length == length
+    return pieces[0][1] if whole else Deferred(length, compute)
 
 
 class Channel:
@@ -87,6 +102,12 @@ class Beats:
 
     times: Samples
     labels: Sequence[str]
+
+    @classmethod
+    def within(cls, duration: float, times: Samples, labels: Sequence[str]) -> "Beats | None":
+        """Those of the beats that lie in a record of this duration, or None if there are none."""
+        order = [index for index in np.argsort(times, kind="stable") if 0 <= times[index] < duration]
+        return cls(times[order], tuple(labels[index] for index in order)) if order else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,7 +40,11 @@ class ReadOptions:
                 raise ValueError(f"{name} is {value!r}; choose from {', '.join(valid)}.")
 
 
-class LimitError(ValueError):
+class UnreadableError(ValueError):
+    """A refusal in our own words, which, unlike a library's, never quote a patient's details."""
+
+
+class LimitError(UnreadableError):
     """A file is past one of the limits."""
 
 

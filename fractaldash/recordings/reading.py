@@ -1,24 +1,143 @@
-"""From paths to a recording."""
+"""From paths to a recording: recognise each file, pick the recording among them, and check what was read."""
 
-from collections.abc import Iterable
+import importlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from fractaldash.recordings.model import FROM_TIME_COLUMN, Channel, Recording
-from fractaldash.recordings.options import FORMATS, Limits, ReadOptions
+from fractaldash.recordings.archives import unpack
+from fractaldash.recordings.formats import wfdb_header
+from fractaldash.recordings.leads import choose_default
+from fractaldash.recordings.model import Contents, Recording, printable
+from fractaldash.recordings.options import FORMATS, LimitError, Limits, ReadOptions, UnreadableError
+from fractaldash.recordings.recognition import ARCHIVE, recognise
+
+_MOST_ATTEMPTS = 20
+_NO_CORRECTIONS = ReadOptions()
+_DEFAULT_LIMITS = Limits()
 
 
 def read_recording(path: str | PathLike[str]) -> Recording:
-    """Read an ECG file. Raises ValueError naming the cause."""
-    return read_files([path])
+    """Read an ECG file, recognised by its content, with any companion files that lie beside it.
+
+    Raises ValueError naming the cause.
+    """
+    # Nothing is uploaded here, and a day's CSV export is larger than an upload may be.
+    return read_files([path], limits=Limits(upload_bytes=_DEFAULT_LIMITS.unpacked_bytes))
 
 
 def read_files(
-    paths: Iterable[str | PathLike[str]], options: ReadOptions | None = None, limits: Limits | None = None
+    paths: Iterable[str | PathLike[str]],
+    options: ReadOptions = _NO_CORRECTIONS,
+    limits: Limits = _DEFAULT_LIMITS,
 ) -> Recording:
-    """Read files that were dropped together."""
-    table = np.genfromtxt(next(iter(paths)), delimiter=",", skip_header=1, ndmin=2)
-    fs = 1 / np.mean(np.diff(table[:, 0])) if table.shape[1] > 1 else None
-    channel = Channel("Column 1", None, table[:, -1], fs, FROM_TIME_COLUMN)
-    return Recording((channel,), channel, FORMATS["text"])
+    """Read the recording in files that were dropped together, or in a zip. Of several, the first that reads.
+
+    The result is in memory and does not need the files any more. Raises ValueError naming the cause.
+    """
+    files = list(dict.fromkeys(map(Path, paths)))
+    if not files:
+        raise ValueError("No file was given.")
+    size = 0
+    for path in files:
+        with _refusals_naming(path):
+            if path.is_dir():
+                raise UnreadableError("It is a folder. Choose the files in it.")
+            if not path.is_file():
+                raise UnreadableError("There is no such file.")
+            size += path.stat().st_size
+            limits.check_upload(size)
+    return _read_first(files, options, limits, may_unpack=True)
+
+
+def _read_first(files: list[Path], options: ReadOptions, limits: Limits, *, may_unpack: bool) -> Recording:
+    candidates = wfdb_header.without_companions(files)
+    refusals: list[ValueError] = []
+    for path in candidates[:_MOST_ATTEMPTS]:
+        try:
+            with _refusals_naming(path):
+                recording = _read_one(path, options, limits, may_unpack=may_unpack)
+        except LimitError:
+            raise
+        except ValueError as refusal:
+            refusals.append(refusal)
+            continue
+        if len(candidates) > 1:
+            note = f"Of {len(candidates)} separate files, only {printable(path.name)} was opened."
+            recording = replace(recording, notes=(*recording.notes, note, *map(str, refusals[:3])))
+        return recording
+    raise refusals[0]
+
+
+def _read_one(path: Path, options: ReadOptions, limits: Limits, *, may_unpack: bool) -> Recording:
+    if path.stat().st_size == 0:
+        raise UnreadableError("The file is empty.")
+    key = options.format
+    try:
+        recognised = recognise(path)
+    except UnreadableError:
+        if key == "auto":
+            raise
+    else:
+        key = recognised if key == "auto" or recognised == ARCHIVE else key
+
+    if key == ARCHIVE:
+        if not may_unpack:
+            raise UnreadableError("It is an archive inside an archive. Unpack it first.")
+        with TemporaryDirectory(prefix="fractaldash-") as folder:
+            if members := sorted(unpack(path, Path(folder), limits)):
+                return _read_first(members, options, limits, may_unpack=False)
+        raise UnreadableError("The archive is empty.")
+
+    reader = importlib.import_module(f"fractaldash.recordings.formats.{key}")
+    # A damaged file can hold any number; what overflows becomes a gap, not a warning.
+    with np.errstate(all="ignore"):
+        try:
+            contents: Contents = reader.read(path, options, limits)
+        except (UnreadableError, ImportError, MemoryError, PermissionError):
+            raise
+        except Exception:
+            raise UnreadableError(
+                f"It cannot be read as {FORMATS[key]}: it is damaged or cut short."
+            ) from None
+        lengths = [len(channel) for channel in contents.channels]
+        limits.check_shape(len(lengths), max(lengths, default=0), sum(lengths))
+        _number_namesakes(contents)
+        default, remarks = choose_default(contents.channels)
+    notes = tuple(dict.fromkeys([*contents.notes, *remarks]))
+    return Recording(tuple(contents.channels), default, contents.label or FORMATS[key], notes, contents.beats)
+
+
+def _number_namesakes(contents: Contents) -> None:
+    taken: set[str] = set()
+    for number, channel in enumerate(contents.channels, 1):
+        stem = channel.name = channel.name or f"Channel {number}"
+        copy = 1
+        while channel.name in taken:
+            copy += 1
+            channel.name = f"{stem} ({copy})"
+        taken.add(channel.name)
+
+
+@contextmanager
+def _refusals_naming(path: Path) -> Iterator[None]:
+    """Put the file's base name before a refusal. A library's own message may quote the file, so it is dropped."""
+    name = printable(path.name)
+    try:
+        yield
+    except UnreadableError as error:
+        raise type(error)(f"{name}: {error}") from None
+    except MemoryError:
+        raise LimitError(f"{name}: There is not enough memory to read it.") from None
+    except ImportError:
+        raise
+    except Exception as error:
+        cause = (
+            error.strerror if isinstance(error, OSError) and error.strerror else "it is damaged or cut short"
+        )
+        raise UnreadableError(f"{name}: It cannot be read: {cause}.") from None

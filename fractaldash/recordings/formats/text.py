@@ -1,0 +1,149 @@
+"""Text tables: one general reader for every device, spreadsheet and serial log."""
+
+import re
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from fractaldash.recordings import names
+from fractaldash.recordings.model import Contents
+from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
+from fractaldash.recordings.tables.body import read_columns, read_lines
+from fractaldash.recordings.tables.columns import BEAT_TABLE, Column, to_contents
+from fractaldash.recordings.tables.decoding import open_text
+from fractaldash.recordings.tables.header import Header, read_header
+from fractaldash.recordings.tables.layout import Layout, find_layout
+from fractaldash.recordings.tables.syntax import Kind, kind_of
+
+_FIRST_LINES = 3000
+_FIRST_CHARACTERS = 2**21
+_LONGEST_LINE = 20_000
+_MOST_LEADS_ON_LINES = 16
+_WIDE = 40
+
+
+def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
+    with open_text(path) as stream:
+        lines = _first_lines(stream)
+        if re.match(r'\s*(\[\s*)?\{\s*"', "".join(lines[:3])):
+            raise UnreadableError("It is JSON, which is not read. Save the samples as CSV.")
+        layout = find_layout(lines, options.decimal)
+        header = read_header(lines[: layout.first_row], layout)
+        stream.seek(0)
+        for _ in range(layout.first_row + header.skipped_rows):
+            _skip_line(stream)
+        wrapped = _is_wrapped(layout, header)
+        if wrapped or _runs_along_lines(layout):
+            if not wrapped and len(layout.rows) > 1:
+                layout.notes.append("Each line was read as one channel.")
+            columns, notes = _from_lines(stream, layout, options, limits, wrapped=wrapped)
+        else:
+            columns, notes = _from_columns(stream, layout, header, options, limits)
+    contents = to_contents(columns, header.fs, options, limits)
+    contents.notes[:0] = [*layout.notes, *notes]
+    contents.label = header.label
+    return contents
+
+
+def _first_lines(stream: TextIO) -> list[str]:
+    """The first lines, each cut to a length that is enough to tell its layout."""
+    lines: list[str] = []
+    size = 0
+    while len(lines) < _FIRST_LINES and size < _FIRST_CHARACTERS and (line := stream.readline(_LONGEST_LINE)):
+        if not line.endswith("\n"):
+            _skip_line(stream)
+        lines.append(line.rstrip("\n"))
+        size += len(line)
+    return lines
+
+
+def _skip_line(stream: TextIO) -> None:
+    while (piece := stream.readline(2**20)) and not piece.endswith("\n"):
+        pass
+
+
+def _runs_along_lines(layout: Layout) -> bool:
+    rows, width = len(layout.rows), layout.filled
+    return (
+        (rows == 1 and width > 1)
+        or (rows <= 3 and width >= _WIDE)
+        or (rows <= _MOST_LEADS_ON_LINES and width > 500)
+    )
+
+
+def _is_wrapped(layout: Layout, header: Header) -> bool:
+    """Whether one signal was pasted with several numbers on each line: it runs on smoothly from line to line."""
+    if (
+        any(header.names[1:])
+        or layout.filled < 4
+        or set(layout.kinds) != {Kind.NUMBER}
+        or len(layout.rows) < 3
+    ):
+        return False
+    rows = [_numbers(row) for row in layout.rows]
+    rows = [row for row in rows if len(row) > 1]
+    if len(rows) < 3 or layout.filled >= _WIDE:
+        return False
+    along = np.mean([np.abs(np.diff(row)).mean() for row in rows])
+    onward = np.mean([abs(row[0] - above[-1]) for above, row in zip(rows, rows[1:], strict=False)])
+    down = (
+        np.mean(
+            [
+                abs(row[0] - above[0]) + abs(row[1] - above[1])
+                for above, row in zip(rows, rows[1:], strict=False)
+            ]
+        )
+        / 2
+    )
+    is_wrapped = bool(max(along, onward) < 0.7 * down)
+    if is_wrapped:
+        layout.notes.append("The numbers run on from line to line, so they were read as one signal.")
+    return is_wrapped
+
+
+def _numbers(row: list[str]) -> list[float]:
+    return [float(cell) for cell in row if re.fullmatch(r"[-+]?[0-9]+\.?[0-9]*([eE][-+]?[0-9]{1,2})?", cell)]
+
+
+def _from_lines(
+    stream: TextIO, layout: Layout, options: ReadOptions, limits: Limits, *, wrapped: bool
+) -> tuple[list[Column], list[str]]:
+    lines, notes = read_lines(stream, layout.separator, options.decimal, limits, joined=wrapped)
+    length = max((len(values) for _, values in lines), default=0)
+    limits.check_shape(len(lines), length)
+    columns = []
+    for number, (title, values) in enumerate(lines, 1):
+        padded = (
+            np.pad(values, (0, length - len(values)), constant_values=np.nan)
+            if len(values) < length
+            else values
+        )
+        name, unit = names.split_unit(
+            title if kind_of(title) is Kind.TEXT and " " not in title[:20].split("(")[0].strip() else ""
+        )
+        columns.append(Column(name, unit, padded, f"Line {number}"))
+    return columns, notes
+
+
+def _from_columns(
+    stream: TextIO, layout: Layout, header: Header, options: ReadOptions, limits: Limits
+) -> tuple[list[Column], list[str]]:
+    # Beats have numbered columns or none; a real montage this wide has names that differ in more than a number.
+    stems = {re.sub(r"\d+", "", name) for name in header.names[1:-1]}
+    if (
+        layout.filled >= _WIDE
+        and len(stems) <= 2
+        and not any(re.match(r"(?i)ch|e[ceKm]g|lead", stem) for stem in stems)
+    ):
+        raise UnreadableError(BEAT_TABLE.format(columns=layout.filled))
+    limits.check_shape(len(header.names) - 1, 0)
+    values, notes = read_columns(stream, layout, len(header.names), options.decimal, limits)
+    kinds = dict(enumerate(layout.kinds))
+    columns = [
+        Column(
+            header.names[i], header.units[i] or None, column, f"Column {i + 1}", kinds.get(i) is Kind.STAMP
+        )
+        for i, column in values.items()
+    ]
+    return columns, notes

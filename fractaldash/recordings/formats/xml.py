@@ -1,0 +1,129 @@
+"""HL7 annotated ECG (aECG) and GE MUSE XML. Entities are refused, and a DTD is never fetched."""
+
+import base64
+import math
+import re
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError
+
+import numpy as np
+
+from fractaldash.recordings.model import Channel, Contents, scaled
+from fractaldash.recordings.options import LimitError, Limits, ReadOptions, UnreadableError
+from fractaldash.recordings.tables.decoding import open_text
+from fractaldash.recordings.units import millivolts_per_unit, seconds_per_unit
+
+_MOST_TAGS = 2_000_000
+_MUSE_GAP = -32768
+
+
+def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
+    root = _parse(path)
+    if root.find(".//{*}sequenceSet") is not None:
+        return _annotated_ecg(root, limits)
+    if root.find(".//{*}Waveform/{*}LeadData") is not None:
+        return _muse(root)
+    kind = root.tag.rpartition("}")[2].lower()
+    if kind == "restingecgdata":
+        raise UnreadableError("It is Philips XML, which is not read. Export it as aECG or DICOM.")
+    if kind == "svg":
+        raise UnreadableError("It is an SVG image, which holds a picture of an ECG and not its samples.")
+    raise UnreadableError("It is XML, but holds no HL7 aECG or GE MUSE waveform.")
+
+
+def _parse(path: Path) -> Element:
+    from defusedxml import DefusedXmlException
+    from defusedxml.ElementTree import DefusedXMLParser
+
+    parser = DefusedXMLParser()
+    tags = 0
+    try:
+        with open_text(path) as stream:
+            block = re.sub(r"\A\s*(```\w*\s*)?", "", stream.read(2**20))
+            if re.match(r"<(!doctype\s+)?html", block, re.IGNORECASE):
+                raise UnreadableError(
+                    "It is a web page. Download the file itself, not the page that shows it."
+                )
+            while block:
+                tags += block.count("<")
+                if tags > _MOST_TAGS:
+                    raise LimitError(f"It has more than the limit of {_MOST_TAGS:,} XML tags.")
+                parser.feed(block.replace("```", ""))
+                block = stream.read(2**20)
+        return parser.close()
+    except DefusedXmlException:
+        raise UnreadableError("It declares XML entities, which are never expanded.") from None
+    except ParseError as error:
+        raise UnreadableError(f"Its XML is broken or cut short at line {error.position[0]}.") from None
+
+
+def _annotated_ecg(root: Element, limits: Limits) -> Contents:
+    """The rhythm series. Representative beats lie under `derivedSeries`, with the same lead codes."""
+    rhythms = root.findall(".//{*}series/{*}component/{*}sequenceSet")
+    channels = []
+    for group in rhythms or root.findall(".//{*}sequenceSet"):
+        interval, time_unit = _quantity(group.find(".//{*}increment"), 0.0)
+        seconds = interval * (seconds_per_unit(time_unit or "s") or 0)
+        for sequence in group.iterfind("{*}component/{*}sequence"):
+            code, digits = sequence.find("{*}code"), sequence.findtext("{*}value/{*}digits")
+            name = "" if code is None else code.get("code", "")
+            if digits is None or name.startswith("TIME"):
+                continue
+            limits.check_shape(len(channels) + 1, 0)
+            scale, unit = _quantity(sequence.find("{*}value/{*}scale"), 1.0)
+            origin, origin_unit = _quantity(sequence.find("{*}value/{*}origin"), 0.0)
+            origin *= (millivolts_per_unit(origin_unit or unit) or 1) / (millivolts_per_unit(unit) or 1)
+            try:
+                counts = np.fromstring(digits.strip(), sep=" ")
+            except (ValueError, DeprecationWarning):
+                raise UnreadableError("The digits of a lead hold something other than numbers.") from None
+            fs = 1 / seconds if seconds else None
+            channels.append(
+                Channel(name.removeprefix("MDC_ECG_LEAD_"), unit, scaled(counts, scale, origin), fs)
+            )
+    # A printout's layout stores each lead as a short piece, and one or two as a full strip.
+    channels.sort(key=lambda channel: -len(channel))
+    notes = [f"Its {len(rhythms)} sets of leads are separate channels."] if len(rhythms) > 1 else []
+    return Contents(channels, notes, label="HL7 aECG")
+
+
+def _quantity(element: Element | None, default: float) -> tuple[float, str | None]:
+    return (
+        (default, None) if element is None else (_number(element.get("value"), default), element.get("unit"))
+    )
+
+
+def _muse(root: Element) -> Contents:
+    waveforms = root.findall(".//{*}Waveform")
+    rhythms = [waveform for waveform in waveforms if _field(waveform, "WaveformType").lower() != "median"]
+    channels = []
+    for waveform in rhythms or waveforms:
+        exponent = min(_number(_field(waveform, "SampleExponent"), 0.0), 9)
+        fs = _number(_field(waveform, "SampleBase"), 0.0) * 10**exponent
+        for lead in waveform.iterfind("{*}LeadData"):
+            if _number(_field(lead, "LeadSampleSize"), 2) != 2:
+                raise UnreadableError("Its samples are not 16-bit.")
+            try:
+                data = base64.b64decode(_field(lead, "WaveFormData"))
+            except ValueError:
+                raise UnreadableError("The samples of a lead are not valid base64.") from None
+            gain = _number(_field(lead, "LeadAmplitudeUnitsPerBit"), 0.0)
+            samples = scaled(np.frombuffer(data, "<i2", len(data) // 2), gain or 1, missing=_MUSE_GAP)
+            unit = _field(lead, "LeadAmplitudeUnits") if gain else None
+            channels.append(Channel(_field(lead, "LeadID"), unit, samples, fs))
+    notes = [] if rhythms else ["It holds only median beats, with no rhythm strip."]
+    return Contents(channels, notes, label="GE MUSE XML")
+
+
+def _field(element: Element, name: str) -> str:
+    return (element.findtext(f"{{*}}{name}") or "").strip()
+
+
+def _number(text: str | None, default: float) -> float:
+    try:
+        value = float(text.replace(",", ".")) if text else default
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise UnreadableError("A rate or scale in it is not a number.")
+    return value

@@ -1,0 +1,93 @@
+"""Choose the channel to open on, and refuse recordings that hold no waveform."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fractaldash.recordings import names
+from fractaldash.recordings.model import FEWEST_SAMPLES, FROM_TIME_COLUMN, LOWEST_RATE, Channel, Samples
+from fractaldash.recordings.options import UnreadableError
+from fractaldash.recordings.units import millivolts_per_unit
+
+_LEAD_TWO, _ECG, _UNKNOWN, _OTHER = range(4)
+_EXCERPT = 30_000
+
+
+def choose_default(channels: Sequence[Channel]) -> tuple[Channel, list[str]]:
+    """Lead II, else the first channel named as an ECG, else the one shaped most like one; and notes on it."""
+    if not channels:
+        raise UnreadableError("It holds no signal.")
+    problems: list[str] = []
+    for rank in (_LEAD_TWO, _ECG, _UNKNOWN, _OTHER):
+        scored: list[tuple[float, Channel]] = []
+        for channel in (channel for channel in channels if _rank(channel) == rank):
+            samples = channel.samples
+            if problem := _problem(channel, samples):
+                problems.append(problem)
+            elif rank <= _ECG or len(channels) == 1:
+                return channel, _notes(channel, rank, len(channels), problems)
+            else:
+                scored.append(
+                    (_sharpness(samples) * (2 if millivolts_per_unit(channel.unit) else 1), channel)
+                )
+        if scored:
+            # People put their main lead first, so a later one must be clearly better.
+            best = max(score for score, _ in scored)
+            channel = next(channel for score, channel in scored if score >= best / 2)
+            return channel, _notes(channel, rank, len(channels), problems)
+    raise UnreadableError(problems[0])
+
+
+def _rank(channel: Channel) -> int:
+    if names.says(names.NOT_ECG, channel.name) or _is_heart_rate(channel):
+        return _OTHER
+    if names.says(names.LEAD_TWO, channel.name):
+        return _LEAD_TWO
+    return _ECG if names.says(names.ECG, channel.name) else _UNKNOWN
+
+
+def _is_heart_rate(channel: Channel) -> bool:
+    return not millivolts_per_unit(channel.unit) and names.says(
+        names.HEART_RATE, f"{channel.name} {channel.unit or ''}"
+    )
+
+
+def _problem(channel: Channel, samples: Samples) -> str | None:
+    present = len(samples) - np.count_nonzero(np.isnan(samples))
+    if present < FEWEST_SAMPLES:
+        return f"“{channel.name}” is too short: it has {present} samples, and at least {FEWEST_SAMPLES} are needed."
+    if channel.fs is not None and channel.fs < LOWEST_RATE:
+        hint = " If the time column is in another unit, say which." * (
+            channel.rate_source == FROM_TIME_COLUMN
+        )
+        return (
+            f"“{channel.name}” is sampled at {channel.fs:.3g} Hz, like a heart-rate series. "
+            f"An ECG waveform needs at least {LOWEST_RATE:g} Hz.{hint}"
+        )
+    low, high = np.fmin.reduce(samples), np.fmax.reduce(samples)
+    if low == high:
+        return f"“{channel.name}” is a flat line: every sample is {low:g}."
+    if channel.fs is None and low >= 0 and _is_heart_rate(channel):
+        return f"“{channel.name}” is a series of heart rates or beat intervals, not an ECG waveform."
+    return None
+
+
+def _sharpness(samples: Samples) -> float:
+    """How far the steepest slopes stand out: high for QRS complexes, about 3 for noise, 0 for a marker."""
+    present = np.flatnonzero(~np.isnan(samples[:: max(1, len(samples) // _EXCERPT)]))
+    middle = int(present[len(present) // 2]) * max(1, len(samples) // _EXCERPT) if len(present) else 0
+    excerpt = samples[max(0, middle - _EXCERPT) : middle + _EXCERPT]
+    slopes = np.abs(np.diff(excerpt[~np.isnan(excerpt)]))
+    if len(np.unique(slopes)) < 6:
+        return 0.0
+    steepest = np.quantile(slopes, 0.99)
+    return float(np.nan_to_num(steepest / np.mean(np.minimum(slopes, steepest))))
+
+
+def _notes(channel: Channel, rank: int, count: int, problems: list[str]) -> list[str]:
+    notes = problems[:3]
+    if rank > _ECG and count > 1:
+        notes.append(f"No usable channel is named as an ECG lead; “{channel.name}” looks most like one.")
+    elif rank == _OTHER:
+        notes.append(f"By its name, “{channel.name}” may not be an ECG.")
+    return notes

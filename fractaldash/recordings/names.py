@@ -1,0 +1,67 @@
+"""What the name of a column, variable or header field says about it."""
+
+import re
+
+from fractaldash.recordings.units import folded, millivolts_per_unit, seconds_per_unit
+
+
+def _any_word(words: str, within: str = "(?!)") -> re.Pattern[str]:
+    """Match one of `words` whole, or one of `within` anywhere, for scripts and compounds without spaces."""
+    return re.compile(rf"\b(?:{'|'.join(words.split())})\b|{'|'.join(within.split())}")
+
+
+LEAD_TWO = _any_word(r"ii mlii dii leadii ml\s2 ll\sra (?:lead|mdc\secg\slead)\s2", "(?<![a-z])ii$")
+ECG = _any_word(
+    r"i iii mli mliii di diii avr avl avf v v\s\d mcl mcl\s\d cm\s\d lead la\sra ll\sla vx\srl",
+    "ecg ekg экг electrocardio 心電 心电 심전도 ableitung dériv deriva リード 导联",
+)
+HEART_RATE = _any_word(
+    r"hr bpm rr rri ibi hrv nn puls pulse heart\srate beats", "heartrate herzfrequenz 心拍数 心率"
+)
+NOT_ECG = _any_word(
+    r"abp art pap cvp bp ppg spo sao eeg emg eog eda gsr temp xyz acc status quality marker markers event events "
+    r"label labels annotation annotations peak peaks trigger battery flag flow class lo off",
+    "resp pleth accel gyr pressure temperat",
+)
+TIME = _any_word(
+    "t ts time times tm timer elapsed date zeit tid tijd aika czas čas temps tempo tiempo hora waktu zaman clock",
+    "timestamp datetime zeitstempel millis micros\\b время 時間 時刻 时间 시간",
+)
+INDEX = _any_word(
+    "sample samples index idx n no nr num number seq nseq counter count row unnamed id frame packet"
+)
+PERSONAL = _any_word(
+    r"^(?:(?:first|last|full|family|given|user|patient)\s)?name$ ^nom$ ^nombre$ ^nome$ ^naam$ ^namn$ ^navn$ ^nimi$ "
+    r"surname firstname lastname vorname nachname prénom apellidos? subject participant dob born mrn имя фио",
+    "patient pacient pazient birth geburt geboorte naissance nacimiento nascita nascimento födelse fødsel "
+    "urodzenia рождения 名前 氏名 姓名 生年月日 出生 이름 생년월일",
+)
+
+_BRACKETED_END = re.compile(r"(.*?)\s*[(\[]([^()\[\]]{1,20})[)\]]")
+_LAST_WORD = re.compile(r".*[\s_/,-]([^\s_/,-]+)")
+
+
+def says(pattern: re.Pattern[str], name: str) -> bool:
+    """Whether a name matches, with `ecg_raw2` and `ecgRaw2` both read as the words `ecg raw 2`."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[^\W\d])(?=\d)", " ", name[:200])
+    return bool(pattern.search(" ".join(re.findall(r"[^\W_]+", folded(spaced)))))
+
+
+def is_unit(text: str) -> bool:
+    """Whether `text` is a unit of voltage or time, or another that recorders commonly write."""
+    others = ("adu", "adc", "counts", "raw", "au", "a.u.", "nu", "bpm", "mmhg", "%", "g", "hz", "ohm")
+    known = millivolts_per_unit(text) or seconds_per_unit(text)
+    return bool(known) or folded(text).strip("()[]") in others
+
+
+def split_unit(title: str) -> tuple[str, str | None]:
+    """Split `ECG (mV)` into name and unit. In `ecg_uv` and `mV` the unit stays part of the name."""
+    title = title.strip()[:200]
+    if (match := _BRACKETED_END.fullmatch(title)) and is_unit(match[2]):
+        return match[1] or match[2], match[2]
+    last = match[1] if (match := _LAST_WORD.fullmatch(title)) else title
+    # A bare V is a chest lead as often as volts, unless a word such as "voltage" or a slash comes before it.
+    if folded(last) == "v" and not re.search(r"volt|ampl|/", folded(title)):
+        return title, None
+    is_time = seconds_per_unit(last) and folded(last) not in ("h", "hr", "min")
+    return title, last if millivolts_per_unit(last) or is_time else None

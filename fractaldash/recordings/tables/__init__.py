@@ -1,0 +1,1 @@
+"""Tables of numbers, from text, workbooks or arrays: their layout, their cells and their time."""

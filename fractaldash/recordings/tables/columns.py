@@ -1,0 +1,248 @@
+"""From named columns to channels: which is time, which only counts rows, and what the rate is."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fractaldash.recordings import names
+from fractaldash.recordings.model import (
+    FEWEST_SAMPLES,
+    FROM_HEADER,
+    FROM_TIME_COLUMN,
+    Channel,
+    Contents,
+    Samples,
+    scaled,
+)
+from fractaldash.recordings.options import SECONDS_PER_TIME_UNIT, Limits, ReadOptions, UnreadableError
+from fractaldash.recordings.tables.timing import Grid, find_grid, typical_step, unwrap_clock
+from fractaldash.recordings.units import folded, millivolts_per_unit, seconds_per_unit
+
+RATE_NAME = re.compile(
+    r"(sampl\w*?[ _]?)?(rate|freq|frequency)([ _]?hz)?|f_?s([ _]?hz)?|sr|srate|sfreq|sf|hz"
+)
+BEAT_TABLE = (
+    "It looks like a table with one beat or segment on each row ({columns:,} values a row), not a continuous "
+    "recording. Save one signal as a single column."
+)
+
+_EXCERPT = 20_000
+_DAY = 86400.0
+_UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds", _DAY: "days"}
+
+
+@dataclass(eq=False)
+class Column:
+    """`name` is the file's, or blank; `place` is what to call it then. A clock's values are in seconds."""
+
+    name: str
+    unit: str | None
+    values: NDArray[Any]
+    place: str
+    is_clock: bool = False
+
+    def excerpt(self) -> Samples:
+        """Up to some thousand consecutive values from the middle, without the missing ones."""
+        start = max(0, (len(self.values) - _EXCERPT) // 2)
+        values = np.asarray(self.values[start : start + _EXCERPT], dtype=np.float64)
+        return values[np.isfinite(values)]
+
+    def rises(self) -> bool:
+        """Whether it advances like a clock or a counter, which may wrap around."""
+        steps = np.diff(self.excerpt())
+        up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+        if self.is_clock or self.is_named_time():
+            return up > 2 * down
+        if names.says(names.INDEX, self.name):
+            return up > 0 and up >= 10 * down
+        return up > 0.1 * len(steps) and up >= 50 * down and not names.says(names.ECG, self.name)
+
+    def counts_rows(self) -> bool:
+        steps = np.diff(self.excerpt())
+        return len(steps) > 0 and bool(
+            np.mean(steps == 1) > 0.995 or (steps.min() < 0 and np.mean(steps == 1) > 0.9)
+        )
+
+    def is_named_time(self) -> bool:
+        return names.says(names.TIME, self.name) or bool(seconds_per_unit(self.unit))
+
+    def stated_unit(self) -> float | None:
+        """The seconds in one step of 1, where the file tells."""
+        words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.name))
+        return (
+            1.0
+            if self.is_clock
+            else next(filter(None, map(seconds_per_unit, [self.unit, *words[::-1]])), None)
+        )
+
+
+def to_contents(
+    columns: list[Column], fs: float | None, options: ReadOptions, limits: Limits, source: str = FROM_HEADER
+) -> Contents:
+    """Make channels of columns of one length. `fs` is the rate that the file states, if any.
+
+    The list is emptied, so that a long time column can be freed as soon as it has been used.
+    """
+    if columns and len(columns[0].values) < FEWEST_SAMPLES:
+        count = len(columns[0].values)
+        raise UnreadableError(
+            f"It is too short: it has {count} samples, and at least {FEWEST_SAMPLES} are needed."
+        )
+    notes: list[str] = []
+    signals, clocks, rate = _sort_out(columns, options, notes)
+    columns.clear()
+    if rate and not fs:
+        fs, source = rate, "the rate column"
+    grid = None
+    if clock := _best_clock(clocks, options):
+        grid, measured = _follow_clock(clock, signals, fs, options, notes)
+        if measured and fs and abs(measured / fs - 1) > 0.02:
+            notes.append(
+                f"The file states {fs:.6g} Hz, but its time column gives {measured:.6g} Hz, which is used."
+            )
+            fs = None
+        if measured and not fs:
+            fs, source = measured, FROM_TIME_COLUMN
+    elif any(_skips(column) for column in clocks):
+        notes.append("Its sample counter skips numbers, so samples may have been lost.")
+    del clock, clocks
+
+    limits.check_shape(len(signals), grid.length if grid else len(signals[0].values))
+    channels = []
+    while signals:
+        column = signals.pop(0)
+        values = column.values
+        if grid and (grid.length != len(values) or grid.uneven_times is not None):
+            values = grid.place(np.asarray(values, dtype=np.float64))
+        samples = (
+            values
+            if values.dtype == np.float64 and values.flags.carray and not np.isinf(values).any()
+            else scaled(values)
+        )
+        channels.append(Channel(column.name or column.place, column.unit, samples, fs, source))
+    return Contents(channels, notes)
+
+
+def _sort_out(
+    columns: list[Column], options: ReadOptions, notes: list[str]
+) -> tuple[list[Column], list[Column], float | None]:
+    """The signals, the clocks and counters, and the value of a column that repeats the rate."""
+    signals, clocks, rate = [], [], None
+    columns = [c for c in columns if not np.isnan(np.fmax.reduce(c.values))]
+    if _runs_backwards(columns):
+        notes.append("The rows run from the latest to the earliest, so they were reversed.")
+        for column in columns:
+            column.values = column.values[::-1]
+    for column in columns:
+        is_constant = len(np.unique(column.excerpt())) == 1
+        if is_constant and RATE_NAME.fullmatch(folded(column.name)):
+            rate = float(column.excerpt()[0])
+        elif (is_constant and names.says(names.PERSONAL, column.name)) or column.name == "nSeq":
+            continue
+        elif column.rises() and (len(columns) > 1 or column.is_clock or column.is_named_time()):
+            clocks.append(column)
+        elif column.is_clock or re.fullmatch(r"time(stamp)?s?", folded(column.name)):
+            notes.append("A time column does not advance, and was ignored.")
+        else:
+            signals.append(column)
+    if not signals and options.time == "none":
+        signals, clocks = [c for c in clocks if not c.is_clock], []
+    elif not signals and len(clocks) > 1 and not (clocks[-1].is_clock or clocks[-1].is_named_time()):
+        signals.append(clocks.pop())
+    if not signals:
+        raise UnreadableError(
+            "It holds times or row numbers, but no column with a signal."
+            if clocks
+            else "It holds no numbers."
+        )
+    if len(columns) == 1 and signals[0].rises():
+        notes.append("Its only column rises steadily, like a time column.")
+    return signals, clocks, rate
+
+
+def _runs_backwards(columns: list[Column]) -> bool:
+    clocks = [np.diff(c.excerpt()) for c in columns if c.is_clock or names.says(names.TIME, c.name)]
+    return bool(clocks) and all(np.sum(steps < 0) > 50 * np.sum(steps > 0) + 5 for steps in clocks)
+
+
+def _skips(counter: Column) -> bool:
+    steps = np.diff(counter.excerpt())
+    return bool(np.median(steps) == 1 and steps.max() > 1)
+
+
+def _best_clock(clocks: list[Column], options: ReadOptions) -> Column | None:
+    """Of several, the steadiest with a known unit: a sensor's own clock, not the phone's."""
+
+    def is_counter(column: Column) -> bool:
+        if column.stated_unit() or names.says(names.TIME, column.name):
+            return False
+        return names.says(names.INDEX, column.name) or (column.counts_rows() and column.excerpt()[0] < 1e11)
+
+    def merit(column: Column) -> tuple[bool, bool, float]:
+        steps = np.diff(column.excerpt())
+        unsteadiness = np.mean(np.abs(steps - np.median(steps))) / np.mean(np.abs(steps))
+        return column.stated_unit() is not None, column.is_named_time(), -round(float(unsteadiness), 2)
+
+    if options.time == "none":
+        return None
+    timed = [column for column in clocks if not is_counter(column)]
+    return max(timed or (clocks if options.time != "auto" else []), key=merit, default=None)
+
+
+def _follow_clock(
+    clock: Column, signals: list[Column], fs: float | None, options: ReadOptions, notes: list[str]
+) -> tuple[Grid | None, float | None]:
+    """The grid of a time column, and its rate if its unit can be known."""
+    times = np.require(clock.values, np.float64, "CW")
+    # Rows with neither time nor signal are remarks. Where they replace samples, the stamps around them tell.
+    empty = np.isnan(times)
+    for column in signals if empty.any() else ():
+        empty &= np.isnan(column.values)
+    empty[: np.argmin(empty)] = empty[len(empty) - np.argmin(empty[::-1]) :] = False
+    if empty.any():
+        times = clock.values = times[~empty]
+        for column in signals:
+            column.values = column.values[~empty]
+    if clock.is_clock:
+        unwrap_clock(times)
+    grid = find_grid(times) if typical_step(times) else None
+    if grid is None:
+        notes.append("Its time column does not advance steadily, and was ignored.")
+        return None, None
+    notes += grid.notes
+
+    unit = 1.0 if clock.is_clock else SECONDS_PER_TIME_UNIT.get(options.time) or clock.stated_unit()
+    if unit is None and fs:
+        # The stated rate settles the unit, or shows that the column is not time at all.
+        return grid, None
+    if unit is None:
+        unit = _likely_unit(float(times[0]), grid.period, signals)
+        if unit is None:
+            notes.append(
+                "Its time column counts in steps of 1. If those are milliseconds, the rate is 1000 Hz."
+            )
+            return grid, None
+        notes.append(
+            f"The time column, “{clock.name or clock.place}”, has no unit and was read as {_UNIT_NAMES[unit]}."
+        )
+    return grid, grid.rate(unit)
+
+
+def _likely_unit(start: float, step: float, signals: list[Column]) -> float | None:
+    """The unit that makes the stamps a date of our time, else the one that makes the rate an ECG's."""
+    for unit in (1.0, 1e-3, 1e-6, 1e-9):
+        if 9e8 < start * unit < 2.5e9 and 1e-5 < step * unit < 10 and (unit < 1 or step < 2):
+            return unit
+    if step < 1e-6:
+        return _DAY
+    if abs(step - 1) < 1e-9 and start in (0, 1):
+        return None
+    # Values that could all be beats a minute, a step or two a second, are a heart-rate series.
+    excerpts = [column.excerpt() for column in signals if not millivolts_per_unit(column.unit)]
+    is_pulse = len(excerpts) == len(signals) and all(np.all((x > 25) & (x < 230)) for x in excerpts)
+    if step < 0.2 or (step < 1.5 and is_pulse):
+        return 1.0
+    return 1e-3 if step < 200 or (step <= 1500 and is_pulse) else 1e-6 if step < 2e5 else 1e-9

@@ -1,0 +1,251 @@
+"""What the lines above a table say: column names, units and the rate. Nothing else in them is kept."""
+
+import json
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from fractaldash.recordings import names
+from fractaldash.recordings.tables import syntax
+from fractaldash.recordings.tables.layout import Layout, is_numbering
+from fractaldash.recordings.tables.syntax import Kind, kind_of, split_line
+from fractaldash.recordings.units import folded, millivolts_per_unit, seconds_per_unit
+
+_NUMBER = r"(\d{1,9}(?:[.,]\d+)?(?:e[-+]?\d\d?)?)"
+_HERTZ = r"(?:hz|her[tc]\w*|sps|samples ?(?:/|per) ?s|гц|герц|ヘルツ|赫|헤르츠)"
+_RATE_KEY = (
+    r"sampl\w*[ _-]?(?:rate|freq)|\b(?:fs|sr|srate|sfreq)\b|^\W*(?:rate|freq)|messrate|abtast|échantillonnage"
+    r"|muestreo|amostragem|campionamento|próbkowania|дискретизации|采样|取樣|サンプ|샘플"
+)
+_STATED_RATE = re.compile(rf"(?:{_RATE_KEY})([^\d]{{0,30}}?){_NUMBER}\W*(khz|ms|s\b|sec)?")
+_BARE_RATE = re.compile(rf"(?<![\d.-]){_NUMBER} ?(k)?{_HERTZ}")
+_INTERVAL_KEY = r"^\W*(?:(?:sampl\w+|time)[ _](?:interval|period|step)|interval|delta_x|dt)\b"
+_INTERVAL = re.compile(rf"{_INTERVAL_KEY}([^\d]{{0,20}}){_NUMBER} ?([^\W\d]*)")
+_PER_SAMPLE = re.compile(rf"{_NUMBER} ?(\w+)/sample")
+_OTHER_FREQUENCY = re.compile(r"filt|notch|pass|band|mains|line|cut|range|heart|pulse|bpm|netz|[hl]pf")
+_FIELD = re.compile(r"[#%\s]*([^,;\t:=]+)[,;\t:=]+\s*(.*?)[,;\s]*")
+
+
+@dataclass
+class Header:
+    """One name and one unit for each column, blank where unknown. `skipped_rows` look like data but are not."""
+
+    names: list[str]
+    units: list[str]
+    fs: float | None = None
+    label: str | None = None
+    skipped_rows: int = 0
+
+
+def read_header(lines: list[str], layout: Layout) -> Header:
+    lines = [line for line in lines if line.strip(" \t,;") and not line.startswith("```")]
+    header = (
+        _opensignals(lines) or _labchart(lines, layout) or _biopac(lines, layout) or _titles(lines, layout)
+    )
+    width = max(len(layout.kinds), len(header.names) if layout.separator != syntax.CELL_BREAK else 0)
+    header.names = [*header.names, *[""] * width][:width]
+    header.units = [*header.units, *[""] * width][:width]
+    _add_labels_in_rows(header, layout)
+    fields = [line[:300].replace('"', "") for line in lines if not _is_personal(line)]
+    _add_fields(header, fields, layout)
+    header.fs = header.fs or _stated_rate(
+        [folded(syntax.plain_digits(line)) for line in fields], header.label
+    )
+    return header
+
+
+def _is_personal(line: str) -> bool:
+    return names.says(names.PERSONAL, re.split(r"[,;\t:=]", line)[0])
+
+
+def _titles(lines: list[str], layout: Layout) -> Header:
+    """The row of names and the row of units, among the last lines above the data."""
+    header = Header([], [])
+    for line in reversed([line for line in lines if re.search(r"\w", line)][-3:]):
+        row = _title_cells(line, layout)
+        stated = [cell for cell in row if cell]
+        are_units = [
+            names.is_unit(cell) or cell[0] + cell[-1] in ("()", "[]") or "hh:mm" in cell for cell in stated
+        ]
+        if not header.units and 2 * sum(are_units) >= len(stated) > 0 and _is_unit_row(row, layout):
+            header.units = [cell.strip("()[]") if cell != "-" else "" for cell in row]
+        elif titles := _as_titles(row, line, layout):
+            # Shimmer puts a row of CAL and RAW between the names and the units.
+            if set(titles) <= {"CAL", "RAW", "UNCAL", ""}:
+                continue
+            split = [names.split_unit(title) for title in titles]
+            header.names = [name for name, _ in split]
+            stated_units = [*header.units, *[""] * len(split)]
+            header.units = [unit or other for (_, unit), other in zip(split, stated_units, strict=False)]
+            break
+        else:
+            break
+    return header
+
+
+def _title_cells(line: str, layout: Layout) -> list[str]:
+    line = line.lstrip("#%/ ") if not re.match(r"#\s*[,;\t]", line) else line
+    if layout.separator == syntax.CELL_BREAK:
+        return [cell.strip("' ") for cell in re.split(r"[,;\t]", line.replace('"', ""))]
+    row = split_line(line, layout.separator)
+    if layout.separator == " " and len(row) != layout.filled:
+        for pattern in (r"\s{2,}|\t|,", r"\s+(?![(\[])"):
+            if len(cells := re.split(pattern, line.strip())) == layout.filled:
+                return [cell.strip("'\" ") for cell in cells]
+        return row if len(row) == layout.filled - 1 and '"' in line else []
+    return row
+
+
+def _is_unit_row(row: list[str], layout: Layout) -> bool:
+    """A row such as `time,mV` or `ms,ECG` names its columns; `Unit,mV` above one column is a field."""
+    if len(row) < layout.filled or any(row[len(layout.kinds) :]) or (layout.filled == 1 and any(row[1:])):
+        return False
+    named = [cell for cell in row if not names.is_unit(cell) and not cell.startswith("(")]
+    return not any(
+        names.says(names.TIME, cell) or names.says(names.ECG, cell) for cell in named if ":" not in cell
+    )
+
+
+def _as_titles(row: list[str], line: str, layout: Layout) -> list[str]:
+    """The row as column names, or nothing where it is a title or a field, which could name a person."""
+    if is_numbering(row):
+        return [cell if kind_of(cell) is Kind.TEXT else "" for cell in row]
+    stated = [cell for cell in row if cell]
+    known = [
+        cell
+        for cell in stated
+        if any(names.says(words, cell) for words in (names.TIME, names.ECG, names.LEAD_TWO, names.INDEX))
+        or names.split_unit(cell)[1]
+    ]
+    if not stated or any(kind_of(cell) in (Kind.NUMBER, Kind.STAMP) or cell[-1] in ":=" for cell in stated):
+        return []
+    if _is_personal(line) and not (len(row) > 2 and known):
+        return []
+    if layout.filled == 1:
+        is_title = re.search(r"[:=]|\d{4}", stated[0]) or len(names.split_unit(stated[0])[0].split()) > (
+            3 if known else 1
+        )
+        return (
+            []
+            if is_title or (len(stated) > 1 and (stated[0] not in known or len(layout.kinds) == 1))
+            else row
+        )
+    if len(row) == layout.filled - 1 > 1:
+        # R writes no name above its row numbers.
+        return row if names.says(names.TIME, row[0]) and '"' not in line else ["", *row]
+    return row if len(row) >= layout.filled and (len(stated) > 1 or not row[0]) else []
+
+
+def _add_labels_in_rows(header: Header, layout: Layout) -> None:
+    """Names and units that each row repeats, as in `ECG:512`, `ECG: 512` or `0.1 mV`."""
+    for index in range(len(layout.kinds)):
+        cells = [row[index] for row in layout.rows if index < len(row)]
+        label, unit = Counter(syntax.affixes(cell) or ("", "") for cell in cells).most_common(1)[0][0]
+        header.names[index] = header.names[index] or label.strip(">:= ")
+        header.units[index] = header.units[index] or unit
+        word = Counter(cells).most_common(1)[0][0]
+        if layout.kinds[index] is Kind.TEXT and index > 0 and millivolts_per_unit(word):
+            header.units[index - 1] = header.units[index - 1] or word
+        elif word.endswith((":", "=")) and index + 1 < len(header.names):
+            header.names[index + 1] = header.names[index + 1] or word.strip(">:= ")
+
+
+def _add_fields(header: Header, lines: list[str], layout: Layout) -> None:
+    """Fields such as `Unit,µV`. Their values give them away, so the keys can be in any language."""
+    fields = [(folded(match[1]), match[2]) for line in lines if (match := _FIELD.fullmatch(line))]
+    if any(re.match(r"Watch\d+,\d", value) for _, value in fields):
+        header.label = "Apple Watch"
+    for position, (key, value) in enumerate(fields):
+        if key == "labels" and len(value.split()) == layout.filled and not any(header.names):
+            header.names[: layout.filled] = value.split()
+        elif millivolts_per_unit(value) and not any(map(millivolts_per_unit, header.units)):
+            if layout.filled == 1 or re.match(r"unit|einheit|unid", key):
+                header.units = [unit or value for unit in header.units]
+            lead_key, lead = fields[position - 1] if position else ("", "")
+            is_lead = names.says(names.ECG, lead_key) or (header.label and re.search(r"\bI\b|I$|\d$", lead))
+            if layout.filled == 1 and is_lead and len(lead) < 30:
+                header.names[0] = header.names[0] or lead
+
+
+def _stated_rate(lines: list[str], label: str | None) -> float | None:
+    for line in lines:
+        if (match := _STATED_RATE.search(line)) and not _OTHER_FREQUENCY.search(line[: match.end()]):
+            if match[3] not in (None, "khz") or re.search(r"interval|period|time|\bms\b", match[1]):
+                continue
+            return _rate(match[2], match[3] == "khz" or "khz" in match[1])
+    for line in lines:
+        if match := _INTERVAL.search(line):
+            unit = seconds_per_unit(match[3] or match[1].strip(" \t,;:=")) or ("delta_x" in line)
+            if interval := _value(match[2]) * unit:
+                return round(1 / interval, 9)
+    for line in lines:
+        # The watch writes "512 hertz" in the wearer's language.
+        if label == "Apple Watch" and (
+            match := re.fullmatch(r"[^\d]+([1-9]\d\d(?:[.,]\d+)?) ?[^\d,.;][^\d]*", line)
+        ):
+            return _value(match[1])
+        if (match := _BARE_RATE.search(line)) and not _OTHER_FREQUENCY.search(line):
+            # A bare 50 or 60 Hz is more likely the mains.
+            if (rate := _rate(match[1], bool(match[2]))) > 60:
+                return rate
+    return None
+
+
+def _value(text: str) -> float:
+    return float(text.replace(",", "."))
+
+
+def _rate(text: str, in_kilohertz: bool) -> float:
+    """`1,000 Hz` is a thousand."""
+    return _value(text) * (1000 if in_kilohertz or re.fullmatch(r"[1-9][.,]\d{3}", text) else 1)
+
+
+def _opensignals(lines: list[str]) -> Header | None:
+    """A JSON comment describes each device's columns, sensors and rate."""
+    described = next((line for line in lines[:5] if re.match(r'#\s*\{.*"sampling rate"', line)), None)
+    if described is None:
+        return None
+    header = Header([], [], label="OpenSignals")
+    try:
+        devices = json.loads(described[1 : described.rindex("}") + 1]).values()
+        for device in sorted(devices, key=lambda device: device.get("position", 0)):
+            sensors = dict(zip(device.get("label", ()), device.get("sensor", ()), strict=False))
+            for column in map(str, device["column"]):
+                sensor = str(sensors.get(column, "RAW"))
+                header.names.append(column if sensor in ("RAW", column) else f"{sensor} {column}")
+            header.fs = header.fs or float(device["sampling rate"])
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        return None
+    return header
+
+
+def _labchart(lines: list[str], layout: Layout) -> Header | None:
+    """`ChannelTitle=` and `UnitName=` list the channels, which follow any columns of date and time."""
+    fields = {row[0]: row[1:] for line in lines if (row := split_line(line.rstrip(), layout.separator))}
+    titles = fields.get("ChannelTitle=")
+    if not titles:
+        return None
+    units = ["" if unit == "*" else unit for unit in fields.get("UnitName=", [""] * len(titles))]
+    # Without a conversion of units, values are in the unit of the input range.
+    ranges = [text.rpartition(" ")[2] for text in fields.get("Range=", ())]
+    if "UnitName=" not in fields and len(ranges) == len(titles):
+        units = [unit if millivolts_per_unit(unit) else "" for unit in ranges]
+    leading = max(0, layout.filled - len(titles))
+    return Header(["Time"] * leading + titles, ["s"] * leading + units, label="LabChart")
+
+
+def _biopac(lines: list[str], layout: Layout) -> Header | None:
+    """`1 msec/sample`, `2 channels`, each channel's name and unit on a line, and a row of sample counts."""
+    lines = [line.strip(" \t,;") for line in lines]
+    for index, line in enumerate(lines[:-1]):
+        step, count = _PER_SAMPLE.match(line), re.match(r"(\d{1,3}) channels?", lines[index + 1])
+        if step and count and (interval := _value(step[1]) * (seconds_per_unit(step[2]) or 0)):
+            listed, below = lines[index + 2 :][: 2 * int(count[1])], lines[index + 2 + 2 * int(count[1]) :]
+            leading = max(0, layout.filled - int(count[1]))
+            time_unit = re.split(r"[\t,; ]", below[0])[0] if below else ""
+            counts_follow = len(below) == 1 and not below[0][-1:].isalpha()
+            titles, units = ["Time"] * leading + listed[::2], [time_unit] * leading + listed[1::2]
+            return Header(
+                titles, units, round(1 / interval, 9), "BIOPAC text", skipped_rows=int(counts_follow)
+            )
+    return None

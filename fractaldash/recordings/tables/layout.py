@@ -1,0 +1,147 @@
+"""Find the table in the first lines of a text file: its separator, its first row, and what each column holds."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import zip_longest
+
+from fractaldash.recordings import names
+from fractaldash.recordings.options import UnreadableError
+from fractaldash.recordings.tables import syntax
+from fractaldash.recordings.tables.separators import find_separator
+from fractaldash.recordings.tables.syntax import Kind, data_cells, kind_of
+
+_TYPICAL_ROWS = 400
+_TYPICAL_CHARACTERS = 100_000
+_WORD = re.compile(r"[^\W\d]{3}|[^\0-\u024f]")
+
+
+@dataclass
+class Layout:
+    """`filled` counts the columns up to the last that usually has a value, and `rows` are typical rows' cells."""
+
+    separator: str
+    kinds: list[Kind]
+    filled: int
+    rows: list[list[str]]
+    first_row: int = 0
+    notes: list[str] = field(default_factory=list)
+
+
+def find_layout(lines: list[str], decimal: str) -> Layout:
+    content = [index for index, line in enumerate(lines) if not re.search(syntax.NOT_A_ROW, line)]
+    numeric = [i for i in content if re.search(r"\d|\bnan\b", lines[i], re.IGNORECASE)]
+    # Rows have no words, unless most lines do, as with a column of labels.
+    wordless = [
+        i for i in numeric if not _WORD.search(syntax.plain_digits(lines[i]).lower().replace("nan", ""))
+    ]
+    likely = wordless if 2 * len(wordless) >= len(numeric) or len(numeric) < 20 else numeric
+    if not (likely := likely or numeric):
+        raise UnreadableError("It holds no rows of numbers.")
+    typical = [lines[index] for index in likely[-_TYPICAL_ROWS:]]
+    typical = typical[-max(20, _TYPICAL_CHARACTERS // max(map(len, typical))) :]
+
+    notes: list[str] = []
+    above = next((lines[index] for index in reversed(content) if index < likely[0]), "")
+    separator = find_separator([syntax.plain_digits(line) for line in typical], above, decimal, notes)
+    rows = [data_cells(line, separator) for line in typical]
+    width = _commonest([len(row) for row in rows])
+    if separator == syntax.CELL_BREAK and " -> " not in typical[-1]:
+        width = 1
+    columns = list(zip_longest(*rows, fillvalue=""))[:width]
+    kinds = [_column_kind(column) for column in columns]
+    if not any(kind_of(cell) is not Kind.TEXT for row in rows for cell in row if cell) or set(kinds) == {
+        Kind.TEXT
+    }:
+        raise UnreadableError("It holds no column of numbers.")
+    filled = max((i for i, column in enumerate(columns, 1) if 2 * column.count("") < len(rows)), default=1)
+    layout = Layout(separator, kinds, filled, rows, notes=notes)
+    layout.first_row = _first_row(lines, content, layout, likely[0])
+    return layout
+
+
+def _commonest(values: list[int]) -> int:
+    counts = Counter(values)
+    return max(counts, key=lambda value: (counts[value], value))
+
+
+def _column_kind(cells: tuple[str, ...]) -> Kind:
+    counts = Counter(map(kind_of, cells))
+    kind = max((Kind.NUMBER, Kind.STAMP), key=counts.__getitem__)
+    # A lead that is off writes text for a while, so a few numbers are enough.
+    return kind if 4 * counts[kind] >= counts[Kind.TEXT] else Kind.TEXT
+
+
+def _first_row(lines: list[str], content: list[int], layout: Layout, fallback: int) -> int:
+    """Find three clean rows running, then take in the rows above them that are data with a flaw."""
+
+    def cells(position: int) -> list[str]:
+        return data_cells(lines[content[position]], layout.separator)
+
+    run = 0
+    for position in range(len(content)):
+        run = run + 1 if _fits(cells(position), layout) else 0
+        if run == 3 or (run and position == len(content) - 1):
+            break
+    else:
+        return fallback
+    first = position - run + 1
+    for earlier in reversed(range(first)):
+        row = cells(earlier)
+        if _fits(row, layout):
+            first = earlier
+        elif _names_columns(row):
+            if len(row) >= layout.filled > 1:
+                while first - 1 > earlier and Kind.NUMBER in map(kind_of, cells(first - 1)):
+                    first -= 1
+            break
+        elif first - earlier > 2 and any(map(str.isalpha, lines[content[earlier]])):
+            break
+    if is_numbering(cells(first)) and first + 1 < len(content) and _is_pandas_header(cells(first), layout):
+        first += 1
+    return content[first]
+
+
+def _fits(row: list[str], layout: Layout) -> bool:
+    pairs = zip(row, layout.kinds, strict=False)
+    numeric = [(kind_of(cell), kind, cell) for cell, kind in pairs if kind is not Kind.TEXT]
+    return (
+        len(row) >= layout.filled
+        and all(found in (kind, Kind.MISSING) for found, kind, _ in numeric)
+        and all(
+            _label(cell) in ("", _label(other)) for cell, other in zip(row, layout.rows[-1], strict=False)
+        )
+        and (any(cell for _, _, cell in numeric))
+        and not (
+            layout.kinds[0] is Kind.TEXT and names.says(names.PERSONAL, row[0]) and len(layout.kinds) == 2
+        )
+    )
+
+
+def _label(cell: str) -> str:
+    """`Rate: 500` above plain numbers is a header field, not a labelled sample."""
+    return (syntax.affixes(cell) or ("", ""))[0]
+
+
+def _names_columns(row: list[str]) -> bool:
+    if Kind.NUMBER in map(kind_of, row):
+        return False
+    return any(
+        names.says(names.TIME, cell) or names.says(names.ECG, cell) or names.is_unit(cell) for cell in row
+    )
+
+
+def is_numbering(row: list[str]) -> bool:
+    """Whether a row numbers the columns from 0 or 1, perhaps after the title of an index."""
+    numbers = row[1:] if row and kind_of(row[0]) is not Kind.NUMBER else row
+    return bool(numbers) and any(numbers == [str(start + i) for i in range(len(numbers))] for start in (0, 1))
+
+
+def _is_pandas_header(row: list[str], layout: Layout) -> bool:
+    """`0,1` may also be a first sample, but hardly above columns that have no other whole number."""
+    others = [cell for other in layout.rows if other != row for cell in other[len(row) - 1 : len(row)]]
+    return (
+        len(row) > 2
+        or row[0] == ""
+        or (len(row) == 2 and not any(cell.lstrip("-").isdigit() for cell in others))
+    )

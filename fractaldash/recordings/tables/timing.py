@@ -1,0 +1,237 @@
+"""From a column of time stamps to an even grid.
+
+Stamps are rounded, repeated, late or garbled far more often than samples are uneven. So rows keep their order,
+the rate is the mean over the stretches between gaps, and only a lasting jump forward is a gap.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fractaldash.recordings.model import Samples
+
+Indices = NDArray[np.intp]
+
+_BLOCK = 2**20
+_SAMPLED = 50_000
+_CLOCK_TURNS = (3600.0, 43200.0, 86400.0)
+
+
+@dataclass
+class Grid:
+    """`period` is in the stamps' unit. After each row in `gap_rows`, `gap_lengths` samples are missing."""
+
+    period: float
+    uncertainty: float
+    length: int
+    gap_rows: Indices = field(default_factory=lambda: np.zeros(0, np.intp))
+    gap_lengths: Indices = field(default_factory=lambda: np.zeros(0, np.intp))
+    uneven_times: Samples | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def rate(self, seconds_per_unit: float) -> float:
+        """The roundest rate that the stamps cannot tell from the measured one."""
+        fs = 1 / (self.period * seconds_per_unit)
+        rounded = (round(fs, decimals) for decimals in range(9))
+        return next((r for r in rounded if abs(r / fs - 1) <= min(max(self.uncertainty, 1e-9), 2e-3)), fs)
+
+    def place(self, values: Samples) -> Samples:
+        """One column's values on the grid."""
+        if self.uneven_times is not None:
+            placed = np.empty(self.length)
+            for start in range(0, self.length, _BLOCK):
+                grid = self.uneven_times[0] + self.period * np.arange(start, min(start + _BLOCK, self.length))
+                placed[start : start + _BLOCK] = np.interp(grid, self.uneven_times, values)
+                # Both neighbours of a grid point inside a gap are far away.
+                after = np.searchsorted(self.uneven_times, grid - self.period / 2) - 1
+                inside = np.isin(after, self.gap_rows)
+                inside[inside] = self.uneven_times[after[inside] + 1] - grid[inside] > self.period / 2
+                placed[start : start + _BLOCK][inside] = np.nan
+            return placed
+        if not len(self.gap_rows):
+            return values
+        runs = np.zeros(2 * len(self.gap_rows) + 1, np.intp)
+        runs[::2], runs[1::2] = np.diff([-1, *self.gap_rows, len(values) - 1]), self.gap_lengths
+        placed = np.full(self.length, np.nan)
+        placed[np.repeat(np.arange(len(runs)) % 2 == 0, runs)] = values
+        return placed
+
+
+def typical_step(times: Samples) -> float:
+    """The step from row to row, measured over spans long enough to cross repeated stamps."""
+    for span in (64, 1024, 16384):
+        span = max(1, min(span, len(times) // 3))
+        stride = max(1, len(times) // _SAMPLED)
+        steps = (times[span::stride] - times[:-span:stride]) / span
+        steps = steps[np.isfinite(steps)]
+        if len(steps) and np.mean(steps == 0) < 0.01:
+            break
+    return float(np.median(steps)) if len(steps) else 0.0
+
+
+def unwrap_clock(times: Samples) -> None:
+    """Carry a clock without a date over the hour, noon or midnight at which it starts again."""
+    rows = np.flatnonzero(times[1:] < times[:-1])
+    for row in rows[times[rows] - times[rows + 1] > 3000][:1000]:
+        fall = times[row] - times[row + 1]
+        times[row + 1 :] += next((turn for turn in _CLOCK_TURNS if 0.98 * turn < fall <= turn), 0.0)
+
+
+def find_grid(times: Samples) -> Grid | None:
+    """The even grid behind `times`, which is repaired in place; None if the stamps do not advance."""
+    rough = typical_step(times)
+    if not 0 < rough < np.inf:
+        return None
+    notes = _repair(times, rough)
+    tick = _tick(times)
+    period = (times[-1] - times[0]) / (len(times) - 1)
+    if period > 0 and (error := _farthest_from_line(times, period)) <= max(
+        1.001 * min(tick, period), period / 10
+    ):
+        return Grid(period, error / (times[-1] - times[0]), len(times), notes=notes)
+
+    # Rows that arrive together share a stamp. The first of each batch is an anchor, and stands for them all.
+    advances = np.abs(_steps(times)) > rough / 4
+    anchors = None if advances.all() else np.flatnonzero(np.concatenate([[True], advances]))
+    del advances
+    stamps = times if anchors is None else times[anchors]
+    if len(stamps) < 3:
+        return Grid(
+            rough, 0.0, len(times), notes=[*notes, "Its time stamps are too coarse for an exact rate."]
+        )
+    grid = _grid_between_jumps(stamps, anchors, tick, len(times))
+    if grid is not None:
+        grid.notes[:0] = notes
+    return grid
+
+
+def _grid_between_jumps(stamps: Samples, anchors: Indices | None, tick: float, count: int) -> Grid | None:
+    def row(anchor: Indices) -> Indices:
+        return anchor if anchors is None else anchors[anchor]
+
+    def excess(first: Indices, last: Indices, period: float) -> Samples:
+        """How much more time passes between two anchors than their rows account for."""
+        first, last = np.clip(first, 0, len(stamps) - 1), np.clip(last, 0, len(stamps) - 1)
+        return stamps[last] - stamps[first] - period * (row(last) - row(first))
+
+    def period_without(jumps: Indices) -> float:
+        rows = row(np.array([len(stamps) - 1]))[0] - np.sum(row(jumps + 1) - row(jumps))
+        return float((stamps[-1] - stamps[0] - np.sum(stamps[jumps + 1] - stamps[jumps])) / max(rows, 1))
+
+    some = np.unique(np.linspace(0, len(stamps) - 2, _SAMPLED).astype(np.intp))
+    period = float(np.median((stamps[some + 1] - stamps[some]) / (row(some + 1) - row(some))))
+    if not period > 0:
+        return None
+    jitter = float(np.quantile(np.abs(excess(some, some + 1, period)), 0.8))
+    # A step that is one tick longer can come from rounding alone, unless the tick is small.
+    tolerance = max(0.6 * period, 1.01 * tick, 4 * jitter)
+    blocks = (np.arange(i, min(i + _BLOCK, len(stamps) - 1)) for i in range(0, len(stamps) - 1, _BLOCK))
+    jumps = np.concatenate([block[np.abs(excess(block, block + 1, period)) > tolerance] for block in blocks])
+    if not (period := period_without(jumps)) > 0:
+        return None
+
+    # A late stamp jumps too, but the stamps around it make up for it.
+    sizes = excess(jumps, jumps + 1, period)
+    lasting = np.abs(sizes) > tolerance
+    reach = np.minimum(np.abs(sizes) / period, len(stamps)).astype(np.intp)
+    for distance in (1, 2, 4, 8, 16, 32, np.minimum(reach, 2000)):
+        lasting &= excess(jumps, jumps + 1 + distance, period) / sizes > 0.5
+        lasting &= excess(jumps - distance, jumps + 1, period) / sizes > 0.5
+    far = np.abs(sizes) > max(200 * period, 4 * tolerance)
+    restarts = jumps[far & (sizes < 0)]
+    wobble = -sizes[~far].min(initial=0)
+    is_gap = (sizes > 2 * wobble) & (lasting | (np.abs(sizes) > 5000 * period))
+    gaps = jumps[is_gap]
+    if not (period := period_without(np.concatenate([gaps, restarts]))) > 0:
+        return None
+
+    lengths = np.rint(excess(gaps, gaps + 1, period) / period)
+    grid = Grid(period, max(jitter, min(tick, period)) * (len(gaps) + 1) / (count * period), count)
+    if (absurd := lengths > max(10 * count, 10**6)).any():
+        lengths[absurd] = max(1, count // 100)
+        grid.notes.append(
+            "The clock jumps ahead by far more than the recording lasts; that gap is shortened."
+        )
+    grid.gap_rows, grid.gap_lengths = row(gaps + 1)[lengths > 0] - 1, lengths[lengths > 0].astype(np.intp)
+    grid.length += int(grid.gap_lengths.sum())
+    if len(grid.gap_rows):
+        missing = f"{grid.length - count:,} missing samples in {len(grid.gap_rows):,} gaps"
+        grid.notes.append(
+            f"The time stamps skip ahead, which leaves {missing.replace('1 gaps', '1 gap', len(gaps) == 1)}."
+        )
+    if len(restarts):
+        grid.notes.append(
+            f"The clock starts again ({len(restarts):,} times); the parts are joined in file order."
+        )
+
+    # Stamps that always advance, yet unevenly, tell when each sample was taken.
+    changes_pace = np.quantile(np.abs(excess(some, some + 64, period)), 0.9) > 64 * period / 5 and not len(
+        gaps
+    )
+    is_uneven = jitter > 1.001 * min(tick, period) + period / 10 or changes_pace
+    if is_uneven and anchors is None and not absurd.any() and bool(np.all(stamps[1:] > stamps[:-1])):
+        grid.uneven_times, grid.length = stamps, round((stamps[-1] - stamps[0]) / period) + 1
+        grid.notes.append(
+            "The time stamps are uneven, so the samples were interpolated onto their mean rate."
+        )
+    elif (
+        anchors is not None
+        or jitter > period / 100
+        or len(jumps) > len(gaps) + len(restarts)
+        or not grid.notes
+    ):
+        grid.notes.append(
+            "The time stamps are uneven or repeated; the rows are kept in order, at their mean rate."
+        )
+    return grid
+
+
+def _steps(times: Samples) -> NDArray[np.float32]:
+    return np.subtract(times[1:], times[:-1], out=np.empty(len(times) - 1, np.float32), casting="same_kind")
+
+
+def _repair(times: Samples, step: float) -> list[str]:
+    """Replace stamps that are missing, or far from both neighbours, as a garbled line leaves them."""
+    steps = _steps(times)
+    rows = np.flatnonzero((steps[:-1] > 200 * step) | (steps[:-1] < -200 * step)) + 1
+    del steps
+    times[rows[np.abs(times[rows + 1] - times[rows - 1]) < np.abs(times[rows] - times[rows - 1]) / 10]] = (
+        np.nan
+    )
+    # A log that starts or stops in the middle of a line has lost digits there.
+    for end, neighbour in ((0, 1), (-1, -2)):
+        if abs(times[end] - times[neighbour]) > 2000 * step or (
+            end and times[end] < times[neighbour] - 200 * step
+        ):
+            times[end] = np.nan
+    known = np.isfinite(times)
+    unknown = np.flatnonzero(~known)
+    if not len(unknown) or not known.any():
+        return []
+    edges = np.unique(np.clip(np.concatenate([unknown - 1, unknown + 1]), 0, len(times) - 1))
+    edges = edges[known[edges]]
+    beyond = unknown - np.clip(unknown, np.argmax(known), len(times) - 1 - np.argmax(known[::-1]))
+    times[unknown] = np.interp(unknown, edges, times[edges]) + beyond * step
+    return [f"Missing or garbled time stamps were filled in from their neighbours ({len(unknown):,})."]
+
+
+def _tick(times: Samples) -> float:
+    """The power of ten to which the stamps are rounded. The end is looked at, where fewest decimals are left."""
+    steps = np.abs(np.diff(times[-2000:]))
+    steps = steps[steps > 0]
+    noise = 4 * float(np.spacing(abs(times[-1])))
+    for exponent in range(9, -10, -1) if len(steps) else ():
+        tick = 10.0**exponent
+        on_tick = np.abs(steps - tick * np.maximum(1, np.rint(steps / tick))) <= noise + tick * 1e-6
+        if on_tick.mean() > 0.9:
+            return tick
+    return noise
+
+
+def _farthest_from_line(times: Samples, period: float) -> float:
+    farthest = 0.0
+    for start in range(0, len(times), _BLOCK):
+        block = times[start : start + _BLOCK] - times[0]
+        farthest = max(farthest, float(np.abs(block - period * np.arange(start, start + len(block))).max()))
+    return farthest
