@@ -105,9 +105,12 @@ class Example:
     def best_rival(self) -> tuple[float, SavitzkyGolay]:
         """The best SNR in view of any Savitzky-Golay setting, by trying them all, and that setting."""
         signal, view = Filterable(self.noisy, self.fs, self.edges), self.in_view
+        # An odd order differs from the even one below it only in the polynomial fitted at an end.
+        near_an_end = min(view.start, self.clean.size - view.stop) < LONGEST_WINDOW
+        stride = 1 if near_an_end and self.edges == "reflect" else 2
         rivals = (
             SavitzkyGolay(window, order)
-            for order in range(HIGHEST_ORDER + 1)
+            for order in range(0, HIGHEST_ORDER + 1, stride)
             for window in range(order + 1 + order % 2, LONGEST_WINDOW + 1, 2)
         )
         scores = ((self.snr_in_view(r.filtered(signal, view.start, view.stop)), r) for r in rivals)
