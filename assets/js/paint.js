@@ -1,0 +1,108 @@
+// Paints a frame (see fractaldash/web/plots/frame.py) on the canvases over the graphs.
+(window.fd ??= {}).paint = (() => {
+  const FONT = "Inter, system-ui, sans-serif";
+  const graphOf = (plot) => document.getElementById(`${plot}-graph`);
+  const sizes = {};
+  let frames = 0;
+
+  // Laid over the area inside the axes, from the margins that the server gave Plotly.
+  function place(plot, { l, r, t, b }, [outerWidth, outerHeight]) {
+    const canvas = graphOf(plot).querySelector("canvas.live");
+    const [width, height] = (sizes[plot] = [Math.max(outerWidth - l - r, 1), Math.max(outerHeight - t - b, 1)]);
+    Object.assign(canvas.style, { left: `${l}px`, top: `${t}px`, width: `${width}px`, height: `${height}px` });
+    for (const [side, length] of Object.entries({ width, height })) {
+      const pixels = Math.round(length * devicePixelRatio);
+      if (canvas[side] !== pixels) canvas[side] = pixels;
+    }
+  }
+
+  function picture(pen, { shape: [rows, columns], colours }, levels, width, height) {
+    const image = new ImageData(columns, rows);
+    levels.forEach((level, index) => {
+      const along = Math.min(level, 0.9999) * (colours.length - 1);
+      const [low, high, mix] = [colours[along | 0], colours[(along | 0) + 1], along % 1];
+      const pixel = 4 * ((rows - 1 - ((index / columns) | 0)) * columns + (index % columns));
+      for (let part = 0; part < 3; part++) image.data[pixel + part] = low[part] + mix * (high[part] - low[part]);
+      image.data[pixel + 3] = 255;
+    });
+    const sheet = new OffscreenCanvas(columns, rows);
+    sheet.getContext("2d").putImageData(image, 0, 0);
+    pen.drawImage(sheet, 0, 0, width, height);
+  }
+
+  function curve(pen, style, xs, ys, zero, width, height) {
+    pen.beginPath();
+    let drawing = false;
+    if (style.filled) pen.moveTo(xs[0] * width, (1 - zero) * height);
+    for (let i = 0; i < xs.length; i++) {
+      const gap = Number.isNaN(ys[i]);
+      if (!gap) pen[drawing || style.filled ? "lineTo" : "moveTo"](xs[i] * width, (1 - ys[i]) * height);
+      drawing = !gap;
+    }
+    pen.fillStyle = pen.strokeStyle = style.colour;
+    if (style.filled) {
+      pen.lineTo(xs.at(-1) * width, (1 - zero) * height);
+      return pen.fill();
+    }
+    pen.lineWidth = style.width;
+    pen.setLineDash(style.dashed ? [6, 4] : []);
+    pen.stroke();
+    if (!style.dots) return;
+    pen.beginPath();
+    xs.forEach((x, i) => {
+      pen.moveTo(x * width, (1 - ys[i]) * height);
+      pen.arc(x * width, (1 - ys[i]) * height, style.width + 1, 0, 2 * Math.PI);
+    });
+    pen.fill();
+  }
+
+  function draw(name, plot, header, take) {
+    const [width, height] = sizes[name];
+    const graph = graphOf(name);
+    const canvas = graph.querySelector("canvas.live");
+    const pen = canvas.getContext("2d");
+    pen.setTransform(canvas.width / width, 0, 0, canvas.height / height, 0, 0);
+    pen.clearRect(0, 0, width, height);
+    pen.lineJoin = "bevel";
+    if (plot.picture) picture(pen, plot.picture, take(plot.picture.shape[0] * plot.picture.shape[1]), width, height);
+    for (const [left, right, colour] of plot.bands) {
+      pen.fillStyle = colour;
+      pen.fillRect(left * width, 0, (right - left) * width, height);
+    }
+    for (const style of plot.curves) curve(pen, style, take(style.count), take(style.count), plot.zero, width, height);
+    pen.lineWidth = header.lineScale;
+    pen.setLineDash([3, 3]);
+    for (const [x0, y0, x1, y1, colour] of plot.rules) {
+      pen.strokeStyle = colour;
+      pen.beginPath();
+      pen.moveTo(x0 * width, (1 - y0) * height);
+      pen.lineTo(x1 * width, (1 - y1) * height);
+      pen.stroke();
+    }
+    pen.font = `${header.typeSize}px ${FONT}`;
+    pen.textBaseline = "middle";
+    for (const [text, x, y, align, colour] of plot.labels) {
+      Object.assign(pen, { fillStyle: colour, textAlign: align });
+      pen.fillText(text, x * width, (1 - y) * height);
+    }
+    if (graph.dataset.moving !== header.moving) graph.dataset.moving = header.moving;
+  }
+
+  function frame(buffer) {
+    const length = new DataView(buffer).getUint32(0, true);
+    const header = JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, 4, length)));
+    const numbers = new Float32Array(buffer, 4 + length);
+    let at = 0;
+    const take = (count) => numbers.subarray(at, (at += count));
+    for (const [name, plot] of Object.entries(header.plots)) draw(name, plot, header, take);
+    if (header.stale) graphOf("signal").dataset.moving = "stale";
+    fd.bindings.live(header);
+    frames++;
+  }
+
+  function handBack() {
+    for (const graph of document.querySelectorAll("[data-moving]")) delete graph.dataset.moving;
+  }
+
+  return { place, frame, handBack, frames: () => frames };
+})();

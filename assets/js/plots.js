@@ -1,0 +1,88 @@
+// The graphs at rest: their sizes, clicks and zooms on them, and their pictures.
+(window.fd ??= {}).plots = (() => {
+  const graphs = () => [...document.querySelectorAll("[data-plot]")];
+  const plotly = (plot) => document.querySelector(`#${plot}-graph .js-plotly-plot`);
+  const measured = {};
+  let resizeTimer = 0;
+
+  // A hidden graph keeps its last size, which is the best guess for when it returns.
+  function measure() {
+    let changed = false;
+    for (const { dataset, clientWidth, clientHeight } of graphs()) {
+      if (!clientWidth || `${measured[dataset.plot]}` === `${[clientWidth, clientHeight]}`) continue;
+      measured[dataset.plot] = [clientWidth, clientHeight];
+      changed = true;
+    }
+    return changed;
+  }
+
+  function placeCanvases() {
+    for (const [plot, { margins }] of Object.entries(fd.session.page?.plots ?? {})) {
+      if (measured[plot]) fd.paint.place(plot, margins, measured[plot]);
+    }
+  }
+
+  function resized() {
+    if (!measure()) return;
+    placeCanvases();
+    for (const { dataset, clientWidth } of graphs()) {
+      if (clientWidth && plotly(dataset.plot)?.layout) Plotly.Plots.resize(plotly(dataset.plot));
+    }
+    clearTimeout(resizeTimer);
+    document.body.dataset.state = "moving";
+    resizeTimer = setTimeout(() => ((resizeTimer = 0), fd.session.refresh()), 120);
+  }
+
+  function clickedAt(graph, clientX) {
+    const { plots, flags } = fd.session.page;
+    const { plot } = graph.dataset;
+    const box = graph.querySelector("canvas.live").getBoundingClientRect();
+    const [[left, right]] = plots[plot].axes;
+    const x = left + ((clientX - box.left) / box.width) * (right - left);
+    if (x <= left || x > right) return;
+    if (plot === "multiplier") fd.session.change([["probe", x.toPrecision(3)]]);
+    else if (plot === "signal" && flags.calipers) fd.session.change([["caliper", `${x}`]]);
+  }
+
+  function start() {
+    measure();
+    const observer = new ResizeObserver(resized);
+    graphs().forEach((graph) => observer.observe(graph));
+    // Plotly's own click needs a data point nearby, and covers the page between press and release.
+    let pressed = null;
+    document.addEventListener("pointerdown", (event) => {
+      pressed = event.button ? null : { graph: event.target.closest("[data-plot]"), x: event.clientX, y: event.clientY };
+    });
+    document.addEventListener("pointerup", ({ clientX, clientY }) => {
+      if (pressed?.graph && fd.session.page && Math.hypot(clientX - pressed.x, clientY - pressed.y) < 5) {
+        clickedAt(pressed.graph, clientX);
+      }
+      pressed = null;
+    });
+  }
+
+  function zoomed(layout) {
+    if (layout?.["xaxis.autorange"]) fd.session.change([["zoom", "home"]]);
+    else if (layout && "xaxis.range[0]" in layout) {
+      fd.session.change([["zoom", `${layout["xaxis.range[0]"]},${layout["xaxis.range[1]"]}`]]);
+    }
+  }
+
+  // The page's legend is not part of the figure, so the picture gets one of its own.
+  function picture(plot, format) {
+    const { data, layout } = plotly(plot);
+    const legend = { orientation: "h", y: 1.02, yanchor: "bottom" };
+    const figure = { data, layout: { ...layout, showlegend: true, legend, margin: { ...layout.margin, t: 40 } } };
+    return Plotly.toImage(figure, { format, width: plot === "signal" ? 1200 : 720, height: 420, scale: format === "png" ? 2 : 1 });
+  }
+
+  return {
+    start,
+    zoomed,
+    picture,
+    placeCanvases,
+    sizes: () => ({ ...measured }),
+    resizing: () => !!resizeTimer,
+    drawn: (plots, serial) => plots.every((plot) => plotly(plot)?.layout?.meta === serial),
+  };
+})();

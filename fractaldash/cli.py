@@ -1,0 +1,70 @@
+"""The `fractaldash` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from fractaldash.core.arrays import EDGES
+from fractaldash.core.fractal import SOLVERS
+from fractaldash.recipe import NOT_MEDICAL
+
+
+def _parser() -> argparse.ArgumentParser:
+    about = f"Explore the fractal denoising filter, or run it on ECG files. {NOT_MEDICAL}"
+    parser = argparse.ArgumentParser(prog="fractaldash", description=about, allow_abbrev=False)
+    commands = parser.add_subparsers(dest="command", title="commands")
+
+    serve = commands.add_parser("serve", help="run the dashboard (the default)", allow_abbrev=False)
+    serve.add_argument("--host", default="127.0.0.1", help="0.0.0.0 lets others in (default: %(default)s)")
+    serve.add_argument("--port", type=int, default=8050, help="default: %(default)s")
+
+    about = "Filter files. Without --a, --b and --lam, or --adaptive, each file is auto-tuned."
+    batch = commands.add_parser("filter", help="filter files", description=about, allow_abbrev=False)
+    add = batch.add_argument
+    add("files", nargs="+", type=Path, metavar="FILE")
+    add("-o", "--output", required=True, metavar="OUT", help="a folder, or for one FILE a .csv, .edf or .zip")
+    add("--format", choices=("csv", "edf", "wfdb"), help="what to write into a folder (default: csv)")
+    add("--channel", help="a name, or a number from 1 (default: lead II, else the likeliest ECG)")
+    add("--fs", type=float, help="the sampling rate in Hz, where the file gives none or a wrong one")
+    add("--a", type=float, help="smoothing, in s²")
+    add("--b", type=float, help="contrast")
+    add("--lam", type=float, help="the order λ, between 0 and 2")
+    add("--t", type=float, help="the time to run for (default: 1)")
+    add("--tune", action="store_true", help="find a, b and λ from each file alone")
+    add("--edges", choices=EDGES, default="reflect")
+    add("--solver", choices=SOLVERS, default="fft")
+    add("--dt", type=float, help="the time step of a finite-difference solver (default: a stable one)")
+    add("--adaptive", action="store_true", help="filter with adaptive time")
+    add("--strength", type=float, help="of adaptive time, from 0 to 3 (default: 1)")
+    add("--wander", action="store_true", help="remove baseline wander first")
+    add("--hum", choices=("auto", "50", "60"), help="remove mains hum first")
+    return parser
+
+
+def _serve(host: str, port: int) -> int:
+    from fractaldash.web.app import create_app
+    from fractaldash.web.serving import serve
+    from fractaldash.web.settings import Settings
+
+    settings = Settings.from_environment()
+    serve(lambda: create_app(settings).server, settings, host, port)
+    return 0
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    if not given or given[0].startswith(("--host", "--port")):
+        given.insert(0, "serve")
+    options = _parser().parse_args(given)
+    try:
+        if options.command == "serve":
+            return _serve(options.host, options.port)
+        from fractaldash.batch import filter_files
+
+        return filter_files(options)
+    except ValueError as fault:
+        print(f"fractaldash: {fault}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

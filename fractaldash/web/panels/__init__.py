@@ -1,0 +1,1 @@
+"""The parts of the page. Controls are marked with data attributes, which assets/bindings.js reads."""

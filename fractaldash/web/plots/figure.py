@@ -1,0 +1,167 @@
+"""A scene as a Plotly figure. Plain dictionaries, as Plotly's own classes take longer than the filter."""
+
+import base64
+import html
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fractaldash.core.arrays import Floats
+from fractaldash.web.plots.palette import HEAT_COLOURS, PALETTES, Palette
+from fractaldash.web.plots.scene import Curve, Scene, follows_filter
+
+Figure = dict[str, Any]
+FONT = "Inter, system-ui, sans-serif"
+HEAT_SCALE = [[i / (len(HEAT_COLOURS) - 1), f"rgb{colour}"] for i, colour in enumerate(HEAT_COLOURS)]
+
+
+@dataclass(frozen=True)
+class Look:
+    theme: str = "light"
+    large: bool = False
+
+    @property
+    def palette(self) -> Palette:
+        return PALETTES[self.theme]
+
+    @property
+    def type_size(self) -> float:
+        return 18 if self.large else 12
+
+    @property
+    def line_scale(self) -> float:
+        return 1.8 if self.large else 1
+
+    def margins(self, plot: str) -> dict[str, int]:
+        """Fixed, so that the canvas can be placed from them."""
+        size = self.type_size
+        below = 0.3 if plot == "strip" else 3.2
+        return {"l": round(4.6 * size), "r": round(size), "t": round(size / 3), "b": round(below * size)}
+
+    def layout(self) -> Figure:
+        return {
+            "font": {"family": FONT, "size": self.type_size, "color": self.palette["muted"]},
+            "paper_bgcolor": self.palette["surface"],
+            "plot_bgcolor": self.palette["surface"],
+            "hoverlabel": {
+                "bgcolor": self.palette["surface"],
+                "bordercolor": self.palette["input"],
+                "font": {"color": self.palette["ink"]},
+            },
+            "showlegend": False,
+        }
+
+    def axis(self, title: str) -> Figure:
+        return {
+            "title": {"text": as_text(title), "standoff": 4, "font": {"size": self.type_size}},
+            "gridcolor": self.palette["grid"],
+            "zeroline": False,
+            "exponentformat": "power",
+            "automargin": False,
+            "fixedrange": True,
+        }
+
+
+def as_text(words: str) -> str:
+    """Plotly reads tags in any string, and a unit or a beat label comes from the user's file."""
+    return html.escape(words, quote=False)
+
+
+def packed(values: Floats) -> dict[str, str]:
+    """Single precision, unless an offset would leave it too coarse."""
+    known = values[np.isfinite(values)]
+    fine = known.size and (np.abs(known).max() > min(200 * np.ptp(known), 1e30) or np.ptp(known) < 1e-30)
+    kind = "f8" if fine else "f4"
+    return {"dtype": kind, "bdata": base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()}
+
+
+def _trace(curve: Curve, index: int, scene: Scene, look: Look) -> Figure:
+    colour, width = look.palette[curve.role], curve.width * look.line_scale
+    trace = {
+        "type": "scatter",
+        # The style sheet hides a trace by this name while the canvas draws it.
+        "uid": f"{'filter' if follows_filter(curve.role) else 'still'}{index}",
+        "name": as_text(curve.name),
+        "x": packed(curve.x),
+        "y": packed(scene.clipped(curve.y)),
+        "mode": "lines+markers" if curve.dots else "lines",
+        "line": {"color": colour, "width": width, "dash": "6px,4px" if curve.dashed else "solid"},
+        "marker": {"size": 2 * width + 2},
+        "hovertemplate": "%{y:.4~g}",
+    }
+    if curve.filled:
+        trace |= {
+            "mode": "none",
+            "fill": "tozeroy",
+            "fillcolor": colour,
+            "hoverinfo": "skip",
+            "hovertemplate": "",
+        }
+    return trace
+
+
+def _picture(scene: Scene, picture: Floats) -> Figure:
+    rows, columns = picture.shape
+    (left, right), (bottom, top) = scene.x_range, scene.y_range
+    dx, dy = (right - left) / columns, (top - bottom) / rows
+    levels = base64.b64encode(np.rint(255 * picture).astype(np.uint8).tobytes()).decode()
+    return {
+        "type": "heatmap",
+        "z": {"dtype": "u1", "bdata": levels, "shape": f"{rows},{columns}"},
+        "x0": left + dx / 2,
+        "dx": dx,
+        "y0": bottom + dy / 2,
+        "dy": dy,
+        "zmin": 0,
+        "zmax": 255,
+        "colorscale": HEAT_SCALE,
+        "showscale": False,
+        "zsmooth": "fast",
+        "hoverinfo": "skip",
+    }
+
+
+def _marks(scene: Scene, look: Look) -> Figure:
+    inside, palette = {"xref": "x domain", "yref": "y domain"}, look.palette
+    bands = [
+        {"type": "rect", "x0": band.left, "x1": band.right, "y0": 0, "y1": 1, "layer": "below", **inside}
+        | {"fillcolor": palette[band.role], "line": {"width": 0}}
+        for band in scene.bands
+    ]
+    rules = [
+        {"type": "line", "x0": rule.x0, "x1": rule.x1, "y0": rule.y0, "y1": rule.y1, **inside}
+        | {"line": {"color": palette[rule.role], "width": look.line_scale, "dash": "3px,3px"}}
+        for rule in scene.rules
+    ]
+    labels = [
+        {"text": as_text(label.text), "x": label.x, "y": label.y, "showarrow": False, **inside}
+        | {"xanchor": label.align, "yanchor": "middle", "borderpad": 0, "borderwidth": 0}
+        | {"font": {"color": palette[label.role]}}
+        for label in scene.labels
+    ]
+    return {"shapes": bands + rules, "annotations": labels}
+
+
+def as_figure(scene: Scene, plot: str, look: Look) -> Figure:
+    x_axis = look.axis(scene.x_title) | {"range": scene.x_range, "fixedrange": not scene.zoomable}
+    y_axis = look.axis(scene.y_title) | {"range": scene.y_range}
+    x_axis |= {"showticklabels": plot != "strip", "hoverformat": ".7~g", "exponentformat": "none"}
+    if scene.y_ticks is not None:
+        y_axis |= {"tickvals": list(scene.y_ticks), "ticktext": list(scene.y_ticks.values())}
+    if scene.paper:
+        fine = {"showgrid": True, "gridcolor": look.palette["paper"], "tick0": 0}
+        sides = ((x_axis, scene.x_range, scene.paper[0], 5), (y_axis, scene.y_range, scene.paper[1], 2))
+        for axis, (low, high), side, squares in sides:
+            axis |= {"minor": fine | {"dtick": side}, "gridcolor": look.palette["paper-bold"]}
+            count = (high - low) / side
+            axis |= {
+                "tick0": 0,
+                "dtick": side * (1 if count < 7 else squares * (1 + int(count / squares / 16))),
+            }
+    traces = [_trace(curve, index, scene, look) for index, curve in enumerate(scene.curves)]
+    if scene.picture is not None:
+        traces.insert(0, _picture(scene, scene.picture))
+    layout = look.layout() | _marks(scene, look) | {"xaxis": x_axis, "yaxis": y_axis}
+    layout |= {"margin": look.margins(plot), "hovermode": "x unified", "dragmode": scene.zoomable and "zoom"}
+    return {"data": traces, "layout": layout}

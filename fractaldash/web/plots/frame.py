@@ -1,0 +1,40 @@
+"""Scenes as one frame of a drag: a length, a JSON header, then float32 points for assets/paint.js."""
+
+import json
+import struct
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fractaldash.web.plots.figure import Look
+from fractaldash.web.plots.palette import HEAT_COLOURS
+from fractaldash.web.plots.scene import Scene
+
+
+def as_frame(scenes: Mapping[str, Scene], look: Look, words: Mapping[str, Any]) -> bytes:
+    """Points are fractions of the plot, so the painter knows no axes and float32 is always enough."""
+    palette, numbers, plots = look.palette, [np.empty(0)], {}
+    for name, scene in scenes.items():
+        (left, right), (bottom, top) = scene.x_range, scene.y_range
+        plot: dict[str, Any] = {
+            "zero": min(max(scene.up(0), -1), 2),
+            "bands": [[band.left, band.right, palette[band.role]] for band in scene.bands],
+            "rules": [[rule.x0, rule.y0, rule.x1, rule.y1, palette[rule.role]] for rule in scene.rules],
+            "labels": [[mark.text, mark.x, mark.y, mark.align, palette[mark.role]] for mark in scene.labels],
+            "curves": [],
+        }
+        if scene.picture is not None:
+            plot["picture"] = {"shape": scene.picture.shape, "colours": HEAT_COLOURS}
+            numbers.append(scene.picture.ravel())
+        for curve in scene.curves:
+            style = {"colour": palette[curve.role], "width": curve.width * look.line_scale}
+            shape = {"dashed": curve.dashed, "dots": curve.dots, "filled": curve.filled}
+            plot["curves"].append({"count": curve.x.size} | style | shape)
+            numbers += [(curve.x - left) / (right - left), (scene.clipped(curve.y) - bottom) / (top - bottom)]
+        plots[name] = plot
+    header = json.dumps(
+        {"plots": plots, "typeSize": look.type_size, "lineScale": look.line_scale, **words}
+    ).encode()
+    header += b" " * (-len(header) % 4)
+    return struct.pack("<I", len(header)) + header + np.concatenate(numbers).astype("<f4").tobytes()

@@ -1,0 +1,112 @@
+"""The kernel K with its negative lobes, beside Savitzky-Golay's coefficients on the same scale."""
+
+import math
+
+import numpy as np
+
+from fractaldash.core.arrays import Floats
+from fractaldash.core.effect import LARGEST_DRAWN_GAIN, Effect
+from fractaldash.core.fractal import FractalFilter
+from fractaldash.core.savgol import SavitzkyGolay
+from fractaldash.core.spectral import impulse_response
+from fractaldash.web.plots.scene import Curve, Label, Range, Scene, Screen
+from fractaldash.web.view import METHODS, View
+from fractaldash.web.wording import kernel_title, offset_title
+
+_POINTS = 90
+_LONGEST_REACH = 2048
+_MOST_DOTS = 60
+
+
+def kernel_scene(view: View, screen: Screen) -> Scene:
+    x_range = screen.ranges(0, lambda: _offsets(view))
+    curves = _still_curves(view, x_range[1]) if screen.moving != "filter" else []
+    own = _own_curves(view.effect, view.fs, x_range[1], view.state.solver != "fft")
+    y_range = screen.ranges(1, lambda: _heights(view, curves + ([] if view.effect.explodes else own)))
+    if view.effect.explodes:
+        own = [Curve("Fractal, shrunk", own[-1].x, own[-1].y * 0.9 * y_range[1], "fractal", 2.4)]
+    scene = Scene(x_range, y_range, offset_title(view.source), kernel_title(view.source))
+    x, y = own[-1].x, own[-1].y
+    scene.curves = [Curve("Negative lobes", x, np.minimum(y, 0), "negative", filled=True), *curves, *own]
+    scene.level(0)
+    up = screen.type_size / screen.height
+    if y.min() < -1e-9 * y_range[1]:
+        lobe = max(abs(x[y.argmin()]), view.state.rival * (view.state.window // 2) / view.fs)
+        at = min(scene.across(lobe) + 0.02, 1 - 7 * screen.type_size / screen.width)
+        scene.labels.append(
+            Label("negative lobe", at, max(scene.up(y.min()) - up, 0.7 * up), "left", "negative-ink")
+        )
+    if view.effect.explodes:
+        scene.labels.append(Label("shrunk to fit", 0.02, 1 - up, "left"))
+    return scene
+
+
+def _width(fractal: FractalFilter) -> float:
+    return math.sqrt(2 * fractal.a * fractal.t)
+
+
+def _offsets(view: View) -> tuple[Range, Range]:
+    rival = view.state.window // 2 / view.fs if view.state.rival else 0.0
+    width = min(_width(view.state.fractal), view.source.duration)
+    needed, fresh = max(3.5 * width, rival), max(6.5 * width, 1.3 * rival, 5 / view.fs)
+    return (-needed, needed), (-fresh, fresh)
+
+
+def _heights(view: View, curves: list[Curve]) -> tuple[Range, Range]:
+    # As t nears 0 the kernel grows without bound; on the grid it stops at one sample's weight.
+    ceiling = view.fs * (1 if view.effect.explodes else view.effect.peak_gain)
+    high = min(max((float(curve.y.max()) for curve in curves), default=ceiling), ceiling)
+    low = max(min((float(curve.y.min()) for curve in curves), default=0.0), -ceiling)
+    return (low, high), (min(1.15 * low - 0.1 * high, -0.22 * high), 1.18 * high)
+
+
+def _coefficients(name: str, rival: SavitzkyGolay, fs: float, role: str) -> Curve:
+    x = (np.arange(rival.window) - rival.window // 2) / fs
+    return Curve(name, x, rival.coefficients * fs, role, 1.4, dots=rival.window <= _MOST_DOTS)
+
+
+def _still_curves(view: View, reach: float) -> list[Curve]:
+    curves = []
+    if view.pinned:
+        ghost, ghost_rival = view.pinned
+        if not ghost.explodes:
+            pinned = _own_curves(ghost, view.fs, reach, stepped=False)[-1]
+            curves.append(Curve("Pinned", pinned.x, pinned.y, "pinned", 2.4))
+        if ghost_rival:
+            curves.append(_coefficients("Pinned rival", ghost_rival, view.fs, "pinned-rival"))
+    if view.state.rival:
+        curves.append(_coefficients(METHODS["rival"], view.state.savgol, view.fs, "rival"))
+    return curves
+
+
+def _own_curves(effect: Effect, fs: float, reach: float, stepped: bool) -> list[Curve]:
+    """The exact kernel where it fits a plot, and the solver's real weights where they differ from it."""
+    exact_fits = effect.fractal.peak_gain <= LARGEST_DRAWN_GAIN
+    curves = []
+    if exact_fits:
+        name, width = ("Exact", 1.3) if stepped else (METHODS["fractal"], 2.4)
+        curves.append(Curve(name, *_exact(effect.fractal, reach), "fractal", width, dashed=stepped))
+    if not (exact_fits and effect.is_exact):
+        x, y = _weights(effect, fs, reach)
+        dashed = bool(effect.instability)
+        curves.append(
+            Curve(METHODS["fractal"], x, y, "fractal", 2.4, dashed=dashed, dots=x.size <= _MOST_DOTS)
+        )
+    return curves
+
+
+def _exact(fractal: FractalFilter, reach: float) -> tuple[Floats, Floats]:
+    # An amplifying kernel rings for many widths as λ nears 2, so the points follow its size and pitch.
+    near = min(reach, max(24 * _width(fractal), 1e-9 * reach))
+    count = min(4 * _POINTS, max(_POINTS, int(16 * near * fractal.peak_frequency)))
+    x = np.append(np.linspace(0, near, count), [] if near == reach else [reach])
+    y = np.nan_to_num(fractal.kernel(x), posinf=1e300)
+    return np.concatenate([-x[:0:-1], x]), np.concatenate([y[:0:-1], y])
+
+
+def _weights(effect: Effect, fs: float, reach: float) -> tuple[Floats, Floats]:
+    """What one sample gives its neighbours. Of an explosion only the shape, with a height of 1."""
+    stride = max(1, math.ceil(reach * fs / _LONGEST_REACH))
+    count = math.ceil(reach * fs / stride)
+    y = impulse_response(effect.shrunk_response if effect.explodes else effect.response, fs / stride, count)
+    return np.arange(-count, count + 1) * stride / fs, y / np.abs(y).max() if effect.explodes else y

@@ -1,0 +1,129 @@
+"""The multiplier e^(−tψ) with its amplified and damped bands, or the symbol ψ."""
+
+import numpy as np
+from scipy import fft
+
+from fractaldash.core.arrays import Floats
+from fractaldash.core.effect import Effect
+from fractaldash.core.fractal import cutoff_frequency
+from fractaldash.web.plots.scene import Band, Curve, Label, Range, Scene, Screen
+from fractaldash.web.view import METHODS, View
+from fractaldash.web.wording import frequency_title
+
+_POINTS = 200
+_SPECTRUM_SAMPLES = 2**15
+_SPECTRUM_DECADES = 5
+
+
+def multiplier_scene(view: View, screen: Screen) -> Scene:
+    x_range = screen.ranges(0, lambda: _frequencies(view))
+    y_range = screen.ranges(1, lambda: _symbols(view, x_range) if view.state.psi else _gains(view))
+    scene = Scene(x_range, y_range, frequency_title(view.source), "ψ" if view.state.psi else "Gain")
+    top = min(x_range[1], view.effect.nyquist)
+    # Extra points below the cutoff keep a narrow band smooth on a held axis.
+    xi = np.union1d(np.linspace(0, top, _POINTS), np.linspace(0, min(top, 2 * view.effect.cutoff), 60))
+    if view.state.psi:
+        scene.curves.append(Curve("ψ", xi, view.state.fractal.psi(xi), "fractal", 2.4))
+    else:
+        _add_gains(scene, view, screen, xi)
+    _add_marks(scene, view, screen)
+    return scene
+
+
+def _frequencies(view: View) -> tuple[Range, Range]:
+    effect, usual = view.effect, cutoff_frequency(view.source.fractal)
+    reach = effect.cutoff if view.state.t and not effect.explodes else usual
+    if view.state.psi and view.state.b:
+        reach = 0.7 * effect.fractal.neutral_frequency or reach
+    needed = min(
+        max(1.15 * reach, view.state.probe or 0 if view.state.view == "probe" else 0), effect.nyquist
+    )
+    return (0, needed), (0, max(min(max(2.4 * reach, 1.2 * needed), effect.nyquist), 1e-7 * effect.nyquist))
+
+
+def _gains(view: View) -> tuple[Range, Range]:
+    effects = [view.effect, *(view.pinned[:1] if view.pinned else ())]
+    peak = max(3.0 if effect.explodes else effect.peak_gain for effect in effects)
+    top = max(1.45, 1.3 * peak)
+    return (0, 1.12 * peak), (-0.2 * top, top)
+
+
+def _symbols(view: View, x_range: Range) -> tuple[Range, Range]:
+    values = view.state.fractal.psi(np.linspace(*x_range, _POINTS))
+    depth = max(-values.min(), values.max() / 30, 1e-300)
+    return (values.min(), depth / 2), (-1.6 * depth, min(4 * depth, max(values.max(), depth)))
+
+
+def _add_gains(scene: Scene, view: View, screen: Screen, xi: Floats) -> None:
+    effect, state, add = view.effect, view.state, scene.curves.append
+    if screen.moving != "filter":
+        fine = np.linspace(0, xi[-1], 2 * _POINTS)
+        add(_spectrum(view, xi[-1], 0.62 * scene.y_range[1]))
+        if view.pinned:
+            ghost, ghost_rival = view.pinned
+            add(Curve("Pinned", fine, ghost.gain(fine), "pinned", 2.4))
+            if ghost_rival:
+                add(Curve("Pinned rival", fine, ghost_rival.response(fine, view.fs), "pinned-rival"))
+        if state.best and view.best:
+            add(
+                Curve(
+                    "Best possible", fine, Effect(view.best[0], view.fs).gain(fine), "ink", 1.2, dashed=True
+                )
+            )
+        if state.rival:
+            add(Curve(METHODS["rival"], fine, state.savgol.response(fine, view.fs), "rival", 1.8))
+    if state.solver != "fft":
+        add(Curve("Exact", xi, Effect(state.fractal, view.fs).gain(xi), "fractal", 1.3, dashed=True))
+    if not effect.instability:
+        add(Curve(METHODS["fractal"], xi, effect.gain(xi), "fractal", 2.4))
+
+
+def _spectrum(view: View, top: float, height: float) -> Curve:
+    """The power of the input in view, on a decibel scale of its own."""
+    samples = view.prepared.signal.bridged[view.start : min(view.stop, view.start + _SPECTRUM_SAMPLES)]
+    size = max(fft.next_fast_len(samples.size, real=True), 2)
+    power = np.abs(fft.rfft((samples - samples.mean()) * np.hanning(samples.size), size)) ** 2
+    frequencies = fft.rfftfreq(size, 1 / view.fs)
+    count = max(2, min(power.size, int(np.searchsorted(frequencies, top)) + 1))
+    starts = np.arange(0, count, max(1, count // 70))
+    widths = np.diff(starts, append=count)
+    power = np.add.reduceat(power[:count], starts) / widths
+    level = 1 + np.log10(np.maximum(power / (power.max() or 1), 1e-300)) / _SPECTRUM_DECADES
+    centres = np.add.reduceat(frequencies[:count], starts) / widths
+    centres[[0, -1]] = 0, frequencies[count - 1]
+    return Curve("Input spectrum", centres, height * np.maximum(level, 0), "spectrum", filled=True)
+
+
+def _add_marks(scene: Scene, view: View, screen: Screen) -> None:
+    state = view.state
+    effect = Effect(state.fractal, view.fs) if state.psi else view.effect
+    across, up = screen.type_size / screen.width, screen.type_size / screen.height
+    scene.level(0 if state.psi else 1)
+    if not state.psi:
+        scene.labels.append(
+            Label("gain 1", 1 - across / 2, min(scene.up(1) + up * 0.8, 1 - 2.2 * up), "right")
+        )
+    if state.t == 0 and not state.psi:
+        scene.labels.append(Label("t = 0: nothing changes", 0.5, 1 - up))
+    else:
+        neutral = min(scene.across(effect.neutral_frequency), 1.0)
+        scene.bands += [Band(0, neutral, "amplified"), Band(neutral, 1, "damped")]
+        if neutral > 0:
+            scene.labels.append(
+                Label("amplified", max(neutral / 2, 2.6 * across), 1 - up, role="amplified-ink")
+            )
+        if neutral < 1 - 4.5 * across:
+            scene.labels.append(Label("damped", (1 + neutral) / 2, 1 - up))
+        if neutral > 0:
+            peak = scene.across(effect.peak_frequency)
+            scene.upright(effect.neutral_frequency, 1 - 2 * up)
+            if neutral < 1 - 1.5 * across:
+                scene.labels.append(Label("ξ₁", neutral + across / 3, up, "left", "ink"))
+            if 1.6 * across < peak < 1:
+                scene.upright(effect.peak_frequency, 1 - 2 * up)
+                scene.labels.append(Label("ξₘ", peak - across / 3, up, "right", "ink"))
+    if state.view == "probe" and state.probe and scene.across(state.probe) <= 1:
+        scene.upright(state.probe, role="negative-ink")
+        at = scene.across(state.probe)
+        side, shift = ("left", across / 3) if at < 0.8 else ("right", -across / 3)
+        scene.labels.append(Label("probe", at + shift, 2.4 * up, side, "negative-ink"))

@@ -1,0 +1,136 @@
+"""What a plot shows, in terms that neither Plotly nor the canvas owns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fractaldash.core.arrays import Floats
+
+Range = tuple[float, float]
+_LOOSEST_FIT = 2.6
+
+
+@dataclass(frozen=True)
+class Screen:
+    """The room that a plot has, and what is going on in it."""
+
+    width: int
+    """Of the area inside the axes, in pixels."""
+    height: int
+    type_size: float = 12
+    held: tuple[Range, Range] | None = None
+    """The axes now on screen, where they should stay if they can."""
+    moving: str | None = None
+    """During a drag, which curves are drawn: those of the "filter", or "all"."""
+
+    def ranges(self, axis: int, fit: Callable[[], tuple[Range, Range]]) -> Range:
+        """An axis holds still in a drag, and afterwards for as long as the curves still suit it.
+
+        `fit` gives the range that must be visible, and the range that a fresh plot would take.
+        """
+        if self.held and self.moving:
+            return self.held[axis]
+        (low, high), fresh = fit()
+        if self.held:
+            held = self.held[axis]
+            if (
+                held[0] <= low
+                and high <= held[1]
+                and held[1] - held[0] <= _LOOSEST_FIT * (fresh[1] - fresh[0])
+            ):
+                return held
+        return float(fresh[0]), float(fresh[1])
+
+    def wants(self, role: str) -> bool:
+        return self.moving != "filter" or follows_filter(role)
+
+
+def follows_filter(role: str) -> bool:
+    """Whether a curve of this colour moves with a, b, λ and t."""
+    return role in ("fractal", "negative")
+
+
+@dataclass(frozen=True)
+class Curve:
+    name: str
+    x: Floats
+    y: Floats
+    role: str
+    """Its colour's name in the palette."""
+    width: float = 2.0
+    dashed: bool = False
+    dots: bool = False
+    filled: bool = False
+    """Shaded between itself and 0, with no line."""
+
+
+# Marks are placed in fractions of the plot's width and height, from the bottom left.
+@dataclass(frozen=True)
+class Band:
+    left: float
+    right: float
+    role: str
+
+
+@dataclass(frozen=True)
+class Rule:
+    x0: float
+    y0: float
+    x1: float
+    y1: float
+    role: str = "muted"
+
+
+@dataclass(frozen=True)
+class Label:
+    text: str
+    x: float
+    y: float
+    align: str = "center"
+    role: str = "muted"
+
+
+@dataclass
+class Scene:
+    x_range: Range
+    y_range: Range
+    x_title: str = ""
+    y_title: str = ""
+    curves: list[Curve] = field(default_factory=list)
+    bands: list[Band] = field(default_factory=list)
+    rules: list[Rule] = field(default_factory=list)
+    labels: list[Label] = field(default_factory=list)
+    picture: Floats | None = None
+    """Values from 0 to 1 that fill the plot, the bottom row first."""
+    y_ticks: dict[float, str] | None = None
+    paper: tuple[float, float] | None = None
+    """The sides of a square of ECG paper, in the axes' units."""
+    zoomable: bool = False
+
+    def across(self, x: float) -> float:
+        return (x - self.x_range[0]) / (self.x_range[1] - self.x_range[0])
+
+    def up(self, y: float) -> float:
+        return (y - self.y_range[0]) / (self.y_range[1] - self.y_range[0])
+
+    def upright(self, x: float, top: float = 1.0, role: str = "muted") -> None:
+        if 0 <= self.across(x) <= 1:
+            self.rules.append(Rule(self.across(x), 0, self.across(x), min(top, 1.0), role))
+
+    def level(self, y: float, role: str = "muted") -> None:
+        if 0 <= self.up(y) <= 1:
+            self.rules.append(Rule(0, self.up(y), 1, self.up(y), role))
+
+    def clipped(self, y: Floats) -> Floats:
+        """Far enough outside the plot to look the same, and near enough for any renderer."""
+        low, high = self.y_range
+        return np.clip(y, low - 20 * (high - low), high + 20 * (high - low))
+
+
+def padded(arrays: list[Floats], margin: float = 0.08) -> tuple[Range, Range]:
+    """The range of some curves, and the same with room around it. Gaps and flat lines are fine."""
+    known = np.concatenate([values[np.isfinite(values)] for values in arrays] or [np.empty(0)])
+    low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 0.0)
+    room = margin * (high - low) if high - low > 1e-9 * abs(high) else max(1.0, 1e-3 * abs(high))
+    return (low, high), (low - room, high + room)

@@ -1,0 +1,140 @@
+"""The signal plot: the input and each method's output, or what each removed, and the strip under it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fractaldash.recordings import millivolts_per_unit
+from fractaldash.web.plots.reduce import Envelope, envelope
+from fractaldash.web.plots.scene import Curve, Label, Range, Scene, Screen, padded
+from fractaldash.web.view import METHODS, View
+from fractaldash.web.wording import number, time_title, value_title
+
+NAMES = {"input": "Input", "clean": "Clean", "pinned": "Pinned", "pinned-rival": "Pinned rival"} | METHODS
+_THIN = {"input": 1.0, "clean": 0.9}
+PAPER_SQUARE = (0.2, 0.5)  # seconds, millivolts
+_SMALLEST_SQUARE = 5  # pixels
+_PIXELS_FOR_A_DOT = 9
+_MOST_BEAT_LABELS = 50
+
+
+def _curve(view: View, name: str, drawn: Envelope, screen: Screen, lift: float = 0.0) -> Curve:
+    dots = drawn.positions.size * _PIXELS_FOR_A_DOT <= screen.width
+    # Where every pixel is a full swing, a thick line only hides the others.
+    width = _THIN.get(name, 1.8 if view.stop - view.start < 12 * screen.width else 1.0)
+    return Curve(NAMES[name], drawn.positions / view.fs, drawn.values + lift, name, width, dots=dots)
+
+
+def signal_scene(view: View, screen: Screen) -> Scene:
+    state = view.state
+    names = ["input"] * state.input + view.ghosts + view.methods
+    if state.clean and view.has_reference:
+        names.insert(int(state.input), "clean")
+    curves = [
+        _curve(view, name, view.drawn(name, screen.width), screen) for name in names if screen.wants(name)
+    ]
+    square = paper_square(view) if state.paper else None
+    y_range = screen.ranges(1, lambda: _fitted(curves, view, screen, square))
+    scene = Scene(
+        (state.start, state.stop), y_range, time_title(view.source), value_title(view.source), curves
+    )
+    scene.zoomable = True
+    if square:
+        spans = (state.stop - state.start, y_range[1] - y_range[0])
+        sides = (square[0] / spans[0] * screen.width, square[1] / spans[1] * screen.height)
+        scene.paper = square if min(sides) >= _SMALLEST_SQUARE else None
+    _add_beat_labels(scene, view, screen)
+    for leg in state.calipers or ():
+        scene.upright(leg, role="ink")
+    if view.effect.explodes and "fractal" in names:
+        up = screen.type_size / screen.height
+        scene.labels.append(Label("fractal output shrunk to fit", 0.005, up, "left", "ink"))
+    return scene
+
+
+def paper_square(view: View) -> tuple[float, float] | None:
+    millivolts = millivolts_per_unit(view.source.unit)
+    return (PAPER_SQUARE[0], PAPER_SQUARE[1] / millivolts) if millivolts and view.source.in_seconds else None
+
+
+def _fitted(
+    curves: list[Curve], view: View, screen: Screen, square: tuple[float, float] | None
+) -> tuple[Range, Range]:
+    needed, (low, high) = padded([curve.y for curve in curves])
+    if square:
+        # True squares, as on paper, when the trace fits them and is not lost among them.
+        span = square[1] / square[0] * (view.state.stop - view.state.start) * screen.height / screen.width
+        if needed[1] - needed[0] <= span <= 4 * (high - low):
+            low, high = (low + high - span) / 2, (low + high + span) / 2
+    return needed, (low, high)
+
+
+def _add_beat_labels(scene: Scene, view: View, screen: Screen) -> None:
+    upload = view.source.upload
+    if not (upload and upload.beats):
+        return
+    # The labels' times are at the file's own rate, which the user may have corrected.
+    stretch = (upload.channels[view.source.key[1]].fs or view.fs) / view.fs
+    first, last = np.searchsorted(upload.beats.times, np.divide(scene.x_range, stretch))
+    if last - first <= min(_MOST_BEAT_LABELS, screen.width / screen.type_size):
+        top = 1 - 0.7 * screen.type_size / screen.height
+        for time, text in zip(upload.beats.times[first:last], upload.beats.labels[first:last], strict=True):
+            scene.labels.append(Label(text, scene.across(float(time) * stretch), top, role="ink"))
+
+
+def apart_scene(view: View, screen: Screen) -> Scene:
+    """Each output over the input in a lane of its own, where none hides another."""
+    lanes = view.methods[::-1] or ["input"]
+    behind = ["input"] * view.state.input + ["clean"] * (view.state.clean and view.has_reference)
+    drawn = {name: view.drawn(name, screen.width) for name in {"input", *behind, *lanes}}
+    low, high = padded([drawn["input"].values], 0)[1]
+    # Centred on the input, which no slider of a filter moves.
+    contents = {lane: {name: drawn[name] for name in (*behind, lane)} for lane in lanes}
+    return _lanes(view, screen, contents, (low + high) / 2, value_title(view.source))
+
+
+def removed_scene(view: View, screen: Screen) -> Scene:
+    """Input minus output, a lane for each method."""
+    lanes = view.methods[::-1] or ["input"]
+    contents = {name: {name: view.drawn(name, screen.width, removed=True)} for name in lanes}
+    return _lanes(view, screen, contents, 0.0, value_title(view.source, "Removed"))
+
+
+def _lanes(
+    view: View, screen: Screen, contents: dict[str, dict[str, Envelope]], centre: float, title: str
+) -> Scene:
+    """Lanes one above another, all on one scale."""
+
+    def fit() -> tuple[Range, Range]:
+        swings = [np.abs(drawn.values - centre) for lane in contents.values() for drawn in lane.values()]
+        swing = padded(swings, 0)[1][1]
+        return (0, 2 * swing * len(contents)), (0, 2.15 * swing * len(contents))
+
+    y_range = screen.ranges(1, fit)
+    scene = Scene((view.state.start, view.state.stop), y_range, time_title(view.source), title, zoomable=True)
+    height, scene.y_ticks = y_range[1] / len(contents), {}
+    tick = float(f"{height / 3.5:.1g}")
+    for place, (lane, curves) in enumerate(contents.items()):
+        lift = y_range[1] - (place + 0.5) * height - centre
+        for count in range(round(centre / tick) - 1, round(centre / tick) + 2):
+            if abs(count * tick - centre) < 0.42 * height:
+                scene.y_ticks[count * tick + lift] = number(count * tick, 6)
+        top = scene.up(lift + centre + height / 2) - 0.7 * screen.type_size / screen.height
+        scene.labels.append(Label(NAMES[lane], 0.005, top, "left", "ink"))
+        for name, drawn in curves.items():
+            if screen.wants(name):
+                curve = _curve(view, name, drawn, screen, lift)
+                scene.curves.append(replace(curve, width=min(curve.width, 1.5 if len(curves) > 1 else 1.0)))
+    return scene
+
+
+def strip_scene(view: View, screen: Screen) -> Scene:
+    """How long adaptive time ran the equation at each moment."""
+    scene = Scene((view.state.start, view.state.stop), (0, 1.05), y_ticks={0.18: "brief", 0.85: "long"})
+    if screen.wants("adaptive"):
+        times = np.nan_to_num(view.adaptive.local_time)
+        drawn = envelope(lambda _first, _last: times, view.start, view.stop, screen.width)
+        x = drawn.positions / view.fs
+        scene.curves.append(Curve("Local time", x, drawn.values, "adaptive-fill", filled=True))
+        scene.curves.append(Curve("Local time", x, drawn.values, "adaptive", 1.0))
+    return scene

@@ -1,0 +1,141 @@
+"""The input as the filters get it: with noise added and the pre-steps done. Recent ones are kept."""
+
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fractaldash.core.arrays import Floats
+from fractaldash.core.fractal import FractalFilter
+from fractaldash.core.gaps import bridge
+from fractaldash.core.presteps import detect_mains, has_wander
+from fractaldash.core.savgol import SavitzkyGolay
+from fractaldash.core.spectral import Filterable
+from fractaldash.core.tuning import Tuning, best_settings, tune_with_report
+from fractaldash.recipe import apply_presteps
+from fractaldash.signals.noise import make_noise
+from fractaldash.web.plots.reduce import Envelope, envelope
+from fractaldash.web.sources import Source
+from fractaldash.web.state.model import ViewState
+
+_MOST_BYTES = 256 * 2**20
+_MOST_ENTRIES = 96
+_OVERVIEW_BINS = 400
+_PIECE = 2**20
+
+
+@dataclass(frozen=True)
+class Steps:
+    """All that a prepared input depends on."""
+
+    source: tuple[str, int]
+    fs: float
+    edges: str
+    bridged: bool
+    noise: tuple[str, float, int] | None
+    wander: bool
+    mains: int | None
+
+    @classmethod
+    def of(cls, state: ViewState, source: Source) -> "Steps":
+        noise = None if state.noise == "none" else (state.noise, state.snr, state.seed)
+        return cls(
+            source.key, source.fs, state.edges, state.gaps == "bridge", noise, state.wander, state.mains
+        )
+
+
+class Prepared:
+    def __init__(self, steps: Steps, original: Floats, *, is_recording: bool) -> None:
+        self.original = original
+        self.raw = original
+        """With the noise, before the pre-steps."""
+        self.clean: Floats | None = None
+        if steps.noise:
+            kind, snr, seed = steps.noise
+            power = _power(original, about_mean=is_recording)
+            self.raw = make_noise(kind, original.size, steps.fs, power=power, snr=snr, seed=seed)
+            self.raw += original
+            # A recording has wander of its own, which the reference must lose too.
+            self.clean = apply_presteps(original, steps.fs, wander=steps.wander, mains=None)
+        samples = apply_presteps(self.raw, steps.fs, wander=steps.wander, mains=steps.mains)
+        self.signal = Filterable(samples, steps.fs, steps.edges)
+        self._best: tuple[tuple[int, int], tuple[FractalFilter, SavitzkyGolay]] | None = None
+
+    @property
+    def bytes_held(self) -> int:
+        arrays = (self.original, self.raw, self.clean, self.signal.samples, self.signal.bridged)
+        return sum({id(a): a.nbytes for a in arrays if a is not None and a.flags.owndata}.values())
+
+    @cached_property
+    def tuning(self) -> Tuning:
+        return tune_with_report(self.signal.samples, self.signal.fs)
+
+    @cached_property
+    def mains(self) -> int | None:
+        return detect_mains(self.raw, self.signal.fs)
+
+    @cached_property
+    def wanders(self) -> bool:
+        return has_wander(self.raw, self.signal.fs)
+
+    @cached_property
+    def overview(self) -> Envelope:
+        samples = self.signal.samples
+        return envelope(lambda first, last: samples[first:last], 0, samples.size, _OVERVIEW_BINS)
+
+    def best(self, start: int, stop: int) -> tuple[FractalFilter, SavitzkyGolay]:
+        """Both methods' settings with the least error on these samples, chosen with the clean signal."""
+        assert self.clean is not None
+        known = self._best
+        if known is None or known[0] != (start, stop):
+            signal = self.signal
+            found = best_settings(self.clean[start:stop], signal.samples[start:stop], signal.fs, signal.edges)
+            known = self._best = ((start, stop), found)
+        return known[1]
+
+
+def _power(samples: Floats, *, about_mean: bool) -> float:
+    """The mean square, gaps left out, without a copy of a long record."""
+    pieces = np.array_split(samples, 1 + samples.size // _PIECE)
+    count = max(1, sum(np.count_nonzero(~np.isnan(piece)) for piece in pieces))
+    level = sum(float(np.nansum(piece)) for piece in pieces) / count if about_mean else 0.0
+    return sum(float(np.nansum(np.square(piece - level))) for piece in pieces) / count
+
+
+_recent: OrderedDict[Steps, Prepared] = OrderedDict()
+_lock = threading.Lock()
+
+
+def prepare(state: ViewState, source: Source, *, keep: bool = True) -> Prepared:
+    """Any worker can make this again, so the cache is only for speed."""
+    return _prepare(Steps.of(state, source), source, keep)
+
+
+def _prepare(steps: Steps, source: Source, keep: bool) -> Prepared:
+    with _lock:
+        if found := _recent.get(steps):
+            _recent.move_to_end(steps)
+            return found
+    plain = replace(steps, noise=None, wander=False, mains=None)
+    if steps != plain:
+        original = _prepare(plain, source, keep=True).original
+    else:
+        original = bridge(source.load()) if steps.bridged else source.load()
+    prepared = Prepared(steps, original, is_recording=source.is_recording)
+    if keep:
+        with _lock:
+            _recent[steps] = prepared
+            while len(_recent) > _MOST_ENTRIES or (
+                len(_recent) > 2 and sum(kept.bytes_held for kept in _recent.values()) > _MOST_BYTES
+            ):
+                _recent.popitem(last=False)
+    return prepared
+
+
+def forget(upload_id: str) -> None:
+    """Drop all that was made from an upload that is gone."""
+    with _lock:
+        for steps in [steps for steps in _recent if steps.source[0] == upload_id]:
+            del _recent[steps]

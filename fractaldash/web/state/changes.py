@@ -1,0 +1,244 @@
+"""What each control and button does to the view state."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+from fractaldash.core.fractal import FractalFilter
+from fractaldash.core.savgol import SavitzkyGolay
+from fractaldash.core.schemes import causal_strength
+from fractaldash.signals.presets import PRESETS
+from fractaldash.web.advice import tuning_note
+from fractaldash.web.sources import Shelf, Source
+from fractaldash.web.state.codecs import Choice, Number, Several
+from fractaldash.web.state.link import lesson_keys, read_keys, within_source
+from fractaldash.web.state.model import KEYS, POSITION, RATE, UPLOAD, ViewState, as_texts, parse_value
+from fractaldash.web.state.sliders import sliders_for
+from fractaldash.web.view import View
+
+PRESET_CHOICE = "preset:"
+"""The signal menu lists the presets too, under this prefix."""
+_OF_THE_ROOM = ("tab", "present", "rule")
+_OF_THE_FILTER = ("a", "b", "lam", "t", "design", "solver", "dt", "adaptive", "strength", "psi")
+_BAND = {"neutral": ("ξ₁", Number(1e-9, 1e9)), "gain": ("The peak gain", Number(1.000001, 1e100))}
+
+
+@dataclass
+class Editor:
+    """Applies changes one by one. A bad one raises ValueError, and leaves the state as it was."""
+
+    state: ViewState
+    shelf: Shelf
+    note: str | None = None
+    """What the last action found, in words."""
+
+    @property
+    def source(self) -> Source:
+        return self.shelf.source(self.state)
+
+    def apply(self, key: str, text: str) -> None:
+        if key.startswith("slide-"):
+            sliders = sliders_for(self.state, self.source)
+            key = parse_value("slider", Choice(sliders), key.removeprefix("slide-"))
+            text = POSITION.format(sliders[key].value(parse_value(key, POSITION, text)))
+        if key in _BAND or (key == "lam" and self.state.design == "band"):
+            changed = self._in_band(key, text)
+        elif key in _ACTIONS:
+            changed = _ACTIONS[key](self, text)
+        else:
+            changed = self._set(parse_value("setting", Choice(KEYS), key), text)
+        self.state = within_source(changed, self.shelf.source(changed))
+
+    def _set(self, key: str, text: str) -> ViewState:
+        name, codec = KEYS[key]
+        return replace(self.state, **{name: parse_value(key, codec, text)})
+
+    def _with_filter(self, fractal: FractalFilter) -> ViewState:
+        for key in ("a", "b"):
+            parse_value(key, KEYS[key][1], repr(getattr(fractal, key)))
+        return replace(self.state, a=fractal.a, b=fractal.b, lam=fractal.lam, t=fractal.t)
+
+    def _opened(self, keys: Mapping[str, str], keeping: tuple[str, ...] = ()) -> ViewState:
+        """A fresh state from `keys`, with some of the present settings carried over."""
+        texts = as_texts(self.state)
+        state, faults = read_keys(
+            {key: texts[key] for key in (*_OF_THE_ROOM, *keeping)} | {**keys}, self.shelf
+        )
+        if faults:
+            raise ValueError(faults[0])
+        return state
+
+    def _in_band(self, key: str, text: str) -> ViewState:
+        """Change one of ξ₁, the peak gain and λ, and hold the other two."""
+        state, usual = self.state, self.source.fractal
+        now = replace(state.fractal, t=state.t or 1)
+        band = {"neutral": now.neutral_frequency, "gain": now.peak_gain, "lam": now.lam}
+        if key == "lam" and state.b == 0:
+            return self._set(key, text)
+        # With b = 0, or an exploded gain, there is no band to hold.
+        for name, fallback in (("neutral", usual.neutral_frequency), ("gain", usual.peak_gain)):
+            if not _BAND[name][1].low * 0.9999999 <= band[name] <= _BAND[name][1].high * 1.01:
+                band[name] = fallback
+        label, codec = _BAND.get(key, (key, KEYS["lam"][1]))
+        band[key] = parse_value(label, codec, text)
+        designed = FractalFilter.from_band(band["neutral"], band["gain"], band["lam"], now.t)
+        return self._with_filter(replace(designed, t=state.t))
+
+    def choose_signal(self, text: str) -> ViewState:
+        if text.startswith(PRESET_CHOICE):
+            return self.open_preset(text.removeprefix(PRESET_CHOICE))
+        chosen = ViewState(signal=self._set("signal", text).signal)
+        same_units = self.source.in_seconds and self.shelf.source(chosen).in_seconds and not self.state.preset
+        keeping = _OF_THE_FILTER if same_units else ("design",)
+        on_paper = {"paper": "on", "tab": "explore"} if text == UPLOAD else {}
+        return self._opened({"signal": text} | on_paper, keeping)
+
+    def choose_channel(self, text: str) -> ViewState:
+        return self._regridded(replace(self._set("channel", text), unit="file"))
+
+    def set_rate(self, text: str) -> ViewState:
+        return self._regridded(self._set("rate", text))
+
+    def set_duration(self, text: str) -> ViewState:
+        seconds = parse_value("The duration", Number(1e-3, 1e8), text)
+        return self.set_rate(RATE.format(float(f"{self.source.size / seconds:.8g}")))
+
+    def _regridded(self, state: ViewState) -> ViewState:
+        old, new = self.source, self.shelf.source(state)
+        if new.fs == old.fs and new.in_seconds == old.in_seconds:
+            return state
+        if new.in_seconds != old.in_seconds:
+            state = replace(
+                state, a=new.fractal.a, b=new.fractal.b, lam=new.fractal.lam, pin=None, probe=None
+            )
+        return replace(state, start=new.zoom[0], stop=new.zoom[1], window=new.rival.window, calipers=None)
+
+    def open_preset(self, text: str) -> ViewState:
+        name = self._set("preset", text).preset
+        return self._opened({**PRESETS[name].settings, "preset": name}) if name else self._set("preset", "")
+
+    def open_nearest(self, _: str) -> ViewState:
+        if not self.state.preset:
+            return self.state
+        preset = PRESETS[self.state.preset]
+        return self._opened({**preset.settings, **(preset.nearest or {}), "preset": self.state.preset})
+
+    def open_lesson(self, text: str) -> ViewState:
+        if not text:
+            return replace(self.state, lesson=None, step=1, answer=False)
+        name = parse_value("lesson", Choice(self.shelf.lessons), text)
+        return self._at_step(replace(self.state, lesson=name, step=1, answer=False))
+
+    def open_step(self, text: str) -> ViewState:
+        return self._at_step(replace(self._set("step", text), answer=False))
+
+    def show_answer(self, text: str) -> ViewState:
+        return self._at_step(self._set("answer", text))
+
+    def _at_step(self, state: ViewState) -> ViewState:
+        if not state.lesson:
+            return self.state
+        texts = as_texts(state)
+        place = {key: texts[key] for key in ("lesson", "step", "answer")}
+        return self._opened(lesson_keys(state, self.shelf) | place | {"tab": "learn"})
+
+    def reset(self, _: str) -> ViewState:
+        if self.state.lesson and self.state.tab == "learn":
+            return self._at_step(self.state)
+        if self.state.preset:
+            return self.open_preset(self.state.preset)
+        return self._opened({}, ("signal", "channel", "rate", "unit", "gaps", "paper"))
+
+    def new_noise(self, _: str) -> ViewState:
+        noise = "white" if self.state.noise == "none" else self.state.noise
+        return replace(self.state, noise=noise, seed=(self.state.seed + 1) % 2**32)
+
+    def toggle_pin(self, _: str) -> ViewState:
+        s = self.state
+        return replace(s, pin=None if s.pin else (s.a, s.b, s.lam, s.t, s.solver, s.window, s.order))
+
+    def tune(self, _: str) -> ViewState:
+        view = View(self.state, self.source)
+        tuning = view.prepared.tuning
+        self.note = tuning_note(tuning, view)
+        return replace(self._with_both(tuning.fractal, tuning.rival), best=view.has_reference)
+
+    def take_best(self, _: str) -> ViewState:
+        best = View(self.state, self.source).best
+        return self._with_both(*best) if best else self.state
+
+    def _with_both(self, fractal: FractalFilter, rival: SavitzkyGolay) -> ViewState:
+        state = self._with_filter(_rounded(fractal))
+        # A window of 1 changes nothing, and neither does a parabola through 3 samples.
+        window, order = (rival.window, rival.order) if rival.window > 1 else (3, 2)
+        return replace(state, solver="fft", window=window, order=order)
+
+    def match_causal(self, _: str) -> ViewState:
+        """The b with which the one-sided scheme amplifies as the FFT does with the present one."""
+        strength = max(1.0, causal_strength(self.state.lam))
+        return replace(self.state, b=float(f"{self.state.b / strength:.3g}"))
+
+    def zoom(self, text: str) -> ViewState:
+        state, source = self.state, self.source
+        middle, span = (state.start + state.stop) / 2, state.stop - state.start
+        named = {
+            "in": (middle - span / 4, middle + span / 4),
+            "out": (middle - span, middle + span),
+            "all": (0.0, source.duration),
+            "home": source.zoom,
+            "earlier": (state.start - span / 2, middle),
+            "later": (middle, state.stop + span / 2),
+        }
+        start, stop = named.get(text) or parse_value("zoom", Several((POSITION, POSITION)), text)
+        return replace(state, start=start, stop=stop)
+
+    def pan(self, text: str) -> ViewState:
+        middle, half = parse_value("position", POSITION, text), (self.state.stop - self.state.start) / 2
+        return replace(self.state, start=middle - half, stop=middle + half)
+
+    def probe(self, text: str) -> ViewState:
+        return replace(self._set("probe", text), view="probe")
+
+    def toggle_calipers(self, _: str) -> ViewState:
+        start, span = self.state.start, self.state.stop - self.state.start
+        legs = (round(start + 0.4 * span, 6), round(start + 0.6 * span, 6))
+        return replace(self.state, calipers=None if self.state.calipers else legs, view="signal")
+
+    def move_caliper(self, text: str, leg: int | None = None) -> ViewState:
+        """Moves one leg, or the nearer one, onto the sample closest to a position."""
+        if self.state.calipers is None:
+            return self.state
+        fs, legs = self.source.fs, list(self.state.calipers)
+        position = round(round(parse_value("A caliper", Number(0, self.source.duration), text) * fs) / fs, 6)
+        legs[int(abs(legs[1] - position) < abs(legs[0] - position)) if leg is None else leg] = position
+        return replace(self.state, calipers=(min(legs), max(legs)))
+
+
+def _rounded(fractal: FractalFilter) -> FractalFilter:
+    """Short enough to read and to type again."""
+    return FractalFilter(*(float(f"{value:.4g}") for value in (fractal.a, fractal.b, fractal.lam, fractal.t)))
+
+
+_ACTIONS: dict[str, Callable[[Editor, str], ViewState]] = {
+    "signal": Editor.choose_signal,
+    "channel": Editor.choose_channel,
+    "rate": Editor.set_rate,
+    "duration": Editor.set_duration,
+    "preset": Editor.open_preset,
+    "nearest": Editor.open_nearest,
+    "lesson": Editor.open_lesson,
+    "step": Editor.open_step,
+    "answer": Editor.show_answer,
+    "reset": Editor.reset,
+    "new-noise": Editor.new_noise,
+    "toggle-pin": Editor.toggle_pin,
+    "tune": Editor.tune,
+    "take-best": Editor.take_best,
+    "match-causal": Editor.match_causal,
+    "zoom": Editor.zoom,
+    "pan": Editor.pan,
+    "probe": Editor.probe,
+    "toggle-calipers": Editor.toggle_calipers,
+    "caliper": Editor.move_caliper,
+    "caliper-0": lambda editor, text: editor.move_caliper(text, 0),
+    "caliper-1": lambda editor, text: editor.move_caliper(text, 1),
+}

@@ -1,0 +1,120 @@
+"""Between a view state and the keys of a link."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
+
+from fractaldash.signals.presets import PRESETS
+from fractaldash.web.sources import Shelf, Source
+from fractaldash.web.state.model import KEYS, UPLOAD, ViewState, as_texts, parse_value
+from fractaldash.web.uploads import UploadGone
+
+# Written even at their defaults, so that a link keeps its meaning if a default changes.
+_ALWAYS = ("signal", "a", "b", "lam", "t", "noise", "snr", "seed", "window", "order", "from", "to")
+_OF_AN_UPLOAD = ("signal", "channel", "rate", "unit", "gaps", "from", "to", "calipers", "window", "order")
+_FILTER = ("a", "b", "lam", "t", "dt", "pin", "probe")
+_FEWEST_IN_VIEW = 8
+_MOST_NOTICES = 3
+
+
+def opening_state(source: Source, chosen: ViewState) -> ViewState:
+    """How a source looks at first. `chosen` is the state that named it."""
+    return ViewState(
+        signal=chosen.signal,
+        channel=chosen.channel if source.upload else None,
+        rate=chosen.rate,
+        unit=chosen.unit if source.upload else "file",
+        a=source.fractal.a,
+        b=source.fractal.b,
+        lam=source.fractal.lam,
+        t=source.fractal.t,
+        edges=source.edges,
+        noise="none" if source.upload else "white",
+        snr=source.snr,
+        window=source.rival.window,
+        order=source.rival.order,
+        start=source.zoom[0],
+        stop=source.zoom[1],
+    )
+
+
+def within_source(state: ViewState, source: Source) -> ViewState:
+    """Bring the settings that depend on one another, or on the signal, into agreement."""
+    span = min(max(abs(state.stop - state.start), _FEWEST_IN_VIEW / source.fs), source.duration)
+    start = min(max(min(state.start, state.stop), 0), source.duration - span)
+    digits = math.ceil(math.log10(source.fs)) + 2
+    probe = source.fractal.peak_frequency if state.view == "probe" and state.probe is None else state.probe
+    return replace(
+        state,
+        start=round(start, digits),
+        stop=round(start + span, digits),
+        order=min(state.order, state.window - 1),
+        probe=probe and min(float(f"{probe:.6g}"), source.fs / 2),
+        view="signal" if state.view == "beat" and not source.in_seconds else state.view,
+        wander=state.wander and source.in_seconds and source.fs > 10,
+        hum=state.hum if source.in_seconds and source.fs > 2 * (state.mains or 0) else "off",
+    )
+
+
+def read_keys(keys: Mapping[str, str], shelf: Shelf) -> tuple[ViewState, list[str]]:
+    """The state that the keys describe, and a notice for each one that had to fall back."""
+    values: dict[str, Any] = {}
+    notices = []
+    for key, text in keys.items():
+        try:
+            if key not in KEYS:
+                raise ValueError(f"“{key[:30]}” is not a setting.")
+            name, codec = KEYS[key]
+            values[name] = parse_value(key, codec, text)
+        except ValueError as fault:
+            notices.append(f"Ignored in the link: {fault}")
+    if values.get("lesson") not in (None, *shelf.lessons):
+        notices.append(f"Ignored in the link: there is no lesson “{values.pop('lesson')}” here.")
+    del notices[_MOST_NOTICES:]
+    chosen = ViewState(**values)
+    try:
+        source = shelf.source(chosen)
+    except UploadGone as gone:
+        state, _ = read_keys({key: text for key, text in keys.items() if key not in _OF_AN_UPLOAD}, shelf)
+        cause = gone if shelf.upload_id else "This address was made on a file, and a link never carries one."
+        return state, [*notices, f"{cause} Showing the sample ECG, with the same filter."]
+    if not source.upload:
+        values |= {"channel": None, "unit": "file"}
+    return within_source(replace(opening_state(source, chosen), **values), source), notices
+
+
+def read_query(query: str, shelf: Shelf) -> tuple[ViewState, list[str]]:
+    """As `read_keys`. A short link that names a preset or a lesson, but no signal, opens it."""
+    keys = dict(parse_qsl(query.removeprefix("?"), keep_blank_values=True))
+    if "signal" not in keys:
+        named, _ = read_keys(keys, shelf)
+        if named.lesson:
+            keys = {**lesson_keys(named, shelf), "tab": "learn", **keys}
+        elif named.preset:
+            keys = {**PRESETS[named.preset].settings, **keys}
+    return read_keys(keys, shelf)
+
+
+def lesson_keys(state: ViewState, shelf: Shelf) -> dict[str, str]:
+    lesson = shelf.lessons[state.lesson or ""]
+    if not lesson.steps:
+        return dict(lesson.settings)
+    return lesson.settings_at(min(state.step, len(lesson.steps)) - 1, state.answer)
+
+
+def _written_keys(state: ViewState, source: Source) -> dict[str, str]:
+    defaults = as_texts(opening_state(source, ViewState()))
+    return {key: text for key, text in as_texts(state).items() if key in _ALWAYS or text != defaults[key]}
+
+
+def write_query(state: ViewState, source: Source) -> str:
+    return urlencode(_written_keys(state, source), safe=",")
+
+
+def shared_query(state: ViewState, source: Source) -> str:
+    """The link for other people, which says nothing of an upload."""
+    private = (*_OF_AN_UPLOAD, *(_FILTER if source.lacks_rate else ())) if state.signal == UPLOAD else ()
+    keys = {key: text for key, text in _written_keys(state, source).items() if key not in private}
+    return urlencode({"signal": "ecg"} | keys, safe=",")

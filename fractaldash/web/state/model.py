@@ -1,0 +1,117 @@
+"""Every setting of the page, with its link key and its valid values."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from fractaldash.core.arrays import EDGES
+from fractaldash.core.fractal import SOLVERS, FractalFilter
+from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay
+from fractaldash.signals.builtin import SIGNALS
+from fractaldash.signals.noise import NOISES
+from fractaldash.signals.presets import PRESETS
+from fractaldash.web.state.codecs import Choice, Codec, Name, Number, Optional, Several, Switch, Whole
+
+UPLOAD = "upload"
+UNITS = {"file": "As in the file", "mV": "mV", "uV": "µV", "V": "V", "none": "Unknown"}
+VIEWS = {
+    "signal": "Signal",
+    "apart": "Apart",
+    "removed": "Removed",
+    "beat": "Beats",
+    "history": "All times",
+    "probe": "Probe",
+}
+TABS = {"explore": "Explore", "compare": "Compare", "learn": "Learn"}
+
+_A, _B, _LAM, _T = Number(1e-30, 1e30), Number(0, 1e30), Number(0.01, 1.99), Number(0, 1e6)
+_WINDOW, _ORDER = Whole(3, LONGEST_WINDOW, odd=True), Whole(0, HIGHEST_ORDER)
+POSITION = Number(-1e12, 1e12)
+RATE = Number(1e-3, 1e7)
+
+
+def _key(codec: Codec, default: Any = None, link: str | None = None) -> Any:
+    return field(default=default, metadata={"codec": codec, "link": link})
+
+
+@dataclass(frozen=True)
+class ViewState:
+    """A field with no default here takes it from the signal."""
+
+    signal: str = _key(Choice((*SIGNALS, UPLOAD)), "ecg")
+    channel: int | None = _key(Optional(Whole(0, 9999)))
+    rate: float | None = _key(Optional(RATE))
+    unit: str = _key(Choice(UNITS), "file")
+    gaps: str = _key(Choice(("keep", "bridge")), "keep")
+
+    a: float = _key(_A)
+    b: float = _key(_B)
+    lam: float = _key(_LAM)
+    t: float = _key(_T)
+    design: str = _key(Choice(("ab", "band")), "ab")
+    solver: str = _key(Choice(SOLVERS), "fft")
+    dt: float | None = _key(Optional(Number(1e-15, 1e6)))
+    edges: str = _key(Choice(EDGES))
+
+    noise: str = _key(Choice(("none", *NOISES)))
+    snr: float = _key(Number(-10, 40))
+    seed: int = _key(Whole(0, 2**32), 1)
+
+    window: int = _key(_WINDOW)
+    order: int = _key(_ORDER)
+    adaptive: bool = _key(Switch(), False)
+    strength: float = _key(Number(0, 3), 1.0)
+    wander: bool = _key(Switch(), False)
+    hum: str = _key(Choice(("off", "50", "60")), "off")
+
+    start: float = _key(POSITION, link="from")
+    stop: float = _key(POSITION, link="to")
+    view: str = _key(Choice(VIEWS), "signal")
+    input: bool = _key(Switch(), True)
+    clean: bool = _key(Switch(), True)
+    rival: bool = _key(Switch(), True)
+    psi: bool = _key(Switch(), False)
+    paper: bool = _key(Switch(), False)
+    best: bool = _key(Switch(), False)
+    probe: float | None = _key(Optional(Number(1e-9, 1e7)))
+    calipers: tuple[float, float] | None = _key(Optional(Several((POSITION, POSITION))))
+    pin: tuple[float, float, float, float, str, int, int] | None = _key(
+        Optional(Several((_A, _B, _LAM, _T, Choice(SOLVERS), _WINDOW, _ORDER)))
+    )
+
+    tab: str = _key(Choice(TABS), "explore")
+    rule: str = _key(Choice(("blind", "hindsight")), "blind")
+    preset: str | None = _key(Optional(Choice(PRESETS)))
+    lesson: str | None = _key(Optional(Name()))
+    step: int = _key(Whole(1, 999), 1)
+    answer: bool = _key(Switch(), False)
+    present: bool = _key(Switch(), False)
+
+    @property
+    def fractal(self) -> FractalFilter:
+        return FractalFilter(self.a, self.b, self.lam, self.t)
+
+    @property
+    def savgol(self) -> SavitzkyGolay:
+        return SavitzkyGolay(self.window, self.order)
+
+    @property
+    def mains(self) -> int | None:
+        return None if self.hum == "off" else int(self.hum)
+
+
+KEYS: dict[str, tuple[str, Codec]] = {
+    item.metadata["link"] or item.name: (item.name, item.metadata["codec"]) for item in fields(ViewState)
+}
+"""Each link key's field and codec."""
+
+
+def parse_value(name: str, codec: Codec, text: str) -> Any:
+    try:
+        return codec.parse(text)
+    except ValueError as expected:
+        shown = text if len(text) <= 30 else text[:30] + "…"
+        raise ValueError(f"{'λ' if name == 'lam' else name} must be {expected}, not “{shown}”.") from None
+
+
+def as_texts(state: ViewState) -> dict[str, str]:
+    return {key: codec.format(getattr(state, name)) for key, (name, codec) in KEYS.items()}

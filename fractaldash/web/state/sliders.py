@@ -1,0 +1,88 @@
+"""The sliders' ranges, which suit the signal, and the map between a position and a value."""
+
+import math
+from dataclasses import dataclass
+
+from fractaldash.core.fractal import FractalFilter
+from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW
+from fractaldash.signals.presets import PRESETS
+from fractaldash.web.sources import Source
+from fractaldash.web.state.model import ViewState
+
+FILTER_SLIDERS = ("a", "b", "lam", "t", "neutral", "gain")
+_LOG_STEP = 0.01
+_DECADES = 2
+
+
+@dataclass(frozen=True)
+class Slider:
+    low: float
+    high: float
+    step: float
+
+    def value(self, position: float) -> float:
+        return float(f"{self._on_track(position):.10g}")
+
+    def position(self, value: float) -> float:
+        """A typed value beyond the range leaves the thumb at the end."""
+        return self._on_track(value)
+
+    def _on_track(self, position: float) -> float:
+        return min(max(position, self.low), self.high)
+
+
+@dataclass(frozen=True)
+class LogSlider(Slider):
+    """The position is log₁₀(value − origin)."""
+
+    origin: float = 0.0
+    reaches_origin: bool = False
+
+    def value(self, position: float) -> float:
+        if self.reaches_origin and position < self.low + self.step / 2:
+            return self.origin
+        return float(f"{self.origin + float(f'{10 ** self._on_track(position):.3g}'):.10g}")
+
+    def position(self, value: float) -> float:
+        return self._on_track(math.log10(value - self.origin)) if value > self.origin else self.low
+
+
+def _around(value: float, *, reaches_zero: bool = False) -> LogSlider:
+    middle = round(math.log10(value))
+    return LogSlider(middle - _DECADES, middle + _DECADES, _LOG_STEP, reaches_origin=reaches_zero)
+
+
+def _typical_filter(state: ViewState, source: Source) -> FractalFilter:
+    """A preset may work on scales far from its signal's own."""
+    settings, own = PRESETS[state.preset].settings if state.preset else {}, source.fractal
+    a, b, t = (float(settings.get(name, 0)) or getattr(own, name) for name in ("a", "b", "t"))
+    return FractalFilter(a, b, own.lam, t)
+
+
+def sliders_for(state: ViewState, source: Source) -> dict[str, Slider]:
+    typical = _typical_filter(state, source)
+    longest = float(f"{4 * typical.t:.1g}")
+    nyquist = math.floor(math.log10(source.fs / 2) / _LOG_STEP) * _LOG_STEP
+    lowest = min(round(math.log10(source.fractal.neutral_frequency)) - 1, math.floor(nyquist) - 1)
+    frequency = LogSlider(lowest, round(nyquist, 2), _LOG_STEP)
+    return {
+        "a": _around(typical.a),
+        "b": _around(typical.b, reaches_zero=True),
+        "lam": Slider(0.05, 1.95, 0.01),
+        "t": Slider(0, longest, longest / 400),
+        "neutral": frequency,
+        "gain": LogSlider(-3, 2, _LOG_STEP, origin=1),
+        "snr": Slider(-10, 40, 0.5),
+        "window": Slider(3, min(max(101, 3 * source.rival.window), LONGEST_WINDOW), 2),
+        "order": Slider(0, HIGHEST_ORDER, 1),
+        "strength": Slider(0, 3, 0.05),
+        "probe": frequency,
+    }
+
+
+def slider_value(state: ViewState, name: str) -> float:
+    if name == "neutral":
+        return state.fractal.neutral_frequency
+    if name == "gain":
+        return state.fractal.peak_gain
+    return getattr(state, name) or 0
