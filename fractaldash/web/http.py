@@ -94,6 +94,7 @@ def _finish_static(response: Response, compressor: StaticCompressor) -> None:
     if response.status_code == HTTPStatus.OK:
         response.direct_passthrough = False
         digest = hashlib.sha1(response.get_data(), usedforsecurity=False).hexdigest()
+        response.close()  # The file has been read.
         response.set_etag(digest, weak=True)  # Weak, because it stands for every encoding.
         compressor.compress(response, digest)
         response.make_conditional(request)

@@ -4,6 +4,7 @@ import os
 import re
 import tempfile
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -64,20 +65,18 @@ def _whole_number(text: str, lowest: int = 1, highest: int = 1_000_000) -> int:
 
 
 def _folder(text: str) -> Path:
-    folder = Path(text).expanduser().absolute()
-    if not folder.is_dir():
-        raise ValueError(f"{text!r} is not a folder.")
-    return folder
+    with suppress(OSError, RuntimeError):
+        if (folder := Path(text).expanduser().absolute()).is_dir():
+            return folder
+    raise ValueError(f"{text!r} is not a folder.")
 
 
 def _redis_url(text: str) -> str:
-    try:
+    with suppress(ValueError):
         address = urlsplit(text)
         over_network = address.scheme in ("redis", "rediss") and address.hostname and address.port != 0
         if over_network or (address.scheme == "unix" and address.path):
             return text
-    except ValueError:
-        pass
     # The value is not repeated, because it can hold a password.
     raise ValueError("it is not an address such as redis://host:6379/0.")
 

@@ -103,6 +103,14 @@ def _write_channel(channel: "Channel", path: Path) -> dict[str, Any]:
     }
 
 
+class _PandasOnlyForWfdb:
+    """PyArrow does without pandas, but loads it wherever it can, which doubles the wait for a small table."""
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> None:
+        if name == "pandas" and "wfdb" not in sys.modules:
+            raise ModuleNotFoundError(name, name=name)
+
+
 def _main() -> Outcome:
     job = json.load(sys.stdin)
     # The server stops us at the deadline. This does if the server has died.
@@ -114,6 +122,7 @@ def _main() -> Outcome:
     specification = importlib.util.find_spec("fractaldash")
     assert specification is not None
     sys.modules["fractaldash"] = importlib.util.module_from_spec(specification)
+    sys.meta_path.insert(0, _PandasOnlyForWfdb())
     return run(job)
 
 

@@ -46,7 +46,7 @@ def declared_size(limits: Limits) -> int:
     """Check what the headers say of the body, before any of it is read."""
     if request.mimetype != "multipart/form-data" or not request.mimetype_params.get("boundary"):
         raise UploadError("Send the files as multipart/form-data.", HTTPStatus.UNSUPPORTED_MEDIA_TYPE)
-    if request.content_length is None:
+    if not request.content_length:
         raise UploadError("The upload must state its length.", HTTPStatus.LENGTH_REQUIRED)
     if request.content_length > largest_body(limits):
         _check_size(request.content_length, limits)
