@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -10,6 +10,8 @@ from fractaldash.web.uploads.errors import StoreUnavailable, UploadGone
 from fractaldash.web.uploads.model import Entry, Store, Upload, is_id
 
 _MOST_DESCRIPTIONS = 128
+# A request that was under way when an upload ended can still fill a cache, so listeners are told twice.
+REMINDER_SECONDS = 60.0
 
 
 class Catalogue:
@@ -19,6 +21,7 @@ class Catalogue:
         # Beat labels make descriptions large, so only the most recently used stay.
         self._descriptions: OrderedDict[str, Upload] = OrderedDict()
         self._lock = threading.Lock()
+        self._reminders: deque[tuple[float, str]] = deque()
         self.listeners: list[Callable[[str], object]] = []
 
     def find(self, upload_id: str, visitor: str) -> Upload:
@@ -46,17 +49,22 @@ class Catalogue:
             known = self._entries.pop(upload_id, None)
             self._descriptions.pop(upload_id, None)
         if known:
-            for listener in self.listeners:
-                listener(upload_id)
+            self._reminders.append((time.time() + REMINDER_SECONDS, upload_id))
+            self._notify(upload_id)
 
     def sweep(self) -> None:
         """Forget what has expired or was deleted through another worker."""
-        with self._lock:
-            entries = list(self._entries.values())
-        for entry in entries:
+        while self._reminders and self._reminders[0][0] <= time.time():
+            self._notify(self._reminders.popleft()[1])
+        # No lock is taken: the server sweeps too, and a worker forked meanwhile would inherit it held.
+        for entry in self._entries.copy().values():
             with suppress(StoreUnavailable):
                 if not self._is_live(entry):
                     self.forget(entry.id)
+
+    def _notify(self, upload_id: str) -> None:
+        for listener in self.listeners:
+            listener(upload_id)
 
     def _is_live(self, entry: Entry) -> bool:
         return entry.expires_at > time.time() and self._store.exists(entry.id)

@@ -16,8 +16,9 @@ from fractaldash.web.uploads.errors import StoreUnavailable, UploadGone, logger,
 from fractaldash.web.uploads.model import Entry, MakeRoom
 from fractaldash.web.uploads.reader import DESCRIPTION, SAMPLE_TYPE, channel_file
 
-# Redis answers one command at a time, so short ones let other people's frames through.
-CHUNK_BYTES = 2**20
+# Redis answers one command at a time, so short ones let other people's frames through. A full
+# mebibyte would, with its header, fall in the allocator's next size and take a quarter more memory.
+CHUNK_BYTES = 2**20 - 64
 _TIMEOUT_SECONDS = 2.0
 _UNFINISHED_SECONDS = 60
 _IDS = "fractaldash:ids"

@@ -58,7 +58,7 @@ class Uploads:
         return self._store.samples(upload_id, channel_index, channels[channel_index].size)
 
     def on_gone(self, callback: Callable[[str], object]) -> None:
-        """Call `callback(id)`, from any thread, within seconds of the end of an upload described here."""
+        """Call `callback(id)`, from any thread, when an upload described here ends, and again later."""
         self._catalogue.listeners.append(callback)
 
     def _add(self) -> Response:

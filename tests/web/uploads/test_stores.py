@@ -78,15 +78,18 @@ def test_deletion_reaches_every_worker_at_once(new_worker, browser):
     assert first.stored() == []
 
 
-def test_an_idle_worker_hears_of_a_deletion(frequent_sweeps, new_worker, browser, wait_until):
+def test_an_idle_worker_hears_of_a_deletion_twice(
+    frequent_sweeps, new_worker, browser, wait_until, monkeypatch
+):
+    monkeypatch.setattr(catalogue, "REMINDER_SECONDS", 0)
     first, idle, gone = new_worker(), new_worker(), []
     idle.uploads.on_gone(gone.append)
     upload_id = browser.upload(first)
     browser.describe(idle, upload_id)
 
     browser.request(first, "DELETE", f"upload/{upload_id}")
-    wait_until(lambda: gone)
-    assert gone == [upload_id]
+    wait_until(lambda: len(gone) > 1)
+    assert gone == [upload_id, upload_id]
 
 
 def test_expiry_does_not_wait_for_a_sweep(new_worker, browser, monkeypatch):
