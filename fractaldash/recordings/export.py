@@ -32,12 +32,13 @@ _FORMULA_START = re.compile(r'(^|[,;])([\s"]*)(?=[=+\-@])(?![+-][\d.]+(?:[eE][+-
 def csv_chunks(
     columns: Columns, *, fs: float | None, unit: str | None, comments: Sequence[str] = ()
 ) -> Iterator[bytes]:
-    """Stream a CSV file: comments, a time column (sample numbers without `fs`), and every digit of each value."""
+    """Stream a CSV file: comments, time (sample numbers without `fs`), and every digit of each value."""
     length = _common_length(columns)
-    if fs is not None:
-        comments = [f"Sampling rate: {_checked_rate(fs, 'CSV')!r} Hz", *comments]
+    rate = "unknown" if fs is None else f"{_checked_rate(fs, 'CSV')!r} Hz"
     names = [f"{name} ({unit})" if unit else name for name in columns]
-    header = table_csv(["sample" if fs is None else "time (s)", *names], [], comments)
+    header = table_csv(
+        ["sample" if fs is None else "time (s)", *names], [], [f"Sampling rate: {rate}", *comments]
+    )
     return _csv_blocks(header, list(columns.values()), length, fs)
 
 
@@ -80,7 +81,7 @@ def _harmless(text: str) -> str:
 def write_wfdb_zip(
     target: Target, columns: Columns, *, fs: float | None, unit: str | None, comments: Sequence[str] = ()
 ) -> None:
-    """Write a zip of `filtered.hea` and `filtered.dat`, in format 32 with its missing-sample code for gaps."""
+    """Write a zip of `filtered.hea` and `filtered.dat`, in format 32 with its code for gaps."""
     length, fs = _common_length(columns), _checked_rate(fs, "WFDB")
     ranges = [_value_range(column) for column in columns.values()]
     gains = [10.0 ** min(15, math.floor(math.log10(2e9 / (max(-low, high) or 1)))) for low, high in ranges]
@@ -125,7 +126,7 @@ def write_edf(
         (_ascii(name), "", _ascii(unit or ""), low, high, -32767, 32767, "", per_record, "")
         for name, (low, high) in zip(columns, bounds, strict=True)
     ]
-    signals.append(("EDF Annotations", "", "", -1, 1, -32768, 32767, "", mark_words, ""))
+    signals.append(("EDF Annotations", "", "", "-1", "1", -32768, 32767, "", mark_words, ""))
     anonymous = (0, "X X X X", "Startdate X X X X", "01.01.85", "00.00.00")
     fields = (*anonymous, 256 * (len(signals) + 1), "EDF+C", records, duration, len(signals))
     header = list(zip(fields, (8, 80, 80, 8, 8, 8, 44, 8, 8, 4), strict=True))

@@ -11,6 +11,7 @@ from fractaldash.recordings.units import millivolts_per_unit
 
 _LEAD_TWO, _ECG, _UNKNOWN, _OTHER = range(4)
 _EXCERPT = 30_000
+_SHARP_ENOUGH = 15.0
 
 
 def choose_default(channels: Sequence[Channel]) -> tuple[Channel, list[str]]:
@@ -20,12 +21,13 @@ def choose_default(channels: Sequence[Channel]) -> tuple[Channel, list[str]]:
     problems: list[str] = []
     for rank in (_LEAD_TWO, _ECG, _UNKNOWN, _OTHER):
         scored: list[tuple[float, Channel]] = []
+        passed_over = problems if rank <= _ECG else problems.copy()
         for channel in (channel for channel in channels if _rank(channel) == rank):
             samples = channel.samples
             if problem := _problem(channel, samples):
                 problems.append(problem)
             elif rank <= _ECG or len(channels) == 1:
-                return channel, _notes(channel, rank, len(channels), problems)
+                return channel, _notes(channel, rank, len(channels), passed_over)
             else:
                 scored.append(
                     (_sharpness(samples) * (2 if millivolts_per_unit(channel.unit) else 1), channel)
@@ -34,8 +36,12 @@ def choose_default(channels: Sequence[Channel]) -> tuple[Channel, list[str]]:
             # People put their main lead first, so a later one must be clearly better.
             best = max(score for score, _ in scored)
             channel = next(channel for score, channel in scored if score >= best / 2)
-            return channel, _notes(channel, rank, len(channels), problems)
+            return channel, _notes(channel, rank, len(channels), passed_over)
     raise UnreadableError(problems[0])
+
+
+def too_short(count: int) -> str:
+    return f"too short: it has {count} samples, and at least {FEWEST_SAMPLES} are needed."
 
 
 def _rank(channel: Channel) -> int:
@@ -55,7 +61,7 @@ def _is_heart_rate(channel: Channel) -> bool:
 def _problem(channel: Channel, samples: Samples) -> str | None:
     present = len(samples) - np.count_nonzero(np.isnan(samples))
     if present < FEWEST_SAMPLES:
-        return f"“{channel.name}” is too short: it has {present} samples, and at least {FEWEST_SAMPLES} are needed."
+        return f"“{channel.name}” is {too_short(present)}"
     if channel.fs is not None and channel.fs < LOWEST_RATE:
         hint = " If the time column is in another unit, say which." * (
             channel.rate_source == FROM_TIME_COLUMN
@@ -78,10 +84,10 @@ def _sharpness(samples: Samples) -> float:
     middle = int(present[len(present) // 2]) * max(1, len(samples) // _EXCERPT) if len(present) else 0
     excerpt = samples[max(0, middle - _EXCERPT) : middle + _EXCERPT]
     slopes = np.abs(np.diff(excerpt[~np.isnan(excerpt)]))
-    if len(np.unique(slopes)) < 6:
+    if len(np.unique(slopes)) < 6 or np.quantile(slopes, 0.9) <= 1e-4 * slopes.max():
         return 0.0
     steepest = np.quantile(slopes, 0.99)
-    return float(np.nan_to_num(steepest / np.mean(np.minimum(slopes, steepest))))
+    return min(float(np.nan_to_num(steepest / np.mean(np.minimum(slopes, steepest)))), _SHARP_ENOUGH)
 
 
 def _notes(channel: Channel, rank: int, count: int, problems: list[str]) -> list[str]:

@@ -19,20 +19,18 @@ HEART_RATE = _any_word(
     r"hr bpm rr rri ibi hrv nn puls pulse heart\srate beats", "heartrate herzfrequenz 心拍数 心率"
 )
 NOT_ECG = _any_word(
-    r"abp art pap cvp bp ppg spo sao eeg emg eog eda gsr temp xyz acc status quality marker markers event events "
-    r"label labels annotation annotations peak peaks trigger battery flag flow class lo off",
+    "abp art pap cvp bp ppg spo sao eeg emg eog eda gsr temp xyz acc status quality marker markers event "
+    "events label labels annotation annotations peak peaks trigger battery flag flow class lo off",
     "resp pleth accel gyr pressure temperat",
 )
 TIME = _any_word(
-    "t ts time times tm timer elapsed date zeit tid tijd aika czas čas temps tempo tiempo hora waktu zaman clock",
-    "timestamp datetime zeitstempel millis micros\\b время 時間 時刻 时间 시간",
+    "t ts time times tm timer elapsed date zeit tid tijd aika czas čas temps tempo tiempo hora waktu zaman",
+    r"timestamp datetime zeitstempel millis(?:ec|\b) micros(?:ec|\b) время 時間 時刻 时间 시간",
 )
-INDEX = _any_word(
-    "sample samples index idx n no nr num number seq nseq counter count row unnamed id frame packet"
-)
+INDEX = _any_word("sample samples index idx n no nr num number seq nseq counter count row unnamed id frame")
 PERSONAL = _any_word(
-    r"^(?:(?:first|last|full|family|given|user|patient)\s)?name$ ^nom$ ^nombre$ ^nome$ ^naam$ ^namn$ ^navn$ ^nimi$ "
-    r"surname firstname lastname vorname nachname prénom apellidos? subject participant dob born mrn имя фио",
+    r"^(?:(?:first|last|full|family|given|user)\s)?name$ ^nom$ ^nombre$ ^nome$ ^naam$ ^namn$ ^navn$ ^nimi$ "
+    "surname firstname lastname vorname nachname prénom apellidos? subject participant dob born mrn имя фио",
     "patient pacient pazient birth geburt geboorte naissance nacimiento nascita nascimento födelse fødsel "
     "urodzenia рождения 名前 氏名 姓名 生年月日 出生 이름 생년월일",
 )
@@ -45,6 +43,11 @@ def says(pattern: re.Pattern[str], name: str) -> bool:
     """Whether a name matches, with `ecg_raw2` and `ecgRaw2` both read as the words `ecg raw 2`."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[^\W\d])(?=\d)", " ", name[:200])
     return bool(pattern.search(" ".join(re.findall(r"[^\W_]+", folded(spaced)))))
+
+
+def is_known(title: str) -> bool:
+    """Whether a title is recognisably that of a column, and not some other text."""
+    return any(says(words, title) for words in (TIME, ECG, LEAD_TWO, INDEX)) or bool(split_unit(title)[1])
 
 
 def is_unit(text: str) -> bool:

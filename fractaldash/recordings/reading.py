@@ -126,7 +126,7 @@ def _number_namesakes(contents: Contents) -> None:
 
 @contextmanager
 def _refusals_naming(path: Path) -> Iterator[None]:
-    """Put the file's base name before a refusal. A library's own message may quote the file, so it is dropped."""
+    """Put the file's base name before a refusal. A library's message may quote the file, and is dropped."""
     name = printable(path.name)
     try:
         yield

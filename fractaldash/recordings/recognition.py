@@ -15,7 +15,7 @@ _SIGNATURES = {
     "ishne": rb"ISHNE1\.0",
     "numpy": rb"\x93NUMPY",
     "wav": rb"(RIFF|RIFX|RF64)....WAVE",
-    "dicom": rb".{128}DICM|\x02\0\0\0UL\x04\0|\x08\0[\0\x05\x08\x12\x16]\0(..\0\0|UL|CS|DA|UI).*1\.2\.840\.10008",
+    "dicom": rb".{128}DICM|[\x02\x08]\0.\0(..\0\0|[A-Z]{2}).*1\.2\.840\.10008",
     "matlab": rb"MATLAB \d\.\d MAT-file|\x89HDF\r\n",
     "edf": rb"\xffBIOSEMI|0[ \0]{7}[^\r\n]{176}[ \d\0]{8}[^\r\n]{60}[ \d\0]{4}",
     "excel": rb"\xd0\xcf\x11\xe0",
@@ -30,8 +30,8 @@ _UNSUPPORTED = {
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF....WEBP|....ftyp(hei|mif|avif)|BM....\0{4}": (
         _PICTURE.format("a photo or image")
     ),
-    rb"7z\xbc\xaf|Rar!|BZh\d1AY|\xfd7zXZ|.{257}ustar": "It is an archive other than zip or gzip. Unpack it first.",
-    rb"\x80[\x02-\x05][\x95c(\]}]": "It is a Python pickle, which could run code and is never opened. Save it as .npy.",
+    rb"7z\xbc\xaf|Rar!|BZh\d1AY|\xfd7zXZ|.{257}ustar": "It is neither zip nor gzip. Unpack it first.",
+    rb"\x80[\x02-\x05][\x95c(\]}]": "It is a pickle, which is never opened. Save it as .npy.",
     rb"PAR1": "It is a Parquet file, which is not read. Save the table as CSV.",
     rb"ID3[\x02-\x04]|OggS|....ftyp": "It is compressed audio or video. Save the signal as WAV.",
     rb".{16}SCPECG": "It is an SCP-ECG file, which is not read. Export it as DICOM, aECG or EDF.",

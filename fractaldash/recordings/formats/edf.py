@@ -115,14 +115,14 @@ def _read_records(
     for first in range(0, records, step):
         taken = min(step, records - first)
         data = header[:236] + b"%-8d" % taken + header[244:] + file.read(taken * width * sum(per_record))
-        signals = decode(bytes(data), header_encoding="latin-1").signals
+        signals: Any = decode(bytes(data), header_encoding="latin-1").signals
         for signal, values, size in zip(signals, counts, per_record, strict=True):
             values[first * size : (first + taken) * size] = signal.digital
     return signals, counts
 
 
 def _calibration(signal: Any, width: int) -> tuple[float, float, int | None] | None:
-    """Gain, offset, and the count that marks a gap: the lowest of all, where it is outside the stated range."""
+    """Gain, offset, and the count that marks a gap: the lowest of all, if outside the stated range."""
     try:
         low, high = signal.digital_min, signal.digital_max
         gain = (signal.physical_max - signal.physical_min) / (high - low)

@@ -9,7 +9,7 @@ from fractaldash.recordings.model import Channel, Contents, scaled
 from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
 
 _HEADER_BYTES = 522
-_FRANK_AND_LIMB = ("X", "Y", "Z", "I", "II", "III", "aVR", "aVL", "aVF")
+_FRANK_AND_LIMB = ("Lead X", "Lead Y", "Lead Z", "I", "II", "III", "aVR", "aVL", "aVF")
 _LEADS = dict(enumerate((*_FRANK_AND_LIMB, "V1", "V2", "V3", "V4", "V5", "V6", "ES", "AS", "AI"), 2))
 _LEAD_FAULT = -32768
 

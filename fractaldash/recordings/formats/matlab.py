@@ -121,7 +121,7 @@ def _labchart(variables: Variables) -> Contents | None:
     if not {"data", "datastart", "dataend", "samplerate"} <= arrays.keys():
         return None
     titles, units = variables.texts.get("titles", []), variables.texts.get("unittext", [])
-    channels = []
+    channels: list[Channel] = []
     for (row, block), start in np.ndenumerate(arrays["datastart"]):
         if start > 0:
             variables.limits.check_shape(len(channels) + 1, 0)
@@ -129,6 +129,6 @@ def _labchart(variables: Variables) -> Contents | None:
             unit = int(arrays["unittextmap"][row, block]) if "unittextmap" in arrays else 0
             values = arrays["data"].reshape(-1)[int(start) - 1 : int(arrays["dataend"][row, block])]
             known = 0 < unit <= len(units) and values.dtype.kind == "f"
-            fs = arrays["samplerate"][row, block]
+            fs = float(arrays["samplerate"][row, block])
             channels.append(Channel(name, units[unit - 1] if known else None, scaled(values), fs))
     return Contents(channels)

@@ -1,6 +1,6 @@
 """The tagged elements of MATLAB versions 5 to 7.
 
-`scipy.io.loadmat` crashes the process when one type byte is wrong, and inflates without bound, so it is not used.
+`scipy.io.loadmat` is not used: it crashes the process when one type byte is wrong.
 """
 
 import math

@@ -1,6 +1,7 @@
 """Text tables: one general reader for every device, spreadsheet and serial log."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import TextIO
 
@@ -14,7 +15,7 @@ from fractaldash.recordings.tables.columns import BEAT_TABLE, Column, to_content
 from fractaldash.recordings.tables.decoding import open_text
 from fractaldash.recordings.tables.header import Header, read_header
 from fractaldash.recordings.tables.layout import Layout, find_layout
-from fractaldash.recordings.tables.syntax import Kind, kind_of
+from fractaldash.recordings.tables.syntax import Kind
 
 _FIRST_LINES = 3000
 _FIRST_CHARACTERS = 2**21
@@ -35,8 +36,6 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
             _skip_line(stream)
         wrapped = _is_wrapped(layout, header)
         if wrapped or _runs_along_lines(layout):
-            if not wrapped and len(layout.rows) > 1:
-                layout.notes.append("Each line was read as one channel.")
             columns, notes = _from_lines(stream, layout, options, limits, wrapped=wrapped)
         else:
             columns, notes = _from_columns(stream, layout, header, options, limits)
@@ -73,33 +72,16 @@ def _runs_along_lines(layout: Layout) -> bool:
 
 
 def _is_wrapped(layout: Layout, header: Header) -> bool:
-    """Whether one signal was pasted with several numbers on each line: it runs on smoothly from line to line."""
-    if (
-        any(header.names[1:])
-        or layout.filled < 4
-        or set(layout.kinds) != {Kind.NUMBER}
-        or len(layout.rows) < 3
-    ):
+    """Whether one signal was pasted with several numbers a line, so that it runs on from line to line."""
+    if any(header.names[1:]) or not 4 <= layout.filled < _WIDE or set(layout.kinds) != {Kind.NUMBER}:
         return False
-    rows = [_numbers(row) for row in layout.rows]
-    rows = [row for row in rows if len(row) > 1]
-    if len(rows) < 3 or layout.filled >= _WIDE:
+    rows = [row for row in map(_numbers, layout.rows) if len(row) > 1]
+    if len(rows) < 3:
         return False
     along = np.mean([np.abs(np.diff(row)).mean() for row in rows])
-    onward = np.mean([abs(row[0] - above[-1]) for above, row in zip(rows, rows[1:], strict=False)])
-    down = (
-        np.mean(
-            [
-                abs(row[0] - above[0]) + abs(row[1] - above[1])
-                for above, row in zip(rows, rows[1:], strict=False)
-            ]
-        )
-        / 2
-    )
-    is_wrapped = bool(max(along, onward) < 0.7 * down)
-    if is_wrapped:
-        layout.notes.append("The numbers run on from line to line, so they were read as one signal.")
-    return is_wrapped
+    onward = np.mean([abs(row[0] - above[-1]) for above, row in pairwise(rows)])
+    down = np.mean([np.abs(np.subtract(row[:2], above[:2])) for above, row in pairwise(rows)])
+    return bool(max(along, onward) < 0.8 * down)
 
 
 def _numbers(row: list[str]) -> list[float]:
@@ -112,29 +94,29 @@ def _from_lines(
     lines, notes = read_lines(stream, layout.separator, options.decimal, limits, joined=wrapped)
     length = max((len(values) for _, values in lines), default=0)
     limits.check_shape(len(lines), length)
+    if wrapped:
+        notes.append("The numbers run on from line to line, so they were read as one signal.")
+    elif len(lines) > 1:
+        notes.append("Each line was read as one channel.")
     columns = []
     for number, (title, values) in enumerate(lines, 1):
-        padded = (
-            np.pad(values, (0, length - len(values)), constant_values=np.nan)
-            if len(values) < length
-            else values
-        )
-        name, unit = names.split_unit(
-            title if kind_of(title) is Kind.TEXT and " " not in title[:20].split("(")[0].strip() else ""
-        )
-        columns.append(Column(name, unit, padded, f"Line {number}"))
+        if len(values) < length:
+            values = np.pad(values, (0, length - len(values)), constant_values=np.nan)
+        # A line may as well start with the name of a person.
+        name, unit = names.split_unit(title if names.is_known(title) else "")
+        columns.append(Column(name, unit, values, f"Line {number}"))
     return columns, notes
 
 
 def _from_columns(
     stream: TextIO, layout: Layout, header: Header, options: ReadOptions, limits: Limits
 ) -> tuple[list[Column], list[str]]:
-    # Beats have numbered columns or none; a real montage this wide has names that differ in more than a number.
+    # Beats have numbered columns or none; a montage this wide has names that differ in more than a number.
     stems = {re.sub(r"\d+", "", name) for name in header.names[1:-1]}
     if (
         layout.filled >= _WIDE
         and len(stems) <= 2
-        and not any(re.match(r"(?i)ch|e[ceKm]g|lead", stem) for stem in stems)
+        and not any(re.match(r"(?i)ch|e[cekm]g|lead", stem) for stem in stems)
     ):
         raise UnreadableError(BEAT_TABLE.format(columns=layout.filled))
     limits.check_shape(len(header.names) - 1, 0)

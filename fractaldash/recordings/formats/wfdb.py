@@ -1,6 +1,7 @@
 """WFDB records: one or many segments, several samples a frame, and beat labels."""
 
 import shutil
+import warnings
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -150,16 +151,18 @@ def _keyed(signals: list[Signal]) -> dict[tuple[str, int], Signal]:
 
 def _counts(header: Header, frames: int) -> list[NDArray[np.integer] | None]:
     """Each signal's stored values. The wfdb package sees only a header and file names of our own making."""
-    import wfdb
+    # It warns, through pandas, of its own deprecated calls.
+    with warnings.catch_warnings(action="ignore"):
+        import wfdb
 
-    decoded = {}
+    decoded: dict[int, NDArray[np.integer]] = {}
     for name, signals in _by_file(header).items() if frames else ():
         path, first = wfdb_header.signal_file(header, name), signals[0]
         assert path is not None
         lines = [f"record {len(signals)} 1 {frames}"]
         lines += [
-            f"record.dat {first.format}x{signal.per_frame}+{first.byte_offset} 1 0 0 {signal.first_value} 0 0 s"
-            for signal in signals
+            f"record.dat {first.format}x{each.per_frame}+{first.byte_offset} 1 0 0 {each.first_value} 0 0 s"
+            for each in signals
         ]
         with TemporaryDirectory(prefix="fractaldash-") as folder:
             Path(folder, "record.hea").write_text("\n".join(lines) + "\n")

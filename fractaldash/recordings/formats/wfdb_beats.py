@@ -1,4 +1,4 @@
-"""Beat labels in MIT annotation files. `wfdb.rdann` never returns from an unknown `##` note, so it is not used."""
+"""Beat labels in MIT annotation files. `wfdb.rdann` is not used: an unknown `##` note makes it hang."""
 
 import re
 

@@ -60,7 +60,7 @@ def _parse(path: Path) -> Element:
 def _annotated_ecg(root: Element, limits: Limits) -> Contents:
     """The rhythm series. Representative beats lie under `derivedSeries`, with the same lead codes."""
     rhythms = root.findall(".//{*}series/{*}component/{*}sequenceSet")
-    channels = []
+    channels: list[Channel] = []
     for group in rhythms or root.findall(".//{*}sequenceSet"):
         interval, time_unit = _quantity(group.find(".//{*}increment"), 0.0)
         seconds = interval * (seconds_per_unit(time_unit or "s") or 0)

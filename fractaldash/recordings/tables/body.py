@@ -19,6 +19,7 @@ from fractaldash.recordings.tables.syntax import Kind
 
 _BLOCK = 2**20
 _LONGEST_FOOTER = 20
+_ASSIGNMENT = re.compile(r"\A[\w \[\]]{1,60}[=:] ?")
 
 
 def read_columns(
@@ -60,9 +61,7 @@ def read_columns(
     if blank:
         notes.append(f"Empty rows among the data were skipped ({blank:,}).")
     if longer:
-        notes.append(
-            f"Some rows have more numbers than the table has columns; the extra ones were ignored ({longer:,})."
-        )
+        notes.append(f"Numbers beyond the last column were ignored ({longer:,}).")
     return {index: np.frombuffer(store)[:count] for index, store in stores.items()}, notes
 
 
@@ -107,6 +106,7 @@ def read_lines(
     lines: list[tuple[str, array[float]]] = []
     parser, unreadable = NumberParser(decimal), 0
     for piece, starts_line in _pieces(stream, separator):
+        piece = _ASSIGNMENT.sub("", piece, count=1) if starts_line else piece
         piece, mark = syntax.unquoted(syntax.plain_digits(piece), separator)
         piece = piece.replace("[", " ").replace("]", " ").replace("{", " ").replace("}", " ").strip()
         cells = piece.split() if mark == " " else piece.removesuffix(mark).split(mark)

@@ -32,7 +32,7 @@ def _floats(cells: pyarrow.Array) -> Samples:
 
 
 class NumberParser:
-    """Parses one column, block by block. The first cells that have a point or a comma settle its decimal mark."""
+    """Parses one column, block by block. The first cells with a point or comma settle its decimal mark."""
 
     def __init__(self, preferred: str, affixes: tuple[str, str] | None = None) -> None:
         self.preferred = {"point": ".", "comma": ","}.get(preferred)
@@ -99,7 +99,7 @@ def _tidied(cells: pyarrow.Array) -> pyarrow.Array:
 
 
 class StampParser:
-    """Parses clock times into seconds. Dates count only when the year comes first; 01/02/2024 is ambiguous."""
+    """Parses clock times into seconds. A date counts only if the year is first; 01/02/2024 is ambiguous."""
 
     doubt = None
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fractaldash.recordings import names
+from fractaldash.recordings.leads import too_short
 from fractaldash.recordings.model import (
     FEWEST_SAMPLES,
     FROM_HEADER,
@@ -53,7 +54,7 @@ class Column:
     def rises(self) -> bool:
         """Whether it advances like a clock or a counter, which may wrap around."""
         steps = np.diff(self.excerpt())
-        up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+        up, down = int(np.sum(steps > 0)), int(np.sum(steps < 0))
         if self.is_clock or self.is_named_time():
             return up > 2 * down
         if names.says(names.INDEX, self.name):
@@ -67,7 +68,8 @@ class Column:
         )
 
     def is_named_time(self) -> bool:
-        return names.says(names.TIME, self.name) or bool(seconds_per_unit(self.unit))
+        in_seconds = bool(seconds_per_unit(self.unit)) and not names.says(names.HEART_RATE, self.name)
+        return in_seconds or names.says(names.TIME, self.name)
 
     def stated_unit(self) -> float | None:
         """The seconds in one step of 1, where the file tells."""
@@ -87,10 +89,7 @@ def to_contents(
     The list is emptied, so that a long time column can be freed as soon as it has been used.
     """
     if columns and len(columns[0].values) < FEWEST_SAMPLES:
-        count = len(columns[0].values)
-        raise UnreadableError(
-            f"It is too short: it has {count} samples, and at least {FEWEST_SAMPLES} are needed."
-        )
+        raise UnreadableError(f"It is {too_short(len(columns[0].values))}")
     notes: list[str] = []
     signals, clocks, rate = _sort_out(columns, options, notes)
     columns.clear()
@@ -196,7 +195,7 @@ def _follow_clock(
     clock: Column, signals: list[Column], fs: float | None, options: ReadOptions, notes: list[str]
 ) -> tuple[Grid | None, float | None]:
     """The grid of a time column, and its rate if its unit can be known."""
-    times = np.require(clock.values, np.float64, "CW")
+    times = np.require(clock.values, np.float64, ["C", "W"])
     # Rows with neither time nor signal are remarks. Where they replace samples, the stamps around them tell.
     empty = np.isnan(times)
     for column in signals if empty.any() else ():
@@ -226,7 +225,7 @@ def _follow_clock(
             )
             return grid, None
         notes.append(
-            f"The time column, “{clock.name or clock.place}”, has no unit and was read as {_UNIT_NAMES[unit]}."
+            f"The time in “{clock.name or clock.place}” has no unit; it was read as {_UNIT_NAMES[unit]}."
         )
     return grid, grid.rate(unit)
 

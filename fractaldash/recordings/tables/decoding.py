@@ -44,7 +44,7 @@ def _encoding(start: bytes) -> str:
 
 
 def decode_start(start: bytes) -> str | None:
-    """The first bytes of a file as text, or None if they are binary. A serial log may have a few stray bytes."""
+    """The first bytes of a file as text, or None if binary. A serial log may have a few stray bytes."""
     text = start.decode(_encoding(start), "replace").rstrip("\0")
     return text if text and len(_CONTROL.findall(text)) <= 0.01 * len(text) else None
 

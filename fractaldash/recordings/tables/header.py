@@ -28,7 +28,7 @@ _FIELD = re.compile(r"[#%\s]*([^,;\t:=]+)[,;\t:=]+\s*(.*?)[,;\s]*")
 
 @dataclass
 class Header:
-    """One name and one unit for each column, blank where unknown. `skipped_rows` look like data but are not."""
+    """A name and a unit for each column, blank where unknown. `skipped_rows` only look like data."""
 
     names: list[str]
     units: list[str]
@@ -111,15 +111,12 @@ def _as_titles(row: list[str], line: str, layout: Layout) -> list[str]:
     if is_numbering(row):
         return [cell if kind_of(cell) is Kind.TEXT else "" for cell in row]
     stated = [cell for cell in row if cell]
-    known = [
-        cell
-        for cell in stated
-        if any(names.says(words, cell) for words in (names.TIME, names.ECG, names.LEAD_TWO, names.INDEX))
-        or names.split_unit(cell)[1]
-    ]
+    known = [cell for cell in stated if names.is_known(cell)]
     if not stated or any(kind_of(cell) in (Kind.NUMBER, Kind.STAMP) or cell[-1] in ":=" for cell in stated):
         return []
     if _is_personal(line) and not (len(row) > 2 and known):
+        return []
+    if not known and any(cell.istitle() and re.fullmatch(r"\D+ \D+", cell) for cell in stated):
         return []
     if layout.filled == 1:
         is_title = re.search(r"[:=]|\d{4}", stated[0]) or len(names.split_unit(stated[0])[0].split()) > (
@@ -168,6 +165,8 @@ def _add_fields(header: Header, lines: list[str], layout: Layout) -> None:
 
 
 def _stated_rate(lines: list[str], label: str | None) -> float | None:
+    if any("sampling rate: unknown" in line for line in lines):
+        return None
     for line in lines:
         if (match := _STATED_RATE.search(line)) and not _OTHER_FREQUENCY.search(line[: match.end()]):
             if match[3] not in (None, "khz") or re.search(r"interval|period|time|\bms\b", match[1]):
@@ -184,10 +183,10 @@ def _stated_rate(lines: list[str], label: str | None) -> float | None:
             match := re.fullmatch(r"[^\d]+([1-9]\d\d(?:[.,]\d+)?) ?[^\d,.;][^\d]*", line)
         ):
             return _value(match[1])
-        if (match := _BARE_RATE.search(line)) and not _OTHER_FREQUENCY.search(line):
-            # A bare 50 or 60 Hz is more likely the mains.
-            if (rate := _rate(match[1], bool(match[2]))) > 60:
-                return rate
+        match = None if _OTHER_FREQUENCY.search(line) else _BARE_RATE.search(line)
+        # A bare 50 or 60 Hz is more likely the mains.
+        if match and (rate := _rate(match[1], bool(match[2]))) > 60:
+            return rate
     return None
 
 

@@ -1,4 +1,4 @@
-"""Find the table in the first lines of a text file: its separator, its first row, and what each column holds."""
+"""Find the table in the first lines of a text: its separator, its first row, and what its columns hold."""
 
 import re
 from collections import Counter
@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 
 from fractaldash.recordings import names
+from fractaldash.recordings.model import FEWEST_SAMPLES
 from fractaldash.recordings.options import UnreadableError
 from fractaldash.recordings.tables import syntax
 from fractaldash.recordings.tables.separators import find_separator
@@ -18,7 +19,7 @@ _WORD = re.compile(r"[^\W\d]{3}|[^\0-\u024f]")
 
 @dataclass
 class Layout:
-    """`filled` counts the columns up to the last that usually has a value, and `rows` are typical rows' cells."""
+    """`filled` counts the columns up to the last that usually has a value. `rows` are typical rows."""
 
     separator: str
     kinds: list[Kind]
@@ -54,6 +55,8 @@ def find_layout(lines: list[str], decimal: str) -> Layout:
         Kind.TEXT
     }:
         raise UnreadableError("It holds no column of numbers.")
+    if separator == " " and len(rows) < FEWEST_SAMPLES and 2 * kinds.count(Kind.TEXT) > len(kinds):
+        raise UnreadableError("It holds words, but no column of numbers.")
     filled = max((i for i, column in enumerate(columns, 1) if 2 * column.count("") < len(rows)), default=1)
     layout = Layout(separator, kinds, filled, rows, notes=notes)
     layout.first_row = _first_row(lines, content, layout, likely[0])

@@ -31,8 +31,8 @@ def find_separator(rows: list[str], above: str, decimal: str, notes: list[str]) 
             return CELL_BREAK if decimal == "comma" or _is_one_column(bare, above, notes) else ","
         if decimal != "point" and _commas_do_both(bare, above):
             raise UnreadableError(
-                "Its commas seem both to separate the columns and to mark decimals. Save it with semicolons or "
-                "tabs, or set the decimal mark to point if all its numbers are whole."
+                "Its commas seem both to separate columns and to mark decimals. Save it with semicolons "
+                "or tabs, or set the decimal mark to point if all its numbers are whole."
             )
         return ","
     if share(lambda row: len(row.split()) > 1 and kind_of(row.strip()) is not Kind.STAMP) > 0.5:

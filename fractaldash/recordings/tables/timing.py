@@ -1,10 +1,11 @@
 """From a column of time stamps to an even grid.
 
-Stamps are rounded, repeated, late or garbled far more often than samples are uneven. So rows keep their order,
-the rate is the mean over the stretches between gaps, and only a lasting jump forward is a gap.
+Stamps are rounded, repeated, late or garbled far more often than samples are uneven. So rows keep their
+order, the rate is the mean over the stretches between gaps, and only a lasting jump forward is a gap.
 """
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -95,95 +96,110 @@ def find_grid(times: Samples) -> Grid | None:
     advances = np.abs(_steps(times)) > rough / 4
     anchors = None if advances.all() else np.flatnonzero(np.concatenate([[True], advances]))
     del advances
+    # The recording may have started in the middle of the first batch.
+    if anchors is not None and len(anchors) > 3 and anchors[1] > 1:
+        anchors = anchors[1:]
     stamps = times if anchors is None else times[anchors]
     if len(stamps) < 3:
         return Grid(
             rough, 0.0, len(times), notes=[*notes, "Its time stamps are too coarse for an exact rate."]
         )
-    grid = _grid_between_jumps(stamps, anchors, tick, len(times))
+    grid = _grid_between_jumps(_Anchors(stamps, anchors), tick, len(times))
     if grid is not None:
         grid.notes[:0] = notes
     return grid
 
 
-def _grid_between_jumps(stamps: Samples, anchors: Indices | None, tick: float, count: int) -> Grid | None:
-    def row(anchor: Indices) -> Indices:
-        return anchor if anchors is None else anchors[anchor]
+@dataclass
+class _Anchors:
+    """The stamps that carry news, and their rows; `rows` is None where that is every row."""
 
-    def excess(first: Indices, last: Indices, period: float) -> Samples:
+    stamps: Samples
+    rows: Indices | None
+
+    def row(self, anchor: Indices) -> Indices:
+        return anchor if self.rows is None else self.rows[anchor]
+
+    def excess(self, first: Indices, last: Indices, period: float) -> Samples:
         """How much more time passes between two anchors than their rows account for."""
-        first, last = np.clip(first, 0, len(stamps) - 1), np.clip(last, 0, len(stamps) - 1)
-        return stamps[last] - stamps[first] - period * (row(last) - row(first))
+        first, last = np.clip(first, 0, len(self.stamps) - 1), np.clip(last, 0, len(self.stamps) - 1)
+        return self.stamps[last] - self.stamps[first] - period * (self.row(last) - self.row(first))
 
-    def period_without(jumps: Indices) -> float:
-        rows = row(np.array([len(stamps) - 1]))[0] - np.sum(row(jumps + 1) - row(jumps))
-        return float((stamps[-1] - stamps[0] - np.sum(stamps[jumps + 1] - stamps[jumps])) / max(rows, 1))
+    def span(self) -> int:
+        return int(np.ptp(self.row(np.array([0, len(self.stamps) - 1]))))
 
+    def period_without(self, jumps: Indices) -> float:
+        rows = self.span() - np.sum(self.row(jumps + 1) - self.row(jumps))
+        time = self.stamps[-1] - self.stamps[0] - np.sum(self.stamps[jumps + 1] - self.stamps[jumps])
+        return float(time / max(rows, 1))
+
+    def jumps(self, period: float, tolerance: float) -> Indices:
+        last = len(self.stamps) - 1
+        blocks = (np.arange(start, min(start + _BLOCK, last)) for start in range(0, last, _BLOCK))
+        return np.concatenate([b[np.abs(self.excess(b, b + 1, period)) > tolerance] for b in blocks])
+
+    def sort_jumps(self, jumps: Indices, period: float, tolerance: float) -> tuple[Indices, Indices, Indices]:
+        """The gaps, the restarts of the clock, and all the jumps that are too large to count in the rate."""
+        sizes = self.excess(jumps, jumps + 1, period)
+        # A late stamp jumps too, but the stamps around it make up for it.
+        lasting = np.ones(len(jumps), bool)
+        backlog = np.minimum(np.abs(sizes) / period, 2000).astype(np.intp)
+        for distance in (*(np.full_like(backlog, 2**power) for power in range(6)), backlog):
+            lasting &= self.excess(jumps, jumps + 1 + distance, period) / sizes > 0.5
+            lasting &= self.excess(jumps - distance, jumps + 1, period) / sizes > 0.5
+        far = np.abs(sizes) > max(200 * period, 4 * tolerance)
+        fall = self.stamps[jumps] - self.stamps[jumps + 1]
+        is_restart = far & (fall > np.clip(0.75 * (self.stamps[jumps] - self.stamps[0]), 0, 5000 * period))
+        # Stamps that fall back by some amount also run ahead by about as much.
+        wobble = -sizes[~is_restart & (~far | (fall > 0))].min(initial=0)
+        return jumps[lasting & (sizes > 2 * wobble)], jumps[is_restart], jumps[far]
+
+
+def _grid_between_jumps(anchors: _Anchors, tick: float, count: int) -> Grid | None:
+    stamps = anchors.stamps
     some = np.unique(np.linspace(0, len(stamps) - 2, _SAMPLED).astype(np.intp))
-    period = float(np.median((stamps[some + 1] - stamps[some]) / (row(some + 1) - row(some))))
+    period = float(np.median((stamps[some + 1] - stamps[some]) / (anchors.row(some + 1) - anchors.row(some))))
     if not period > 0:
         return None
-    jitter = float(np.quantile(np.abs(excess(some, some + 1, period)), 0.8))
-    # A step that is one tick longer can come from rounding alone, unless the tick is small.
-    tolerance = max(0.6 * period, 1.01 * tick, 4 * jitter)
-    blocks = (np.arange(i, min(i + _BLOCK, len(stamps) - 1)) for i in range(0, len(stamps) - 1, _BLOCK))
-    jumps = np.concatenate([block[np.abs(excess(block, block + 1, period)) > tolerance] for block in blocks])
-    if not (period := period_without(jumps)) > 0:
+    jitter = float(np.quantile(np.abs(anchors.excess(some, some + 1, period)), 0.9))
+    # Rounding alone can make a step one tick longer. A loop that runs freely varies more, and pauses.
+    is_jittery = jitter > 1.001 * tick + period / 20
+    tolerance = max(4 * period, 4 * jitter) if is_jittery else max(0.6 * period, 1.01 * tick)
+    if len(stamps) < 0.75 * count:
+        # Batches vary in size, so only the loss of most of one can be told.
+        tolerance = max(tolerance, 1.5 * period, 0.6 * float(np.median(stamps[some + 1] - stamps[some])))
+    jumps = anchors.jumps(period, tolerance)
+    if not (period := anchors.period_without(jumps)) > 0:
+        return None
+    gaps, restarts, leaps = anchors.sort_jumps(jumps, period, tolerance)
+    if not (period := anchors.period_without(np.union1d(gaps, leaps))) > 0:
         return None
 
-    # A late stamp jumps too, but the stamps around it make up for it.
-    sizes = excess(jumps, jumps + 1, period)
-    lasting = np.abs(sizes) > tolerance
-    reach = np.minimum(np.abs(sizes) / period, len(stamps)).astype(np.intp)
-    for distance in (1, 2, 4, 8, 16, 32, np.minimum(reach, 2000)):
-        lasting &= excess(jumps, jumps + 1 + distance, period) / sizes > 0.5
-        lasting &= excess(jumps - distance, jumps + 1, period) / sizes > 0.5
-    far = np.abs(sizes) > max(200 * period, 4 * tolerance)
-    restarts = jumps[far & (sizes < 0)]
-    wobble = -sizes[~far].min(initial=0)
-    is_gap = (sizes > 2 * wobble) & (lasting | (np.abs(sizes) > 5000 * period))
-    gaps = jumps[is_gap]
-    if not (period := period_without(np.concatenate([gaps, restarts]))) > 0:
-        return None
-
-    lengths = np.rint(excess(gaps, gaps + 1, period) / period)
-    grid = Grid(period, max(jitter, min(tick, period)) * (len(gaps) + 1) / (count * period), count)
+    parts = len(gaps) + len(restarts) + 1
+    grid = Grid(period, max(jitter, tick) * parts**0.5 / (count * period), count)
+    lengths = np.maximum(np.rint(anchors.excess(gaps, gaps + 1, period) / period), 1)
     if (absurd := lengths > max(10 * count, 10**6)).any():
         lengths[absurd] = max(1, count // 100)
-        grid.notes.append(
-            "The clock jumps ahead by far more than the recording lasts; that gap is shortened."
-        )
-    grid.gap_rows, grid.gap_lengths = row(gaps + 1)[lengths > 0] - 1, lengths[lengths > 0].astype(np.intp)
+        grid.notes.append("The clock jumps ahead by far more than the record lasts; that gap is shortened.")
+    grid.gap_rows, grid.gap_lengths = anchors.row(gaps + 1) - 1, lengths.astype(np.intp)
     grid.length += int(grid.gap_lengths.sum())
-    if len(grid.gap_rows):
-        missing = f"{grid.length - count:,} missing samples in {len(grid.gap_rows):,} gaps"
-        grid.notes.append(
-            f"The time stamps skip ahead, which leaves {missing.replace('1 gaps', '1 gap', len(gaps) == 1)}."
-        )
+    if len(gaps) and len(jumps) == len(gaps) and not (is_jittery or absurd.any()):
+        # Counting the lost samples in removes the bias of rounded stamps at the edges of gaps.
+        grid.period = float((stamps[-1] - stamps[0]) / (anchors.span() + grid.length - count))
+    if len(gaps):
+        places = "one place" if len(gaps) == 1 else f"{len(gaps):,} places"
+        grid.notes.append(f"The time stamps skip ahead in {places}; the missing samples are kept as gaps.")
     if len(restarts):
-        grid.notes.append(
-            f"The clock starts again ({len(restarts):,} times); the parts are joined in file order."
-        )
+        grid.notes.append("The clock starts again part of the way through; the parts are joined in order.")
 
     # Stamps that always advance, yet unevenly, tell when each sample was taken.
-    changes_pace = np.quantile(np.abs(excess(some, some + 64, period)), 0.9) > 64 * period / 5 and not len(
-        gaps
-    )
-    is_uneven = jitter > 1.001 * min(tick, period) + period / 10 or changes_pace
-    if is_uneven and anchors is None and not absurd.any() and bool(np.all(stamps[1:] > stamps[:-1])):
+    drift = np.quantile(np.abs(anchors.excess(some, some + 64, period)), 0.9) / (64 * period)
+    is_uneven = is_jittery or (drift > 0.2 and not len(gaps))
+    if is_uneven and anchors.rows is None and not absurd.any() and np.all(stamps[1:] > stamps[:-1]):
         grid.uneven_times, grid.length = stamps, round((stamps[-1] - stamps[0]) / period) + 1
-        grid.notes.append(
-            "The time stamps are uneven, so the samples were interpolated onto their mean rate."
-        )
-    elif (
-        anchors is not None
-        or jitter > period / 100
-        or len(jumps) > len(gaps) + len(restarts)
-        or not grid.notes
-    ):
-        grid.notes.append(
-            "The time stamps are uneven or repeated; the rows are kept in order, at their mean rate."
-        )
+        grid.notes.append("The time stamps are uneven, so the samples were interpolated to their mean rate.")
+    elif is_uneven or len(jumps) >= parts or parts == 1:
+        grid.notes.append("The time stamps are uneven; the rows are kept in order, at their mean rate.")
     return grid
 
 
@@ -192,13 +208,14 @@ def _steps(times: Samples) -> NDArray[np.float32]:
 
 
 def _repair(times: Samples, step: float) -> list[str]:
-    """Replace stamps that are missing, or far from both neighbours, as a garbled line leaves them."""
+    """Replace stamps that are missing, or that leap away and soon back, as garbled lines do."""
     steps = _steps(times)
-    rows = np.flatnonzero((steps[:-1] > 200 * step) | (steps[:-1] < -200 * step)) + 1
+    leaps = np.flatnonzero((steps > 200 * step) | (steps < -200 * step))[:_SAMPLED]
     del steps
-    times[rows[np.abs(times[rows + 1] - times[rows - 1]) < np.abs(times[rows] - times[rows - 1]) / 10]] = (
-        np.nan
-    )
+    for away, back in pairwise(leaps):
+        leap, net = times[away + 1] - times[away], times[back + 1] - times[away]
+        if back - away <= 16 and abs(net) < abs(leap) / 5:
+            times[away + 1 : back + 1] = np.nan
     # A log that starts or stops in the middle of a line has lost digits there.
     for end, neighbour in ((0, 1), (-1, -2)):
         if abs(times[end] - times[neighbour]) > 2000 * step or (
@@ -217,7 +234,7 @@ def _repair(times: Samples, step: float) -> list[str]:
 
 
 def _tick(times: Samples) -> float:
-    """The power of ten to which the stamps are rounded. The end is looked at, where fewest decimals are left."""
+    """The power of ten to which the stamps are rounded at the end, where fewest decimals are left."""
     steps = np.abs(np.diff(times[-2000:]))
     steps = steps[steps > 0]
     noise = 4 * float(np.spacing(abs(times[-1])))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fractaldash.recordings import names
+from fractaldash.recordings.leads import too_short
 from fractaldash.recordings.model import FEWEST_SAMPLES, Contents, printable
 from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
 from fractaldash.recordings.tables.columns import BEAT_TABLE, RATE_NAME, Column, to_contents
@@ -90,9 +91,7 @@ class Variables:
                 "It holds MATLAB objects, such as a table. Save the signal as a plain matrix."
             )
         count = max((array.size for array in squeezed.values()), default=0)
-        raise UnreadableError(
-            f"It is too short: it has {count} samples, and at least {FEWEST_SAMPLES} are needed."
-        )
+        raise UnreadableError(f"It is {too_short(count)}" if count else "It holds no array of real numbers.")
 
     def _signal_length(self, tables: dict[str, NDArray[Any]]) -> int:
         """The length of the array named as an ECG, else of the longest. Lists of beat positions only rise."""
@@ -121,7 +120,7 @@ class Variables:
         return columns
 
     def _texts(self, pattern: re.Pattern[str], owner: str, counts: tuple[int, ...]) -> list[str]:
-        """A list of texts that fits the array `owner`. Of several, only one in the same struct can be meant."""
+        """A list of texts that fits the array `owner`; of several, the one in the same struct."""
         found = {
             k: v for k, v in self.texts.items() if pattern.fullmatch(folded(_leaf(k))) and len(v) in counts
         }
@@ -157,7 +156,7 @@ class Variables:
 
 
 def _leaf(name: str) -> str:
-    """A variable's own name. A vague one in a struct that is named as an ECG, such as `ECG.data`, takes that."""
+    """A variable's own name, but `ECG` for a vague one such as `ECG.data`."""
     owner, _, leaf = name.rpartition(".")
     is_vague = folded(leaf) in ("data", "values", "signal", "samples")
     return "ECG" if is_vague and names.says(names.ECG, owner) else leaf

@@ -1,0 +1,221 @@
+"""Text tables as devices, spreadsheets and people save them."""
+
+import json
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+
+def comma(value):
+    return str(value).replace(".", ",")
+
+
+def clock(seconds):
+    return f"{seconds // 3600 % 24:02.0f}:{seconds // 60 % 60:02.0f}:{seconds % 60:06.3f}"
+
+
+# Lines above the data, a row from (index, seconds, value), and the name, unit and rate to be understood.
+LAYOUTS = {
+    "bare column": ([], lambda i, t, x: f"{x}", "Column 1", None, None),
+    "bare decimal commas": ([], lambda i, t, x: comma(x), "Column 1", None, None),
+    "quoted decimal commas": (["t,ECG"], lambda i, t, x: f'"{comma(t)}","{comma(x)}"', "ECG", None, 250),
+    "semicolons": (["Zeit [s];EKG [mV]"], lambda i, t, x: comma(f"{t};{x}"), "EKG", "mV", 250),
+    "spaces, decimal commas": ([], lambda i, t, x: comma(f"  {t}   {x}"), "Column 2", None, 250),
+    "spaced titles": (["Time (s) ECG (mV)"], lambda i, t, x: f"{t} {x}", "ECG", "mV", 250),
+    "bars": (["| t | ECG |", "|---|---|"], lambda i, t, x: f"| {t} | {x} |", "ECG", None, 250),
+    "value first": (["ecg_mV,time_ms"], lambda i, t, x: f"{x},{4 * i}", "ecg_mV", "mV", 250),
+    "unit row": (["Time,Lead", "ms,uV"], lambda i, t, x: f"{4 * i},{x}", "Lead", "uV", 250),
+    "title": (["A study, 2024", "", "t,II"], lambda i, t, x: f"{t},{x}", "II", None, 250),
+    "pandas index": ([",time,ecg"], lambda i, t, x: f"{i},{t},{x}", "ecg", None, 250),
+    "pandas without names": ([",0"], lambda i, t, x: f"{i},{x}", "Column 2", None, None),
+    "pandas numbers": (["0,1"], lambda i, t, x: f"{t},{x}", "Column 2", None, 250),
+    "R row names": (['"time" "ecg"'], lambda i, t, x: f'"{i + 1}" {t} {x}', "ecg", None, 250),
+    "savetxt": (["# time ecg"], lambda i, t, x: f"{t:.18e} {x:.18e}", "ecg", None, 250),
+    "sample numbers": (["'sample #','MLII'"], lambda i, t, x: f"{i},{x}", "MLII", None, None),
+    "signal called sample": (["timestamp,sample"], lambda i, t, x: f"{90 + 4 * i},{x}", "sample", None, 250),
+    "rate field": (["Sample rate,250", "Gain,200"], lambda i, t, x: f"{i},{x}", "Column 2", None, 250),
+    "rate comment": (["# notch 50 Hz", "# fs = 0.25 kHz"], lambda i, t, x: f"{x}", "Column 1", None, 250),
+    "rate with a label": (["Rate: 250"], lambda i, t, x: f"{x}", "Column 1", None, 250),
+    "rate column": (["ecg,fs"], lambda i, t, x: f"{x},250", "ecg", None, 250),
+    "filter is no rate": (["Low pass: 150 Hz", "ECG"], lambda i, t, x: f"{x}", "ECG", None, None),
+    "epoch seconds": ([], lambda i, t, x: f"{1.7e9 + t:.3f},{x}", "Column 2", None, 250),
+    "epoch nanoseconds": ([], lambda i, t, x: f"{17 * 10**17 + 4000000 * i};{x}", "Column 2", None, 250),
+    "spreadsheet days": ([], lambda i, t, x: f"{45000 + t / 86400!r}\t{x}", "Column 2", None, 250),
+    "midnight": ([], lambda i, t, x: f"{clock(86398 + t)},{x}", "Column 2", None, 250),
+    "ISO": (["at,ecg"], lambda i, t, x: f"2024-03-01T{clock(t)}+01:00,{x}", "ecg", None, 250),
+    "date apart": ([], lambda i, t, x: f"01.03.2024 {clock(t)} {x}", "Column 3", None, 250),
+    "rdsamp": (
+        ["'Time and date','V5'", "'hh:mm:ss.mmm dd/mm/yyyy','mV'"],
+        lambda i, t, x: f"'[{clock(t)} 01/03/2024]',{x}",
+        *("V5", "mV", 250),
+    ),
+    "serial monitor": (["Starting..."], lambda i, t, x: f"{clock(t)} -> {x}", "Column 2", None, 250),
+    "serial plotter": ([], lambda i, t, x: f"BPM:72,ECG:{x}", "ECG", None, None),
+    "printed labels": ([], lambda i, t, x: f"ECG: {x} mV", "ECG", "mV", None),
+    "units in cells": ([], lambda i, t, x: f"{4 * i} ms;{x} mV", "Column 2", "mV", 250),
+    "text column": (["id,t,ecg,state"], lambda i, t, x: f'a,{t},{x},"rest, supine"', "ecg", None, 250),
+    "optional columns": (["t,ecg,hr"], lambda i, t, x: f"{t},{x}" + ",70" * (i % 99 == 9), "ecg", None, 250),
+    "typographic minus": ([], lambda i, t, x: f"{x}".replace("-", "−"), "Column 1", None, None),
+    "printed lists": ([], lambda i, t, x: f"[{t}, {x}]", "Column 2", None, 250),
+    "grouped thousands": (["ms\tecg"], lambda i, t, x: f"{4 * i:,}\t{x}", "ecg", None, 250),
+    "Shimmer": (
+        ["sep=,", "Timestamp,ECG_LA-RA,ECG_LL-RA", "CAL,CAL,CAL", "ms,mV,mV"],
+        lambda i, t, x: f"{4 * i},{-x},{x},",
+        *("ECG_LL-RA", "mV", 250),
+    ),
+    "LabChart without time": (
+        ["Interval=\t4 ms", "ChannelTitle=\tPulse\tECG", "Range=\t10.000 V\t2.000 mV"],
+        lambda i, t, x: f"{i % 7}\t{x}" + "\t#* stand up" * (i == 5),
+        *("ECG", "mV", 250),
+    ),
+    "BIOPAC": (
+        ["a.acq", "4 msec/sample", "1 channels", "ECG100C", "mV", "min\tCH1\t", "\t1000\t"],
+        lambda i, t, x: f"{t / 60:.6g}\t{x}\t",
+        *("ECG100C", "mV", 250),
+    ),
+    "OpenSignals": (
+        [
+            "# OpenSignals Text File Format",
+            "# "
+            + json.dumps(
+                {
+                    "d": {"sampling rate": 250, "column": ["nSeq", "A1", "A2"], "label": ["A1", "A2"]}
+                    | {"sensor": ["EDA", "ECG"]}
+                }
+            ),
+            "# EndOfHeader",
+        ],
+        lambda i, t, x: f"{i % 16}\t{-x}\t{x}\t",
+        *("ECG A2", None, 250),
+    ),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_layout_is_understood(layout, ecg, read_text):
+    above, row, name, unit, fs = LAYOUTS[layout]
+    channel = read_text([*above, *(row(i, i / 250, x) for i, x in enumerate(ecg.tolist()))]).default
+    assert (channel.name, channel.unit) == (name, unit)
+    assert channel.fs == (fs and pytest.approx(fs, rel=1e-6))
+    assert_array_equal(channel.samples, ecg)
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\r\r\n"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+def test_encodings_and_line_ends(encoding, end, ecg, read_text):
+    recording = read_text(["Dérivation (µV)", *map(str, ecg)], encoding, end)
+    assert (recording.default.name, recording.default.unit, recording.notes) == ("Dérivation", "µV", ())
+    assert_array_equal(recording.default.samples, ecg)
+
+
+@pytest.mark.parametrize(("title", "encoding"), [("心電図", "cp932"), ("心电", "gbk"), ("ЭКГ", "cp1251")])
+def test_code_page_is_told_by_the_header(title, encoding, ecg, read_text):
+    assert read_text([title, *map(str, ecg)], encoding).default.name == title
+
+
+@pytest.mark.parametrize(
+    ("rate", "lead", "unit", "spell"),
+    [
+        ("Sample Rate,512.5 hertz", "Lead,Lead I", "Unit,µV", str),
+        ("Messrate,512,5 Hertz", "Ableitung,Ableitung I", "Einheit,µV", comma),
+        ('Näytetaajuus,"512,5 hertsiä"', "Kytkentä,Kytkentä I", "Yksikkö,µV", lambda x: f'"{comma(x)}"'),
+        ('Частота замеров,"512,5 герц"', "Отведение,Отведение I", "Единица,мкВ", comma),
+        ("อัตราตัวอย่าง,512.5 เฮิรตซ์", "ลีด,ลีด I", "หน่วย,µV", lambda x: f"{x},"),
+    ],
+)
+def test_apple_watch_in_any_language(rate, lead, unit, spell, ecg, read_text):
+    above = ["?,Jane Roe", '?,"3 May 1971"', "?,1.90", '?,"Watch6,2"', rate, "", "", lead, unit, ""]
+    recording = read_text([*above, *map(spell, ecg)])
+    channel = recording.default
+    assert (channel.name, channel.unit, channel.fs) == (lead.split(",")[1], unit.split(",")[1], 512.5)
+    assert recording.format == "Apple Watch"
+    assert_array_equal(channel.samples, ecg)
+
+
+@pytest.mark.parametrize("above", ["Jane Roe", "Name,Jane Roe", "Patient: Roe", "Recorded for,Jane Roe"])
+@pytest.mark.parametrize("timed", [False, True])
+def test_a_name_above_the_table_is_not_kept(above, timed, ecg, read_text):
+    recording = read_text([above, *(f"{i / 250}," * timed + str(x) for i, x in enumerate(ecg))])
+    assert "Roe" not in repr(recording)
+    assert_array_equal(recording.default.samples, ecg)
+
+
+@pytest.mark.parametrize(
+    "paste",
+    [
+        lambda x: " ".join(map(str, x)),
+        lambda x: str(x.tolist()),
+        lambda x: json.dumps(x.tolist(), indent=1),
+        lambda x: "ecg," + ",".join(map(str, x)) + ",\n",
+        lambda x: "ecg = " + str(x.tolist()) + ";",
+        lambda x: ";".join(map(comma, x)),
+        lambda x: np.array2string(x, threshold=5000),
+    ],
+)
+def test_pasted_numbers(paste, ecg, read_text):
+    assert_array_equal(read_text(paste(ecg)).default.samples, ecg)
+
+
+def test_one_line_longer_than_a_block(ecg, read_text):
+    long = np.tile(ecg, 200)
+    assert_array_equal(read_text(", ".join(map(str, long.tolist()))).default.samples, long)
+
+
+def test_channels_along_lines(ecg, read_text):
+    lines = {"time": np.arange(1000) / 250, "I": -ecg, "II": ecg}
+    channel = read_text([",".join([name, *map(str, row)]) for name, row in lines.items()]).default
+    assert (channel.name, channel.fs) == ("II", 250)
+    assert_array_equal(channel.samples, ecg)
+
+
+@pytest.mark.parametrize("token", ["NaN", "nan", "NA", "#N/A", "-", '""', "inf"])
+def test_missing_samples_stay_in_place_at_both_ends(token, ecg, read_text):
+    ecg[[0, 1, 500, 999]] = np.nan
+    recording = read_text(["ecg", *(token if np.isnan(x) else str(x) for x in ecg)])
+    assert_array_equal(recording.default.samples, ecg)
+
+
+def test_flawed_rows_are_reported(ecg, read_text):
+    cells = [*map(str, ecg), "End of data"]
+    cells[1] = cells[300] = "!"
+    ecg[[1, 300]] = np.nan
+    recording = read_text(cells)
+    assert_array_equal(recording.default.samples, ecg)
+    assert "not numbers were read as missing (2)" in " ".join(recording.notes)
+
+
+def test_decimals_that_first_appear_late(read_text):
+    channel = read_text(["a;ecg", *["0;0"] * 300_000, *["0;0,5"] * 10]).default
+    assert_array_equal(channel.samples[-11:], [0] + [0.5] * 10)
+
+
+def test_whole_numbers_with_a_comma_can_be_corrected(read_text):
+    pairs = np.random.default_rng(0).integers(100, 999, (50, 2))
+    lines = [f"{a},{b}" for a, b in pairs]
+    guessed = read_text(lines)
+    assert len(guessed.channels) == 2
+    assert "If it marks decimals" in " ".join(guessed.notes)
+    assert_allclose(read_text(lines, decimal="comma").default.samples, pairs @ [1, 0.001])
+
+
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        (["1", "2", "3", "4"], "too short: it has 4 samples"),
+        (["1,2,3,4"], "too short: it has 4 samples"),
+        (["time,ecg"], "no rows of numbers"),
+        (["Dear doctor,", "I have 2 questions."], "no column of numbers"),
+        (["512"] * 99, "flat line"),
+        (["time,ecg", *(f"{i / 250}," for i in range(99))], "no column with a signal"),
+        ([f"{i / 2},{70 + i % 9}" for i in range(99)], "2 Hz, like a heart-rate series"),
+        (["t (s),x", *(f"{i / 2},{i % 9}" for i in range(99))], "2 Hz, like a heart-rate series"),
+        (["RR (ms)", *(f"{800 + i % 9}" for i in range(99))], "heart rates or beat intervals"),
+        ([",".join(f"{np.sin(i / 9 + j):.3f}" for i in range(188)) for j in range(30)], "one beat"),
+        ([comma(f"{i / 250},{np.sin(i):.3f}") for i in range(99)], "both to separate"),
+        (['{"ecg": [1, 2, 3]}'], "JSON"),
+    ],
+)
+def test_refusal_names_the_cause(lines, cause, read_text):
+    with pytest.raises(ValueError, match=rf"^table\.csv: .*{cause}"):
+        read_text(lines)
