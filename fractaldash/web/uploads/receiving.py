@@ -67,7 +67,7 @@ def receive(scratch: Path, limits: Limits) -> Received:
                 if len(files) == MOST_FILES:
                     message = f"That is more than the limit of {MOST_FILES} files at once."
                     raise UploadError(message, HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
-                path = _free_path(scratch, event.filename)
+                path = _free_path(scratch, event.filename, len(files))
                 files[path] = event.filename
                 file = opened.enter_context(path.open("xb"))
             elif isinstance(event, Field) and event.name in _OPTIONS:
@@ -102,15 +102,15 @@ def _events() -> Iterator[Event]:
         raise UploadError("The upload did not arrive whole. Try again.", HTTPStatus.BAD_REQUEST) from None
 
 
-def _free_path(scratch: Path, sent_name: str) -> Path:
+def _free_path(scratch: Path, sent_name: str, number: int) -> Path:
     """A path that is valid on every system and stays in `scratch`. A repeated name gets another folder."""
     name = _UNSAFE_IN_NAMES.sub("_", sent_name).encode(errors="replace")[-120:].decode(errors="ignore")
     name = name.rstrip(". ")
     if not name or _WINDOWS_DEVICE.match(name):
         name = f"_{name}"
-    copy = 0
-    while (path := scratch / f"sent-{copy}" / name).exists():
-        copy += 1
+    path = scratch / "sent" / name
+    if path.exists():
+        path = scratch / f"sent-{number}" / name
     path.parent.mkdir(exist_ok=True)
     return path
 

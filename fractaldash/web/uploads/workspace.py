@@ -22,8 +22,10 @@ class Workspace:
     """A folder of our own inside `parent`, which may be shared with other users, as /tmp is."""
 
     def __init__(self, parent: Path) -> None:
-        # Windows has no user ids, but gives each user a private temporary folder.
-        self.root = parent / ("fractaldash" if sys.platform == "win32" else f"fractaldash-{os.getuid()}")
+        if sys.platform == "win32":  # It has no user ids, but gives each user a private temporary folder.
+            self.root = parent / "fractaldash"
+        else:
+            self.root = parent / f"fractaldash-{os.getuid()}"
 
     def prepare(self) -> None:
         """Make the folder, again if a cleaner of temporary files has removed it."""
