@@ -12,13 +12,13 @@ from fractaldash.core.arrays import Floats, as_samples, check_choice
 from fractaldash.core.excerpts import centre_and_scale
 from fractaldash.core.gaps import bridge
 from fractaldash.core.metrics import mse, snr
-from fractaldash.core.risk import ranked_savgols
+from fractaldash.core.risk import best_fractal, ranked_savgols
 from fractaldash.core.spectral import Filterable
 from fractaldash.core.survey import survey
-from fractaldash.core.tuning import best_settings, blind_fractal, normalised_pair, true_risk
+from fractaldash.core.tuning import HIGHEST_BLIND_GAIN, best_settings, normalised_pair, true_risk
 
 RULES = ("blind", "hindsight")
-_STRENGTHS = (0.4, 0.7, 1.0, 1.4, 2.0, 3.0)
+_STRENGTHS = (0.25, 0.5, 0.7, 0.85, 1.0, 1.2, 1.5, 2.0, 3.0)
 
 
 @dataclass(frozen=True)
@@ -46,15 +46,15 @@ def scoreboard(
     input_error = mse(truth, given)
     if not input_error:
         raise ValueError("the noisy signal equals the clean one, so there is nothing to score")
-    signal, actual = Filterable(given, fs, edges), true_risk(truth, given, edges)
+    signal = Filterable(given, fs, edges)
     if rule == "blind":
         found = survey(given, fs)
-        risk, fractal = found.risk, blind_fractal(found, fs)
+        risk, fractal = found.risk, best_fractal(found.risk, HIGHEST_BLIND_GAIN, fs)
         savgol = ranked_savgols(risk, found.longest)[0]
         strength, adaptive = 1.0, adaptive_filter(given, fs)
         target = adaptive
     else:
-        risk, target = actual, truth
+        risk, target = true_risk(truth, given, edges), truth
         fractal, savgol = best_settings(truth, given, fs, edges)
         tried = {strength: adaptive_filter(given, fs, strength=strength) for strength in _STRENGTHS}
         strength, adaptive = min(tried.items(), key=lambda item: mse(truth, item[1]))
@@ -73,11 +73,11 @@ def scoreboard(
         score("Gaussian", *rivals.gaussian(signal, risk)),
         score("Butterworth", *rivals.butterworth(signal, risk)),
         score("Wavelets", *rivals.wavelets(signal, bridge(target))),
-        score("Ideal Wiener", *rivals.ideal_wiener(signal, actual), is_ceiling=True),
+        score("Ideal Wiener", *rivals.ideal_wiener(signal, bridge(truth)), is_ceiling=True),
     ]
 
 
 def _input_snr(clean: Floats, noisy: Floats) -> float:
-    centre, scale = centre_and_scale(bridge(clean), bridge(noisy))
+    centre, scale = centre_and_scale(clean, noisy)
     largest = abs(centre) + scale
     return snr(clean / largest, np.divide(noisy, largest))

@@ -1,5 +1,11 @@
-"""Adaptive time, a step beyond the paper: the equation runs long between beats and briefly across a QRS."""
+"""Adaptive time, a step beyond the paper: the equation runs long between beats and briefly across a QRS.
 
+It is the paper's equation with b = 0 and a time that differs from place to place. `ladder` solves it, and
+`local_time` chooses the time.
+"""
+
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,26 +14,40 @@ from numpy.typing import ArrayLike
 from fractaldash.core.arrays import Floats, as_samples, check_positive
 from fractaldash.core.excerpts import Record, as_record, centre_and_scale, pieces, runs
 from fractaldash.core.gaps import bridge, restore_gaps
-from fractaldash.core.ladder import clock, smooth
+from fractaldash.core.ladder import WIDTHS, Ladder, clock
+from fractaldash.core.local_time import REACH, local_rates
 
 HIGHEST_STRENGTH = 3.0
+
+_PIECE = 45.0  # seconds
+_LONGEST_BRIDGE = 0.5  # seconds; a longer gap is treated as an end and a start
+_SHORTEST_RUN = 8  # samples; in fewer, noise cannot be told from signal
 
 
 @dataclass(frozen=True, eq=False)
 class AdaptiveWindow:
-    """`local_time` is how long the equation ran at each sample, from 0 (not at all) to 1 (longest)."""
+    """The filtered samples, and how long the equation ran at each. Both are NaN in a gap.
+
+    `local_time` goes from 0 (not at all) to 1 (longest) on a logarithmic scale. It stands for a Gaussian
+    smoothing whose standard deviation is 0.00075 · 64^local_time seconds, which is 1.5 ms at 1/6 and 48 ms
+    at 1; below 1/6 the smoothing fades to nothing. `smoothing_width` does this conversion.
+    """
 
     values: Floats
     local_time: Floats
 
 
 def adaptive_filter(samples: ArrayLike, fs: float, *, strength: float = 1.0) -> Floats:
-    """Denoise one channel with no clean reference. NaN samples stay NaN and do not spread."""
-    record = as_record(samples)
-    _check(fs, strength)
+    """Denoise one ECG channel with no clean reference. NaN samples stay NaN and do not spread.
+
+    Each sample is smoothed with its own neighbours, for as long as the noise within two seconds calls for.
+    No shape is taken from other beats. `strength` multiplies the noise level that is assumed, from 0, which
+    leaves the samples untouched, to 3. Beyond the output, the memory used does not grow with the length.
+    """
+    record = _checked(samples, fs, strength)
     output = np.empty(record.size)
-    for start, stop in pieces(0, record.size, 2**15):
-        output[start:stop] = _piece(record, clock(fs), start, stop, strength).values
+    for place, window in _windows(record, clock(fs), 0, record.size, strength):
+        output[place] = window.values
     return output
 
 
@@ -35,27 +55,47 @@ def adaptive_window(
     samples: ArrayLike, fs: float, start: int, stop: int, *, strength: float = 1.0
 ) -> AdaptiveWindow:
     """`adaptive_filter(samples, fs)[start:stop]`, at a cost that does not depend on the record's length."""
-    record = as_record(samples)
-    _check(fs, strength)
+    record = _checked(samples, fs, strength)
     start, stop, _ = slice(start, stop).indices(record.size)
-    return _piece(record, clock(fs), start, max(start, stop), strength)
+    values, local_time = np.empty((2, max(0, stop - start)))
+    for place, window in _windows(record, clock(fs), start, stop, strength):
+        values[place], local_time[place] = window.values, window.local_time
+    return AdaptiveWindow(values, local_time)
 
 
-def _check(fs: float, strength: float) -> None:
+def smoothing_width(local_time: ArrayLike, fs: float) -> Floats:
+    """The standard deviation, in seconds, of the Gaussian smoothing that a local time stands for."""
+    steps = np.asarray(local_time, dtype=np.float64) * WIDTHS.size
+    return WIDTHS[0] * np.where(steps < 1, np.sqrt(steps), 2 ** (steps - 1)) * (clock(fs) / fs)
+
+
+def _checked(samples: ArrayLike, fs: float, strength: float) -> Record:
     check_positive("fs", fs)
     if not 0 <= strength <= HIGHEST_STRENGTH:
         raise ValueError(f"strength must be from 0 to {HIGHEST_STRENGTH:g}; got {strength!r}")
+    return as_record(samples)
 
 
-def _piece(record: Record, rate: float, start: int, stop: int, strength: float) -> AdaptiveWindow:
-    first = max(0, start - int(2 * rate))
-    nearby = as_samples(record[first : stop + int(2 * rate)])
-    values, local_time = np.array(nearby), np.zeros(nearby.size)
-    for left, right in runs(nearby, int(0.05 * rate)):
-        run = bridge(nearby[left:right])
+def _windows(
+    record: Record, rate: float, start: int, stop: int, strength: float
+) -> Iterator[tuple[slice, AdaptiveWindow]]:
+    """The result in pieces, each with its place counted from `start`."""
+    margin = math.ceil((REACH + _LONGEST_BRIDGE) * rate)
+    for first, last in pieces(start, stop, int(_PIECE * rate)):
+        origin = max(0, first - margin)
+        values, local_time = _solve(as_samples(record[origin : last + margin]), rate, origin, strength)
+        inside = slice(first - origin, last - origin)
+        yield slice(first - start, last - start), AdaptiveWindow(values[inside], local_time[inside])
+
+
+def _solve(samples: Floats, rate: float, origin: int, strength: float) -> tuple[Floats, Floats]:
+    values, local_time = np.array(samples), np.zeros(samples.size)
+    for start, stop in runs(samples, int(_LONGEST_BRIDGE * rate)):
+        run = bridge(samples[start:stop])
         centre, scale = centre_and_scale(run)
-        if scale and strength:
-            smoothed, local_time[left:right] = smooth((run - centre) / scale, rate, strength)
-            values[left:right] = smoothed * scale + centre
-    inside = slice(start - first, stop - first)
-    return AdaptiveWindow(restore_gaps(values, nearby)[inside], restore_gaps(local_time, nearby)[inside])
+        if strength and scale and run.size >= _SHORTEST_RUN:
+            ladder = Ladder((run - centre) / scale, rate, origin + start)
+            rates = local_rates(ladder, ~np.isnan(samples[start:stop]), strength)
+            values[start:stop] -= scale * ladder.removed(rates)
+            local_time[start:stop] = ladder.at_samples(rates.mean(axis=0))
+    return values, restore_gaps(local_time, samples)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fractaldash.core.arrays import Floats, as_samples
-from fractaldash.core.gaps import bridge, gap_bounds
+from fractaldash.core.gaps import gap_bounds
 
 Record = NDArray[Any]
 """One channel whose values are not checked yet. Pass each slice of it through `as_samples`."""
@@ -32,7 +32,7 @@ def runs(samples: Floats, longest_bridge: int) -> list[tuple[int, int]]:
 
 
 def excerpts(record: Record, length: int, count: int, longest_bridge: int) -> list[Floats]:
-    """Gapless stretches, of `length * count` samples in all at most, spread over the known samples."""
+    """Stretches with no long gap, the longest first: `length * count` samples at most, spread evenly."""
     if record.size <= length * count:
         windows = [as_samples(record)]
     else:
@@ -43,7 +43,7 @@ def excerpts(record: Record, length: int, count: int, longest_bridge: int) -> li
         starts = np.unique(np.clip(centres - length // 2, 0, record.size - length))
         windows = [as_samples(record[start : start + length]) for start in starts]
     found = [window[start:stop] for window in windows for start, stop in runs(window, longest_bridge)]
-    return [bridge(run) for run in sorted(found, key=len, reverse=True)[: 4 * count]]
+    return sorted(found, key=len, reverse=True)[: 4 * count]
 
 
 def pieces(start: int, stop: int, length: int) -> Iterator[tuple[int, int]]:
@@ -52,6 +52,9 @@ def pieces(start: int, stop: int, length: int) -> Iterator[tuple[int, int]]:
 
 
 def centre_and_scale(*parts: Floats) -> tuple[float, float]:
-    """What brings gapless samples into −1 to 1, where squares neither overflow nor vanish. Flat: scale 0."""
-    low, high = min(float(part.min()) for part in parts), max(float(part.max()) for part in parts)
+    """What brings the samples into −1 to 1, where squares neither overflow nor vanish. Flat gives scale 0."""
+    low = min(float(np.fmin.reduce(part, initial=np.inf)) for part in parts)
+    high = max(float(np.fmax.reduce(part, initial=-np.inf)) for part in parts)
+    if low > high:
+        return 0.0, 0.0
     return low / 2 + high / 2, high / 2 - low / 2

@@ -63,7 +63,8 @@ class _Lines:
         self._fs, self._count = fs, 0
         if fs < _LOWEST_RATE:
             return
-        parts = excerpts(record, int(2 * _SEGMENT * fs), 12 if fs <= 2500 else 4, int(_BLOCK * fs))
+        found = excerpts(record, int(2 * _SEGMENT * fs), 12 if fs <= 2500 else 4, int(fs / 4))
+        parts = [bridge(part) for part in found]
         length = min(int(_SEGMENT * fs), max(map(len, parts), default=0))
         if length < fs / 2:
             return
@@ -120,8 +121,7 @@ class _Lines:
 
 def _fit(samples: Floats, fs: float, frequencies: Floats, block: int) -> Floats:
     """Weighted least squares in a sliding window. An end or a gap only shortens it, so nothing rings."""
-    filled = bridge(samples)
-    centre, scale = centre_and_scale(filled)
+    centre, scale = centre_and_scale(samples)
     if not scale or samples.size < 4 * block:
         return np.zeros(samples.size)
     size = samples.size

@@ -1,38 +1,101 @@
-"""The heat equation's snapshots at doubling times, and the noise in what each step removes."""
+"""The heat equation cut into six steps, each of which can run at one sample and rest at the next.
+
+Step k takes the solution from the smoothing width WIDTHS[k − 1] to WIDTHS[k], so its time is four times
+the last one's. What it removes from u is −∂ₓ(Gₖ∗(Gₖ∗∂ₓu)), for a smoothing kernel Gₖ: the divergence of a
+flux. Scaling that flux by a local rate c(x) from 0 to 1 gives a conservation law with a local time. With
+c = 1 throughout it is exactly the heat equation, and with c = 0 nothing happens.
+"""
 
 import math
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import median_filter
 
 from fractaldash.core.arrays import Floats
 
-WIDEST = 0.064
+WIDTHS = 0.0015 * 2.0 ** np.arange(6)
+"""Seconds: the standard deviation of the heat kernel after each step."""
+
+_PADDING = 0.75  # seconds, mirrored
+_BLOCKS_A_SECOND = 60
+# Only the first step acts above 300 Hz, so the fluxes of a faster signal are worked out on a thinner grid.
+_WORKING_RATE = 1000
 
 
 def clock(fs: float) -> float:
-    """The rate by which spans in seconds are measured. A signal too slow for an ECG is treated as one."""
+    """The rate by which spans in seconds are measured. A rate that no ECG has is treated as 360 Hz."""
     return fs if 50 <= fs <= 50_000 else 360.0
 
 
-def widths(rate: float) -> Floats:
-    count = int(2 * math.log2(WIDEST * rate / 0.4)) + 1
-    return WIDEST * 2.0 ** (-np.arange(count)[::-1] / 2)
+def _gaussians(widths: Floats, xi: Floats) -> Floats:
+    return np.exp(-np.minimum(2 * np.pi**2 * np.square(np.outer(widths, xi)), 100))
 
 
-def smooth(samples: Floats, rate: float, strength: float) -> tuple[Floats, Floats]:
-    size = samples.size
-    xi = np.arange(size) * (rate / 2 / size)
-    snapshots = np.exp(-2 * np.pi**2 * np.square(np.outer([0, *widths(rate)], xi)))
-    roots = np.sqrt(-np.diff(snapshots, axis=0))
-    bands = fft.idct(fft.dct(samples) * roots)
-    shares = np.mean(roots**2, axis=1)
-    noise = np.array([median_filter(band**2, 2 * int(0.6 * rate) + 1) for band in bands]) / 0.455
-    for k in range(1, len(noise)):
-        if widths(rate)[k] > 0.008:
-            noise[k] = np.minimum(noise[k], 1.2 * noise[k - 1] * shares[k] / shares[k - 1])
-    blur = np.exp(-2 * np.pi**2 * np.square(np.outer(np.maximum(widths(rate), 0.008), xi)))
-    energy = np.abs(fft.idct(fft.dct(bands**2) * blur)) + 1e-30
-    running = 1 / (1 + np.minimum(energy / (2.2 * strength * noise + 1e-30), 1e6) ** 3)
-    return samples - fft.idct((fft.dct(running * bands) * roots).sum(axis=0)), running.mean(axis=0)
+class Ladder:
+    """A gapless signal's fluxes, one row a step, scaled so that white noise is equally strong in each.
+
+    The rows cover the signal and its padding, in whole blocks. `origin` is the index of the first sample in
+    its record: blocks are counted from the record's start, so that any window sees the same ones.
+    """
+
+    def __init__(self, samples: Floats, rate: float, origin: int = 0) -> None:
+        self._thinning = max(1, int(rate // _WORKING_RATE))
+        self._block = max(2, round(rate / self._thinning / _BLOCKS_A_SECOND))
+        span = self._block * self._thinning
+        self.block_rate = rate / span
+        margin = math.ceil(_PADDING * rate)
+        left = margin + (origin - margin) % span
+        self._size = span * fft.next_fast_len(math.ceil((left + samples.size + margin) / span), real=True)
+        self._padding = (left, self._size - left - samples.size)
+        self._inside = slice(left, left + samples.size)
+        self._length = self._size // self._thinning
+
+        self._whole_spectrum = fft.rfft(np.pad(samples, self._padding, "symmetric"))
+        self._xi = fft.rfftfreq(self._length, self._thinning / rate)
+        cycles = self._xi * (self._thinning / rate)
+        self._spectrum = self._whole_spectrum[: cycles.size] / self._thinning
+        self._taper = np.ones(cycles.size)
+        if self._thinning > 1:
+            self._taper = np.cos(np.pi / 2 * np.clip(cycles / 0.2 - 1.5, 0, 1)) ** 2
+        steps = -np.diff(_gaussians(np.append(0, WIDTHS), self._xi), axis=0) * self._taper**2
+        shares = np.trapezoid(steps, cycles)[:, None] * 2
+        # Fluxes lie halfway between samples. There the derivative is a short filter.
+        self._gradient = 1j * np.exp(1j * np.pi * cycles) * np.sqrt(steps / shares)
+        self._divergence = self._gradient.conj() * shares
+        self.fluxes: Floats = fft.irfft(self._spectrum * self._gradient, self._length)
+
+    def fluxes_after(self, rates: Floats) -> Floats:
+        """The fluxes of the solution, when each step runs at these local rates."""
+        return fft.irfft((self._spectrum - self._removed(rates)) * self._gradient, self._length)
+
+    def removed(self, rates: Floats) -> Floats:
+        """The signal minus the solution."""
+        spectrum = self._removed(rates) * self._thinning
+        output = fft.irfft(spectrum, self._size)[self._inside]
+        if self._thinning > 1:
+            fastest = self._whole_spectrum.copy()
+            fastest[: self._taper.size] *= 1 - self._taper**2
+            output += self.at_samples(rates[0]) * fft.irfft(fastest, self._size)[self._inside]
+        return output
+
+    def _removed(self, rates: Floats) -> np.ndarray:
+        return (fft.rfft(rates * self.fluxes) * self._divergence).sum(axis=0)
+
+    def local_power(self, fluxes: Floats, widths: Floats) -> Floats:
+        """The mean square of each row around each point, in a Gaussian window of that row's width."""
+        return np.abs(fft.irfft(fft.rfft(np.square(fluxes)) * _gaussians(widths, self._xi), self._length))
+
+    def at_samples(self, row: Floats) -> Floats:
+        positions = (np.arange(self._length) + 0.5) * self._thinning
+        return np.interp(np.arange(self._inside.start, self._inside.stop), positions, row)
+
+    def block_means(self, rows: Floats) -> Floats:
+        return rows.reshape(len(rows), -1, self._block) @ np.full(self._block, 1 / self._block)
+
+    def block_shares(self, known: np.ndarray) -> Floats:
+        """The share of each block that is known samples: 0 in a gap and in the padding."""
+        return np.pad(known, self._padding).reshape(-1, self._block * self._thinning).mean(axis=1)
+
+    def from_blocks(self, rows: Floats) -> Floats:
+        offsets = (np.arange(self._block) + 0.5) / self._block - 0.5
+        return (rows[..., None] + np.gradient(rows, axis=1)[..., None] * offsets).reshape(len(rows), -1)

@@ -1,7 +1,6 @@
 """The squared error of a linear filter as a function of its gains, and the settings that minimise it."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Self
@@ -13,7 +12,7 @@ from fractaldash.core.fractal import FOUR_PI_SQUARED, FractalFilter
 from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay
 from fractaldash.core.spectral import Spectrum
 
-LOWEST_ORDER, HIGHEST_FRACTAL_ORDER = 0.05, 1.95
+LOWEST_LAM, HIGHEST_LAM = 0.05, 1.95
 # In cycles per sample. A cutoff this far above Nyquist leaves any signal as it is.
 HIGHEST_CUTOFF = 8.0
 _BIN_RATIO = 1.02
@@ -31,46 +30,47 @@ class Risk:
     cross: Floats
 
     @classmethod
-    def between(cls, inputs: Sequence[Floats], targets: Sequence[Floats], edges: str = "reflect") -> Self:
-        """For a filter that should turn each of the gapless `inputs` into its target."""
-        parts = [_products(given, target, edges) for given, target in zip(inputs, targets, strict=True)]
-        return cls.binned(*(np.concatenate(column) for column in zip(*parts, strict=True)))
-
-    @classmethod
-    def under_white_noise(cls, inputs: Sequence[Floats], variance: float) -> Self:
-        """Stein's unbiased estimate, which needs no target."""
-        parts = [_products(given, given, "reflect") for given in inputs]
-        frequencies, power, _ = (np.concatenate(column) for column in zip(*parts, strict=True))
-        return cls.binned(frequencies, power, power - variance)
+    def between(cls, given: Floats, target: Floats, edges: str = "reflect") -> Self:
+        """The true error of a filter that should turn `given` into `target`. Neither has gaps."""
+        frequencies, (own, other) = unit_spectra(np.stack([given, target]), edges)
+        return cls.binned(frequencies, np.abs(own) ** 2, (own * other.conj()).real)
 
     @classmethod
     def binned(cls, frequencies: Floats, power: Floats, cross: Floats) -> Self:
-        bins = (np.log(0.5 / frequencies) / math.log(_BIN_RATIO)).astype(np.intp)
-        total = np.bincount(bins, power)
+        bins = frequency_bins(frequencies)
+        total, crossed = (np.bincount(bins, part).astype(np.float64) for part in (power, cross))
         used = total > 0
         centres = np.bincount(bins, power * frequencies)[used] / total[used]
-        return cls(centres, total[used], np.bincount(bins, cross)[used])
+        return cls(centres, total[used], crossed[used])
 
     def __call__(self, gains: Floats) -> Floats:
         """The error of each row of gains, less that of leaving the input alone."""
         change = gains - 1
         return np.square(change) @ self.power + 2 * change @ (self.power - self.cross)
 
+    def with_less_noise(self, share: float) -> "Risk":
+        """The error if only this share of the noise had to go, and the rest were signal."""
+        return Risk(self.frequencies, self.power, self.power - share * (self.power - self.cross))
+
     def cutoffs(self, count: int) -> Floats:
         """Every cutoff worth trying, evenly spaced on a logarithmic scale, the gentlest first."""
         return np.geomspace(HIGHEST_CUTOFF, self.frequencies.min(initial=0.25), count)
 
 
-def _products(given: Floats, target: Floats, edges: str) -> tuple[Floats, Floats, Floats]:
-    """Frequency, power and cross product, which add up as squared samples do. No filter moves the mean."""
-    spectrum = Spectrum(np.stack([given, target]), 1.0, edges)
-    own, other = spectrum.coefficients[:, 1:]
+def unit_spectra(rows: Floats, edges: str) -> tuple[Floats, np.ndarray]:
+    """Cycles per sample, and coefficients whose squares add up as the samples' do, without the mean's."""
+    spectrum = Spectrum(rows, 1.0, edges)
     frequencies = spectrum.frequencies[1:]
-    weight = (np.where(frequencies > 0.5 - 1e-12, 1, 2) if edges == "periodic" else 0.5) / given.size
-    return frequencies, weight * np.abs(own) ** 2, weight * (own * other.conj()).real
+    weight = (np.where(frequencies > 0.5 - 1e-12, 1, 2) if edges == "periodic" else 0.5) / rows.shape[1]
+    return frequencies, spectrum.coefficients[:, 1:] * np.sqrt(weight)
 
 
-def best_fractal(risk: Risk, fs: float, highest_gain: float) -> FractalFilter:
+def frequency_bins(frequencies: Floats) -> np.ndarray:
+    """The number of the bin, 2% wide, of each frequency above 0. They count down from Nyquist."""
+    return (np.log(0.5 / frequencies) / math.log(_BIN_RATIO)).astype(np.intp)
+
+
+def best_fractal(risk: Risk, highest_gain: float, fs: float) -> FractalFilter:
     """Search over the cutoff, the peak gain and λ, which are nearly independent where a and b are not."""
     cutoffs = np.log(risk.cutoffs(48))
     # The square root of the log gain spreads out the small gains, where the best one usually lies.
@@ -78,10 +78,10 @@ def best_fractal(risk: Risk, fs: float, highest_gain: float) -> FractalFilter:
         [
             (cutoffs[-1], cutoffs[0]),
             (0, math.sqrt(math.log(highest_gain))),
-            (LOWEST_ORDER, HIGHEST_FRACTAL_ORDER),
+            (LOWEST_LAM, HIGHEST_LAM),
         ]
     )
-    axes = [cutoffs, np.linspace(*limits[1], 7), np.linspace(*limits[2], 5)]
+    axes = [cutoffs, np.linspace(0, limits[1, 1], 7), np.linspace(limits[2, 0], limits[2, 1], 5)]
     steps = np.array([abs(axis[1] - axis[0]) for axis in axes])
     for _ in range(12):
         log_cutoff, root, lam = axes[0][:, None, None], axes[1][:, None], axes[2]

@@ -11,12 +11,14 @@ from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.gaps import bridge
 from fractaldash.core.metrics import mse
 from fractaldash.core.risk import Risk, best_fractal, ranked_savgols
-from fractaldash.core.savgol import SavitzkyGolay
+from fractaldash.core.savgol import HIGHEST_ORDER, SavitzkyGolay
 from fractaldash.core.spectral import Filterable
 from fractaldash.core.survey import FEWEST_SAMPLES, Survey, survey
 
-_HIGHEST_BLIND_GAIN = 1.25
-_HIGHEST_CLEAN_GAIN = 1.01
+HIGHEST_BLIND_GAIN = 1.25
+
+_HIGHEST_CLEAN_GAIN = 1.005
+_CLEAN_SHARE = 0.1
 _HIGHEST_HINDSIGHT_GAIN = 3.0
 _FINALISTS = 6
 
@@ -42,18 +44,22 @@ def tune(samples: ArrayLike, fs: float) -> FractalFilter:
 
     A long record is judged on excerpts spread over it. Raises ValueError with under 16 known samples.
     """
-    return blind_fractal(survey(samples, fs), fs)
+    return best_fractal(*_goal(survey(samples, fs)), fs)
 
 
 def tune_with_report(samples: ArrayLike, fs: float) -> Tuning:
     """`tune`, with Savitzky-Golay tuned by the same rule and an account of the noise."""
     found = survey(samples, fs)
-    rival = ranked_savgols(found.risk, found.longest)[0]
-    return Tuning(blind_fractal(found, fs), rival, found.is_clean, found.kind, found.noise_rms, found.snr)
+    risk, highest_gain = _goal(found)
+    fractal, rival = best_fractal(risk, highest_gain, fs), ranked_savgols(risk, found.longest)[0]
+    return Tuning(fractal, rival, found.is_clean, found.kind, found.noise_rms, found.snr)
 
 
-def blind_fractal(found: Survey, fs: float) -> FractalFilter:
-    return best_fractal(found.risk, fs, _HIGHEST_CLEAN_GAIN if found.is_clean else _HIGHEST_BLIND_GAIN)
+def _goal(found: Survey) -> tuple[Risk, float]:
+    """The error to minimise and the highest gain allowed. On a clean trace, harm counts for more."""
+    if found.is_clean:
+        return found.risk.with_less_noise(_CLEAN_SHARE), _HIGHEST_CLEAN_GAIN
+    return found.risk, HIGHEST_BLIND_GAIN
 
 
 def best_settings(
@@ -67,11 +73,11 @@ def best_settings(
     finalists = [
         SavitzkyGolay(setting.window, order)
         for setting in ranked_savgols(risk, given.size)[:_FINALISTS]
-        for order in range(setting.order, min(setting.order + 2, setting.window, 7))
+        for order in range(setting.order, min(setting.order + 2, setting.window, HIGHEST_ORDER + 1))
     ]
     signal = Filterable(given, fs, edges)
     rival = min(finalists, key=lambda setting: mse(target, setting.filtered(signal)))
-    return best_fractal(risk, fs, _HIGHEST_HINDSIGHT_GAIN), rival
+    return best_fractal(risk, _HIGHEST_HINDSIGHT_GAIN, fs), rival
 
 
 def normalised_pair(clean: ArrayLike, noisy: ArrayLike) -> tuple[Floats, Floats]:
@@ -82,11 +88,11 @@ def normalised_pair(clean: ArrayLike, noisy: ArrayLike) -> tuple[Floats, Floats]
     known = ~(np.isnan(target) | np.isnan(given))
     if known.sum() < FEWEST_SAMPLES:
         raise ValueError(f"tuning needs at least {FEWEST_SAMPLES} known samples; got {known.sum()}")
-    centre, scale = centre_and_scale(target[known], given[known])
+    centre, scale = centre_and_scale(target, given)
     target, given = (np.where(known, part - centre, np.nan) / (scale or 1) for part in (target, given))
     return target, given
 
 
 def true_risk(clean: Floats, noisy: Floats, edges: str) -> Risk:
     check_choice("edges", edges, EDGES)
-    return Risk.between([bridge(noisy)], [bridge(clean)], edges)
+    return Risk.between(bridge(noisy), bridge(clean), edges)

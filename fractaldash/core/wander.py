@@ -47,7 +47,7 @@ def has_wander(samples: ArrayLike, fs: float) -> bool:
     if fs < _BLOCKS_A_SECOND:
         return False
     block = round(fs / _BLOCKS_A_SECOND)
-    parts = excerpts(as_record(samples), int(12 * fs), 8 if fs <= 2500 else 3, block)
+    parts = excerpts(as_record(samples), int(12 * fs), 8 if fs <= 2500 else 3, int(fs))
     shares = []
     for part in parts:
         centre, scale = centre_and_scale(part)
@@ -57,7 +57,7 @@ def has_wander(samples: ArrayLike, fs: float) -> bool:
             means, weights = _block_means(part, block)
             baseline = _baseline((means - centre) / scale, weights, fs / block)
             rest = (part[::thinning] - centre) / scale - baseline[np.arange(0, part.size, thinning) // block]
-            shares.append(baseline.var() / rest.var())
+            shares.append(baseline.var() / np.nanvar(rest))
     return bool(shares) and float(np.mean(shares)) > _NOTICEABLE**2
 
 
