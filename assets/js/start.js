@@ -19,7 +19,7 @@ fd.actions.start();
     const [{ value }] = dash_clientside.callback_context.triggered;
     if (!value?.points) return;
     const b = `${Number(value.points[0].x.toPrecision(3))}`;
-    fd.session.change(Object.entries({ b, tab: "explore" }));
+    fd.session.change(Object.entries({ b, solver: "fft", tab: "explore" }));
     dash_clientside.set_props(dash_clientside.callback_context.triggered_id, { clickData: null });
   },
 };

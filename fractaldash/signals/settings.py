@@ -20,7 +20,7 @@ _CHOICES = {
     "noise": ("none", *NOISES),
     "solver": SOLVERS,
     "edges": EDGES,
-    "view": ("signal", "removed", "history", "probe", "beat"),
+    "view": ("signal", "apart", "removed", "history", "probe", "beat"),
     "design": ("ab", "band"),
     "tab": ("explore", "compare", "learn"),
     **dict.fromkeys(("input", "clean", "rival", "adaptive", "best", "paper", "psi"), ("on", "off")),

@@ -1,6 +1,6 @@
 """The two answers to a request: a frame during a drag, and the whole page at rest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from fractaldash.signals.presets import PRESETS
@@ -18,7 +18,7 @@ from fractaldash.web.readouts import live_words
 from fractaldash.web.request import Request
 from fractaldash.web.state.changes import PRESET_CHOICE
 from fractaldash.web.state.link import shared_query, write_query
-from fractaldash.web.state.model import as_texts
+from fractaldash.web.state.model import KEYS, ViewState, as_texts
 from fractaldash.web.state.sliders import sliders_for
 from fractaldash.web.view import WIDEST_LIVE, View
 
@@ -146,6 +146,7 @@ def _cleanup_badge(view: View) -> str:
 
 def _flags(view: View) -> dict[str, bool]:
     state, preset = view.state, PRESETS.get(view.state.preset or "")
+    nearest = preset.nearest if preset else None
     return _suggestions(view) | {
         state.tab: True,
         f"view-{state.view}": True,
@@ -165,8 +166,13 @@ def _flags(view: View) -> dict[str, bool]:
         "unscored": compare.is_unscored(view),
         "preset": bool(preset),
         "caveat": bool(preset and preset.caveat),
-        "nearest": bool(preset and preset.nearest),
+        "nearest": bool(nearest),
+        "at-nearest": bool(nearest) and _holds(state, nearest),
     }
+
+
+def _holds(state: ViewState, keys: Mapping[str, str] | None) -> bool:
+    return all(getattr(state, KEYS[key][0]) == KEYS[key][1].parse(text) for key, text in (keys or {}).items())
 
 
 def _styles(view: View) -> dict[str, str]:

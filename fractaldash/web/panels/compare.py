@@ -145,7 +145,11 @@ def _results(results: Results, view: View, look: Look) -> list[Any]:
         f"On {scored.stop - scored.start:,} samples of the view, with {noise} noise. Shading is "
         "one standard deviation."
     )
-    take = button(f"Take b = {best} to Explore", sets=urlencode({"b": best, "tab": "explore"}), kind="link")
+    take = button(
+        f"Take b = {best} to Explore",
+        sets=urlencode({"b": best, "solver": "fft", "tab": "explore"}),
+        kind="link",
+    )
     return [
         html.P(results.verdict, className="verdict"),
         *(html.P(note, className="caveat") for note in results.notes),

@@ -40,11 +40,13 @@ def layout() -> html.Div:
 
 
 def preset_bar() -> html.Section:
-    nearest = button("Show the nearest that do", sets="nearest=", kind="link", **when("nearest"))
-    printed = button("Printed values", sets="reset=", kind="link", **when("nearest"))
+    nearest = button(
+        "Show the nearest values that work", sets="nearest=", kind="link", **when("nearest !at-nearest")
+    )
+    printed = button("Back to the printed ones", sets="reset=", kind="link", **when("at-nearest"))
     lines = [
         html.P([html.Strong(text("preset-title")), ". ", text("preset-look")]),
-        html.P([text("preset-caveat"), " ", nearest, " ", printed], className="caveat", **when("caveat")),
+        html.P([text("preset-caveat"), " ", nearest, printed], className="caveat", **when("caveat")),
         html.P(["Where the paper is silent: ", text("preset-chosen")], className="hint detail"),
     ]
     close = icon_button("close", "Close this preset's notes", sets="preset=")

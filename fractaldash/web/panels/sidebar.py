@@ -71,7 +71,7 @@ def _upload(settings: Settings) -> html.Label:
     )
     hint = "Choose your ECG file. You can also drop files, or paste numbers, anywhere on the page."
     return html.Label(
-        [picker, icon("upload"), "Open or drop your ECG file"],
+        [picker, icon("upload"), "Open or drop your ECG"],
         "upload",
         className="plain",
         title=hint,

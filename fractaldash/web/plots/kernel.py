@@ -24,13 +24,13 @@ def kernel_scene(view: View, screen: Screen) -> Scene:
     own = _own_curves(view.effect, view.fs, x_range[1], view.state.solver != "fft")
     y_range = screen.ranges(1, lambda: _heights(view, curves + ([] if view.effect.explodes else own)))
     if view.effect.explodes:
-        own = [Curve("Fractal, shrunk", own[-1].x, own[-1].y * 0.9 * y_range[1], "fractal", 2.4)]
+        own = [Curve("Fractal, shrunk", own[-1].x, own[-1].y * 0.8 * y_range[1], "fractal", 2.4)]
     scene = Scene(x_range, y_range, offset_title(view.source), kernel_title(view.source))
     x, y = own[-1].x, own[-1].y
     scene.curves = [Curve("Negative lobes", x, np.minimum(y, 0), "negative", filled=True), *curves, *own]
     scene.level(0)
     up = screen.type_size / screen.height
-    if y.min() < -1e-9 * y_range[1]:
+    if y.min() < -1e-9 * y_range[1] and not view.effect.explodes:
         lobe = max(abs(x[y.argmin()]), view.state.rival * (view.state.window // 2) / view.fs)
         at = min(scene.across(lobe) + 0.02, 1 - 7 * screen.type_size / screen.width)
         scene.labels.append(

@@ -100,8 +100,9 @@ def _add_marks(scene: Scene, view: View, screen: Screen) -> None:
     across, up = screen.type_size / screen.width, screen.type_size / screen.height
     scene.level(0 if state.psi else 1)
     if not state.psi:
+        fits_above = scene.up(1) + 3 * up < 1
         scene.labels.append(
-            Label("gain 1", 1 - across / 2, min(scene.up(1) + up * 0.8, 1 - 2.2 * up), "right")
+            Label("gain 1", 1 - across / 2, scene.up(1) + (0.8 if fits_above else -0.8) * up, "right")
         )
     if state.t == 0 and not state.psi:
         scene.labels.append(Label("t = 0: nothing changes", 0.5, 1 - up))

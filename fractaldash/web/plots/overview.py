@@ -24,6 +24,7 @@ def overview_image(whole: Envelope) -> str:
             path += f"M{' '.join(f'{x} {y:.0f}' for x, y in outline)}z"
     svg = (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {known.size} {_HEIGHT}" '
-        f'preserveAspectRatio="none"><path d="{path}" stroke="#000" vector-effect="non-scaling-stroke"/></svg>'
+        f'preserveAspectRatio="none"><path d="{path}" '
+        'stroke="#000" vector-effect="non-scaling-stroke"/></svg>'
     )
     return f'url("data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}")'

@@ -1,0 +1,88 @@
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touch": True}
+
+
+def test_share_copies_the_link_shows_a_code_and_says_that_it_is_local(visit):
+    you = visit("?signal=step&lam=0.7", permissions=["clipboard-read", "clipboard-write"]).press("Share")
+    expect(you.page.get_by_alt_text("QR code")).to_be_visible()
+    expect(you.page.locator(".share")).to_contain_text("--host 0.0.0.0")
+    assert you.page.evaluate("navigator.clipboard.readText()") == you.page.url
+
+
+def test_a_broken_key_falls_back_with_a_notice(visit):
+    you = visit("?a=<b>bold</b>&t=2")
+    expect(you.text("notice")).to_contain_text("“<b>bold</b>”")
+    assert (you.link["a"], you.link["t"]) == ("5e-05", "2")
+
+
+def test_a_lesson_typesets_offline_and_its_phrase_moves_the_sliders(visit):
+    you = visit().press("Learn")
+    you.page.locator(".entry").first.click()
+    expect(you.page.locator("#lesson mjx-container svg").first).to_be_visible()
+    before = you.rest().page.input_value("#slider-t .box")
+    expect(you.page.locator(".answer")).to_have_count(0)
+    you.key("]")
+    expect(you.page.locator(".answer")).to_be_visible()
+    assert you.page.input_value("#slider-t .box") != before
+
+
+def test_the_challenge_is_scored_during_the_drag_and_can_be_won(visit):
+    you = visit("?lesson=challenge")
+    expect(you.text("challenge")).to_contain_text("to go")
+    before = you.text("challenge").inner_text()
+    you.hold("a", 0.5, 0.4)
+    expect(you.text("challenge")).not_to_have_text(before)
+    you.page.mouse.up()
+    you.rest().type("a", "2.2e-5").type("b", "0.0027")
+    expect(you.text("challenge")).to_contain_text("You win")
+
+
+def test_present_mode_and_the_dark_theme_reach_the_plots(visit):
+    you = visit().key("p").key("d")
+    layout = you.page.locator("#signal-graph .js-plotly-plot").evaluate("graph => graph.layout")
+    assert layout["font"]["size"] > 16
+    assert int(layout["plot_bgcolor"][1:3], 16) < 64
+    expect(you.page.locator(".folds")).to_be_hidden()
+    you.key("?")
+    expect(you.page.get_by_role("dialog")).to_contain_text("Play or pause")
+
+
+def test_a_phone_needs_no_sideways_scrolling_and_drags_by_touch(visit):
+    you = visit(**PHONE)
+    assert you.page.evaluate("document.documentElement.scrollWidth") == 390
+    box = you.page.locator("#slider-t input[type=range]").bounding_box()
+    touch = you.page.context.new_cdp_session(you.page)
+    for kind, fraction in (("touchStart", 0.27), ("touchMove", 0.5), ("touchMove", 0.75)):
+        point = {"x": box["x"] + fraction * box["width"], "y": box["y"] + box["height"] / 2}
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
+    you.page.wait_for_selector("#signal-graph[data-moving]")
+    touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    assert float(you.rest().link["t"]) == pytest.approx(3.1, abs=0.3)
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_axe_finds_nothing_serious_on_any_tab(visit, ecg_csv, theme):
+    you = visit(color_scheme=theme)
+    found = []
+
+    def check(place, awaited):
+        you.page.wait_for_selector(awaited)
+        for violation in Axe().run(you.rest().page).response["violations"]:
+            if violation["impact"] in ("serious", "critical"):
+                found.append((place, violation["id"], [node["html"][:90] for node in violation["nodes"]]))
+
+    you.open("?solver=fd-causal&adaptive=on&preset=kernel&calipers=0.1,0.2")
+    you.page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+    check("explore", "#strip-graph")
+    you.open("?tab=compare").page.wait_for_selector(".scores")
+    check("compare", ".shell:not(.is-running) #experiment .main-svg")
+    you.open("?lesson=band&answer=on")
+    check("learn", "mjx-container")
+    you.upload("ecg.csv", ecg_csv).press("Correct…")
+    check("file", ".corrections")
+    you.press("Export")
+    check("export", ".sheet")
+    assert found == []
