@@ -59,7 +59,7 @@ def _is_heart_rate(channel: Channel) -> bool:
 
 
 def _problem(channel: Channel, samples: Samples) -> str | None:
-    present = len(samples) - np.count_nonzero(np.isnan(samples))
+    present = len(samples) - int(np.count_nonzero(np.isnan(samples)))
     if present < FEWEST_SAMPLES:
         return f"“{channel.name}” is {too_short(present)}"
     if channel.fs is not None and channel.fs < LOWEST_RATE:

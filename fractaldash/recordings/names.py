@@ -59,7 +59,7 @@ def is_unit(text: str) -> bool:
 
 def split_unit(title: str) -> tuple[str, str | None]:
     """Split `ECG (mV)` into name and unit. In `ecg_uv` and `mV` the unit stays part of the name."""
-    title = title.strip()[:200]
+    title = title.strip()[:200].replace("（", "(").replace("）", ")")
     if (match := _BRACKETED_END.fullmatch(title)) and is_unit(match[2]):
         return match[1] or match[2], match[2]
     last = match[1] if (match := _LAST_WORD.fullmatch(title)) else title

@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from fractaldash.recordings import names
 from fractaldash.recordings.archives import unpack
 from fractaldash.recordings.formats import wfdb_header
 from fractaldash.recordings.leads import choose_default
@@ -90,7 +91,10 @@ def _read_one(path: Path, options: ReadOptions, limits: Limits, *, may_unpack: b
         if not may_unpack:
             raise UnreadableError("It is an archive inside an archive. Unpack it first.")
         with TemporaryDirectory(prefix="fractaldash-") as folder:
-            if members := sorted(unpack(path, Path(folder), limits)):
+            members = unpack(path, Path(folder), limits)
+            # A health export holds many other files beside its ECGs.
+            members.sort(key=lambda member: (not names.says(names.ECG, member.name), member))
+            if members:
                 return _read_first(members, options, limits, may_unpack=False)
         raise UnreadableError("The archive is empty.")
 

@@ -10,6 +10,7 @@ _MILLIVOLTS_PER_PREFIX = {
     "м": 1.0,
     "u": 1e-3,
     "μ": 1e-3,
+    "âμ": 1e-3,  # The micro sign, after UTF-8 was read as Latin-1.
     "micro": 1e-3,
     "mikro": 1e-3,
     "мк": 1e-3,

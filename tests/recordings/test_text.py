@@ -1,6 +1,7 @@
 """Text tables as devices, spreadsheets and people save them."""
 
 import json
+import textwrap
 
 import numpy as np
 import pytest
@@ -50,6 +51,13 @@ LAYOUTS = {
         lambda i, t, x: f"'[{clock(t)} 01/03/2024]',{x}",
         *("V5", "mV", 250),
     ),
+    "sample interval": (
+        ["'sample interval','MLII'", "'0.004000 sec','mV'"],
+        lambda i, t, x: f"{i},{x}",
+        *("MLII", "mV", 250),
+    ),
+    "dashes for units": (["t,ecg_uv", ",-"], lambda i, t, x: f"{t},{x}", "ecg_uv", "uv", 250),
+    "titles are no rate": (["n,sr,lead1"], lambda i, t, x: f"{i},,{x}", "lead1", None, None),
     "serial monitor": (["Starting..."], lambda i, t, x: f"{clock(t)} -> {x}", "Column 2", None, 250),
     "serial plotter": ([], lambda i, t, x: f"BPM:72,ECG:{x}", "ECG", None, None),
     "printed labels": ([], lambda i, t, x: f"ECG: {x} mV", "ECG", "mV", None),
@@ -151,6 +159,7 @@ def test_a_name_above_the_table_is_not_kept(above, timed, ecg, read_text):
         lambda x: "ecg = " + str(x.tolist()) + ";",
         lambda x: ";".join(map(comma, x)),
         lambda x: np.array2string(x, threshold=5000),
+        lambda x: textwrap.fill(", ".join(map(str, x)), 70, break_on_hyphens=False),
     ],
 )
 def test_pasted_numbers(paste, ecg, read_text):
@@ -163,10 +172,11 @@ def test_one_line_longer_than_a_block(ecg, read_text):
 
 
 def test_channels_along_lines(ecg, read_text):
-    lines = {"time": np.arange(1000) / 250, "I": -ecg, "II": ecg}
+    ecg = np.tile(ecg, 6)
+    lines = {"II": ecg + 1e-13, "time": np.arange(6000) / 250, "I": -ecg, "III": ecg, "V1": ecg}
     channel = read_text([",".join([name, *map(str, row)]) for name, row in lines.items()]).default
     assert (channel.name, channel.fs) == ("II", 250)
-    assert_array_equal(channel.samples, ecg)
+    assert_allclose(channel.samples, ecg, atol=1e-12)
 
 
 @pytest.mark.parametrize("token", ["NaN", "nan", "NA", "#N/A", "-", '""', "inf"])
@@ -213,6 +223,10 @@ def test_whole_numbers_with_a_comma_can_be_corrected(read_text):
         (["RR (ms)", *(f"{800 + i % 9}" for i in range(99))], "heart rates or beat intervals"),
         ([",".join(f"{np.sin(i / 9 + j):.3f}" for i in range(188)) for j in range(30)], "one beat"),
         ([comma(f"{i / 250},{np.sin(i):.3f}") for i in range(99)], "both to separate"),
+        (
+            ['Gerät;"Watch6,2"', "Einheit;µV", *(f"{i % 7};{i % 9}" for i in range(99))],
+            "split at its decimal",
+        ),
         (['{"ecg": [1, 2, 3]}'], "JSON"),
     ],
 )

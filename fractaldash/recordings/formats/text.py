@@ -13,7 +13,7 @@ from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
 from fractaldash.recordings.tables.body import read_columns, read_lines
 from fractaldash.recordings.tables.columns import BEAT_TABLE, Column, to_contents
 from fractaldash.recordings.tables.decoding import open_text
-from fractaldash.recordings.tables.header import Header, read_header
+from fractaldash.recordings.tables.header import APPLE_WATCH, Header, read_header
 from fractaldash.recordings.tables.layout import Layout, find_layout
 from fractaldash.recordings.tables.syntax import Kind
 
@@ -31,6 +31,11 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
             raise UnreadableError("It is JSON, which is not read. Save the samples as CSV.")
         layout = find_layout(lines, options.decimal)
         header = read_header(lines[: layout.first_row], layout)
+        if header.label == APPLE_WATCH and layout.kinds[: layout.filled].count(Kind.NUMBER) > 1:
+            raise UnreadableError(
+                "It is an Apple Watch export that a spreadsheet has split at its decimal commas. "
+                "Use the file as it was exported."
+            )
         stream.seek(0)
         for _ in range(layout.first_row + header.skipped_rows):
             _skip_line(stream)

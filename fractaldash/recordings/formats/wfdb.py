@@ -13,7 +13,16 @@ from numpy.typing import NDArray
 from fractaldash.recordings.formats import wfdb_header
 from fractaldash.recordings.formats.wfdb_beats import parse_beats
 from fractaldash.recordings.formats.wfdb_header import NO_FILE, Header, Signal, beside
-from fractaldash.recordings.model import Beats, Channel, Contents, Deferred, pieced, printable, scaled
+from fractaldash.recordings.model import (
+    FROM_HEADER,
+    Beats,
+    Channel,
+    Contents,
+    Deferred,
+    pieced,
+    printable,
+    scaled,
+)
 from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
 from fractaldash.recordings.units import millivolts_per_unit
 
@@ -21,6 +30,7 @@ from fractaldash.recordings.units import millivolts_per_unit
 _PLAIN = {8: (32, 3), 16: (16, 6), 24: (24, 9), 32: (32, 12), 61: (16, 6), 80: (8, 3), 160: (16, 6)}
 _STORAGE = _PLAIN | {212: (12, 4.5), 310: (10, 4), 311: (10, 4), 508: (8, 0), 516: (16, 0), 524: (24, 0)}
 _DEFAULT_GAIN = 200.0
+_DEFAULT_RATE = 250.0
 _LONGEST_ANNOTATIONS = 2**24
 
 
@@ -52,18 +62,20 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
                 piece = _calibrated(counts, signal, tracks[key].signal.unit, notes)
                 tracks[key].pieces.append((start * signal.per_frame, piece))
 
+    fs, source = (header.fs, FROM_HEADER) if header.fs else (_DEFAULT_RATE, "WFDB's default")
     if header.fs is None:
-        notes.append("The header states no rate. WFDB's own default would be 250 Hz.")
+        notes.append(f"The header states no rate, which in WFDB means {fs:g} Hz.")
     channels = [
         Channel(
             track.signal.name,
             track.signal.unit,
             pieced(length, track.pieces),
-            header.fs and header.fs * track.signal.per_frame,
+            fs * track.signal.per_frame,
+            source,
         )
         for track, length in zip(tracks.values(), lengths, strict=True)
     ]
-    return Contents(channels, notes, _beats(header, frames))
+    return Contents(channels, notes, _beats(header, fs, frames))
 
 
 def _header_for(path: Path) -> Header:
@@ -190,12 +202,12 @@ def _calibrated(counts: NDArray[np.integer], signal: Signal, unit: str, notes: l
     return scaled(counts[signal.skew * signal.per_frame :], step, -signal.baseline * step, missing)
 
 
-def _beats(header: Header, frames: int) -> Beats | None:
+def _beats(header: Header, fs: float, frames: int) -> Beats | None:
     for suffix in wfdb_header.ANNOTATION_SUFFIXES:
-        if header.fs and (path := beside(header.path, header.path.stem + suffix)):
+        if path := beside(header.path, header.path.stem + suffix):
             with path.open("rb") as file:
                 data = file.read(_LONGEST_ANNOTATIONS)
             # Other programs use these suffixes for text; an MIT file ends with a zero word.
-            if data.endswith(b"\0\0") and (beats := parse_beats(data, header.fs, frames / header.fs)):
+            if data.endswith(b"\0\0") and (beats := parse_beats(data, fs, frames / fs)):
                 return beats
     return None

@@ -44,6 +44,11 @@ def _parse(path: Path) -> Element:
                 raise UnreadableError(
                     "It is a web page. Download the file itself, not the page that shows it."
                 )
+            if re.search(r"<(HealthData|gpx|ClinicalDocument)\b", block):
+                raise UnreadableError(
+                    "It is a health record with no waveform. Apple Health keeps each ECG as a CSV file "
+                    "in the folder electrocardiograms."
+                )
             while block:
                 tags += block.count("<")
                 if tags > _MOST_TAGS:

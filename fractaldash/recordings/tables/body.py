@@ -105,14 +105,14 @@ def read_lines(
     """Read signals that run along lines: each line with the name that starts it, or all `joined` as one."""
     lines: list[tuple[str, array[float]]] = []
     parser, unreadable = NumberParser(decimal), 0
-    for piece, starts_line in _pieces(stream, separator):
+    for piece, starts_line in (_joined_blocks if joined else _pieces)(stream, separator):
         piece = _ASSIGNMENT.sub("", piece, count=1) if starts_line else piece
         piece, mark = syntax.unquoted(syntax.plain_digits(piece), separator)
         piece = piece.replace("[", " ").replace("]", " ").replace("{", " ").replace("}", " ").strip()
         cells = piece.split() if mark == " " else piece.removesuffix(mark).split(mark)
         if not piece or (starts_line and re.search(syntax.NOT_A_ROW, piece[:200])):
             continue
-        if not lines or (starts_line and not joined):
+        if not lines or starts_line:
             named = syntax.kind_of(cells[0].strip(syntax.PADDING)) is Kind.TEXT
             lines.append((cells.pop(0) if named else "", array("d")))
         values, flawed = parser.parse(pyarrow.array(cells, pyarrow.string()))
@@ -123,6 +123,13 @@ def read_lines(
     if unreadable:
         notes.append(f"Cells that are not numbers were read as missing ({unreadable:,}).")
     return [(name, np.frombuffer(store)) for name, store in lines], notes
+
+
+def _joined_blocks(stream: TextIO, separator: str) -> Iterator[tuple[str, bool]]:
+    while block := stream.read(_BLOCK):
+        lines = (block + _rest_of_line(stream)).split("\n")
+        rows = [line.strip(f" \t{separator}") for line in lines if not re.search(syntax.NOT_A_ROW, line)]
+        yield separator.join(rows), False
 
 
 def _pieces(stream: TextIO, separator: str) -> Iterator[tuple[str, bool]]:

@@ -58,13 +58,18 @@ class NumberParser:
         return self._parse_tolerantly(_tidied(cells))
 
     def _parse_tolerantly(self, cells: pyarrow.Array) -> tuple[Samples, Mask]:
-        valid = _matches(cells, syntax.WITH_COMMA if self.mark == "," else syntax.WITH_POINT)
-        numbers = cells.filter(valid)
-        for grouping in ".' " if self.mark == "," else ",' ":
-            numbers = compute.replace_substring(numbers, grouping, "")
-        values, unreadable = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
-        values[_mask(valid)] = _floats(compute.replace_substring(numbers, ",", "."))
-        unreadable[~_mask(valid)] = ~_mask(_matches(cells.filter(compute.invert(valid)), syntax.MISSING))
+        """Allow grouped thousands, and the other decimal mark in a cell that can be read no other way."""
+        values, pending = np.full(len(cells), np.nan), np.arange(len(cells))
+        spellings = [(syntax.WITH_POINT, ",' "), (syntax.WITH_COMMA, ".' ")]
+        for pattern, grouping in spellings[:: -1 if self.mark == "," else 1]:
+            valid = _mask(_matches(cells, pattern))
+            numbers = cells.filter(valid)
+            for mark in grouping:
+                numbers = compute.replace_substring(numbers, mark, "")
+            values[pending[valid]] = _floats(compute.replace_substring(numbers, ",", "."))
+            cells, pending = cells.filter(~valid), pending[~valid]
+        unreadable = np.zeros(len(values), bool)
+        unreadable[pending] = ~_mask(_matches(cells, syntax.MISSING))
         return values, unreadable
 
     def _settle_mark(self, cells: pyarrow.Array) -> None:

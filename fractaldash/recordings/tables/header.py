@@ -11,11 +11,15 @@ from fractaldash.recordings.tables.layout import Layout, is_numbering
 from fractaldash.recordings.tables.syntax import Kind, kind_of, split_line
 from fractaldash.recordings.units import folded, millivolts_per_unit, seconds_per_unit
 
+APPLE_WATCH = "Apple Watch"
+
+_MOST_FIELDS = 200
 _NUMBER = r"(\d{1,9}(?:[.,]\d+)?(?:e[-+]?\d\d?)?)"
 _HERTZ = r"(?:hz|her[tc]\w*|sps|samples ?(?:/|per) ?s|гц|герц|ヘルツ|赫|헤르츠)"
 _RATE_KEY = (
-    r"sampl\w*[ _-]?(?:rate|freq)|\b(?:fs|sr|srate|sfreq)\b|^\W*(?:rate|freq)|messrate|abtast|échantillonnage"
-    r"|muestreo|amostragem|campionamento|próbkowania|дискретизации|采样|取樣|サンプ|샘플"
+    r"sampl\w*[ _-]?(?:rate|freq)|\b(?:fs|sr|srate|sfreq)\b|^\W*(?:rate|freq)|messrate|abtast(?:rate|freq)"
+    r"|échantillonnage|muestreo|amostragem|campionamento|próbkowania|дискретизации"
+    r"|(?:采样|取樣|サンプ|샘플)\D{0,4}?(?:率|レート|周波数|속도|률|레이트|주파수)"
 )
 _STATED_RATE = re.compile(rf"(?:{_RATE_KEY})([^\d]{{0,30}}?){_NUMBER}\W*(khz|ms|s\b|sec)?")
 _BARE_RATE = re.compile(rf"(?<![\d.-]){_NUMBER} ?(k)?{_HERTZ}")
@@ -23,7 +27,9 @@ _INTERVAL_KEY = r"^\W*(?:(?:sampl\w+|time)[ _](?:interval|period|step)|interval|
 _INTERVAL = re.compile(rf"{_INTERVAL_KEY}([^\d]{{0,20}}){_NUMBER} ?([^\W\d]*)")
 _PER_SAMPLE = re.compile(rf"{_NUMBER} ?(\w+)/sample")
 _OTHER_FREQUENCY = re.compile(r"filt|notch|pass|band|mains|line|cut|range|heart|pulse|bpm|netz|[hl]pf")
-_FIELD = re.compile(r"[#%\s]*([^,;\t:=]+)[,;\t:=]+\s*(.*?)[,;\s]*")
+_FIELD = re.compile(r"[#%\s]*+([^,;\t:=]++)[,;\t:=]++\s*+(.*?)[,;\s]*")
+_LIKE_A_UNIT = re.compile(r"[(\[].*[)\]]|-|.*m:ss.*")
+_STEP_AS_UNIT = re.compile(r"(0\.\d{1,12}) sec")
 
 
 @dataclass
@@ -46,7 +52,7 @@ def read_header(lines: list[str], layout: Layout) -> Header:
     header.names = [*header.names, *[""] * width][:width]
     header.units = [*header.units, *[""] * width][:width]
     _add_labels_in_rows(header, layout)
-    fields = [line[:300].replace('"', "") for line in lines if not _is_personal(line)]
+    fields = [line[:300].replace('"', "") for line in lines[:_MOST_FIELDS] if not _is_personal(line)]
     _add_fields(header, fields, layout)
     header.fs = header.fs or _stated_rate(
         [folded(syntax.plain_digits(line)) for line in fields], header.label
@@ -64,11 +70,13 @@ def _titles(lines: list[str], layout: Layout) -> Header:
     for line in reversed([line for line in lines if re.search(r"\w", line)][-3:]):
         row = _title_cells(line, layout)
         stated = [cell for cell in row if cell]
-        are_units = [
-            names.is_unit(cell) or cell[0] + cell[-1] in ("()", "[]") or "hh:mm" in cell for cell in stated
-        ]
+        are_units = [bool(names.is_unit(cell) or _LIKE_A_UNIT.fullmatch(cell)) for cell in stated]
         if not header.units and 2 * sum(are_units) >= len(stated) > 0 and _is_unit_row(row, layout):
             header.units = [cell.strip("()[]") if cell != "-" else "" for cell in row]
+            # PhysioBank gives sample numbers the unit `0.002778 sec`.
+            if (step := _STEP_AS_UNIT.fullmatch(header.units[0])) and (seconds := float(step[1])):
+                is_whole = round(1 / round(1 / seconds), len(step[1]) - 2) == seconds
+                header.fs, header.units[0] = round(1 / seconds, 0 if is_whole else 9), ""
         elif titles := _as_titles(row, line, layout):
             # Shimmer puts a row of CAL and RAW between the names and the units.
             if set(titles) <= {"CAL", "RAW", "UNCAL", ""}:
@@ -99,6 +107,8 @@ def _title_cells(line: str, layout: Layout) -> list[str]:
 def _is_unit_row(row: list[str], layout: Layout) -> bool:
     """A row such as `time,mV` or `ms,ECG` names its columns; `Unit,mV` above one column is a field."""
     if len(row) < layout.filled or any(row[len(layout.kinds) :]) or (layout.filled == 1 and any(row[1:])):
+        return False
+    if len(row) == 2 and any(len(cell) > 3 and cell.isalpha() and not names.is_unit(cell) for cell in row):
         return False
     named = [cell for cell in row if not names.is_unit(cell) and not cell.startswith("(")]
     return not any(
@@ -151,7 +161,7 @@ def _add_fields(header: Header, lines: list[str], layout: Layout) -> None:
     """Fields such as `Unit,µV`. Their values give them away, so the keys can be in any language."""
     fields = [(folded(match[1]), match[2]) for line in lines if (match := _FIELD.fullmatch(line))]
     if any(re.match(r"Watch\d+,\d", value) for _, value in fields):
-        header.label = "Apple Watch"
+        header.label = APPLE_WATCH
     for position, (key, value) in enumerate(fields):
         if key == "labels" and len(value.split()) == layout.filled and not any(header.names):
             header.names[: layout.filled] = value.split()
@@ -169,7 +179,10 @@ def _stated_rate(lines: list[str], label: str | None) -> float | None:
         return None
     for line in lines:
         if (match := _STATED_RATE.search(line)) and not _OTHER_FREQUENCY.search(line[: match.end()]):
-            if match[3] not in (None, "khz") or re.search(r"interval|period|time|\bms\b", match[1]):
+            # In a row of titles such as `fs,lead1`, the number belongs to another cell.
+            if match[3] not in (None, "khz") or re.search(
+                r"interval|period|\bms\b|[,;\t].*[a-gi-y]", match[1]
+            ):
                 continue
             return _rate(match[2], match[3] == "khz" or "khz" in match[1])
     for line in lines:
@@ -179,7 +192,7 @@ def _stated_rate(lines: list[str], label: str | None) -> float | None:
                 return round(1 / interval, 9)
     for line in lines:
         # The watch writes "512 hertz" in the wearer's language.
-        if label == "Apple Watch" and (
+        if label == APPLE_WATCH and (
             match := re.fullmatch(r"[^\d]+([1-9]\d\d(?:[.,]\d+)?) ?[^\d,.;][^\d]*", line)
         ):
             return _value(match[1])

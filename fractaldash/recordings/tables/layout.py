@@ -13,6 +13,8 @@ from fractaldash.recordings.tables.separators import find_separator
 from fractaldash.recordings.tables.syntax import Kind, data_cells, kind_of
 
 _TYPICAL_ROWS = 400
+# Lines with this many numbers are data even if others have more, as when pasted numbers wrap.
+_LONG_ROW = 5
 _TYPICAL_CHARACTERS = 100_000
 _WORD = re.compile(r"[^\W\d]{3}|[^\0-\u024f]")
 
@@ -106,18 +108,18 @@ def _first_row(lines: list[str], content: list[int], layout: Layout, fallback: i
 
 
 def _fits(row: list[str], layout: Layout) -> bool:
-    pairs = zip(row, layout.kinds, strict=False)
-    numeric = [(kind_of(cell), kind, cell) for cell, kind in pairs if kind is not Kind.TEXT]
+    numeric = [(cell, kind) for cell, kind in zip(row, layout.kinds, strict=False) if kind is not Kind.TEXT]
+    is_field = len(layout.kinds) == 2 and names.says(names.PERSONAL, row[0] if row else "")
+    # Dashes alone stand for missing units when there are several columns.
+    blanks = ("", "-") if layout.filled > 1 else ("",)
     return (
-        len(row) >= layout.filled
-        and all(found in (kind, Kind.MISSING) for found, kind, _ in numeric)
+        len(row) >= min(layout.filled, _LONG_ROW)
+        and all(kind_of(cell) in (kind, Kind.MISSING) for cell, kind in numeric[:_TYPICAL_ROWS])
         and all(
             _label(cell) in ("", _label(other)) for cell, other in zip(row, layout.rows[-1], strict=False)
         )
-        and (any(cell for _, _, cell in numeric))
-        and not (
-            layout.kinds[0] is Kind.TEXT and names.says(names.PERSONAL, row[0]) and len(layout.kinds) == 2
-        )
+        and any(cell not in blanks for cell, _ in numeric)
+        and not is_field
     )
 
 
@@ -127,11 +129,9 @@ def _label(cell: str) -> str:
 
 
 def _names_columns(row: list[str]) -> bool:
-    if Kind.NUMBER in map(kind_of, row):
+    if any(kind_of(cell) is Kind.NUMBER and not syntax.affixes(cell) for cell in row):
         return False
-    return any(
-        names.says(names.TIME, cell) or names.says(names.ECG, cell) or names.is_unit(cell) for cell in row
-    )
+    return any(names.is_known(cell) or names.is_unit(cell) for cell in row)
 
 
 def is_numbering(row: list[str]) -> bool:

@@ -35,7 +35,7 @@ def find_separator(rows: list[str], above: str, decimal: str, notes: list[str]) 
                 "or tabs, or set the decimal mark to point if all its numbers are whole."
             )
         return ","
-    if share(lambda row: len(row.split()) > 1 and kind_of(row.strip()) is not Kind.STAMP) > 0.5:
+    if share(lambda row: len(row.split()) > 1 and kind_of(row.strip(" \t,;")) is not Kind.STAMP) > 0.5:
         return " "
     # Every second cell may be empty so far, when a recording starts with a gap.
     return next((mark for mark in ",;\t" if share_with(mark, "") > 0.5), CELL_BREAK)

@@ -14,7 +14,7 @@ _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
 WITH_POINT = rf"[-+]?(?:(?:[1-9][0-9]{{0,2}}(?:[,' ][0-9]{{3}})+|[0-9]+)(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}"
 WITH_COMMA = rf"[-+]?(?:(?:[1-9][0-9]{{0,2}}(?:[.' ][0-9]{{3}})+|[0-9]+)(?:,[0-9]+)?|,[0-9]+){_EXPONENT}"
 MISSING = r"(?i:|-|\?|\.|[-+]?nan|na|n/a|null|none|nat|[-+]?inf(?:inity)?|#[a-z/0]+[!?]?)"
-# Blank rows, comments (but not a spreadsheet's #N/A), code fences, and LabChart's header of a further block.
+# Blank rows, comments (but not a spreadsheet's #N/A), code fences, and LabChart's further headers.
 NOT_A_ROW = r"^[\s,;|\x1f\[\]\x00\x1a]*$|^\s*(?:#(?:$|[^A-Z]|[A-Z][^A-Z/])|%|//|```)|^[A-Za-z]+=[\t\x1f]"
 ACCOUNTING_MINUS = r"^\(([0-9.,' ]+)\)$|^([0-9.,' ]+)-$"
 

@@ -14,7 +14,7 @@ from fractaldash.recordings.model import Samples
 
 Indices = NDArray[np.intp]
 
-_BLOCK = 2**20
+_BLOCK = 2**17
 _SAMPLED = 50_000
 _CLOCK_TURNS = (3600.0, 43200.0, 86400.0)
 
@@ -43,12 +43,13 @@ class Grid:
             placed = np.empty(self.length)
             for start in range(0, self.length, _BLOCK):
                 grid = self.uneven_times[0] + self.period * np.arange(start, min(start + _BLOCK, self.length))
-                placed[start : start + _BLOCK] = np.interp(grid, self.uneven_times, values)
-                # Both neighbours of a grid point inside a gap are far away.
-                after = np.searchsorted(self.uneven_times, grid - self.period / 2) - 1
-                inside = np.isin(after, self.gap_rows)
-                inside[inside] = self.uneven_times[after[inside] + 1] - grid[inside] > self.period / 2
-                placed[start : start + _BLOCK][inside] = np.nan
+                first, last = np.searchsorted(self.uneven_times, grid[[0, -1]])
+                nearby = slice(max(0, first - 1), last + 1)
+                placed[start : start + _BLOCK] = np.interp(grid, self.uneven_times[nearby], values[nearby])
+            starts = (self.uneven_times[self.gap_rows] - self.uneven_times[0]) / self.period
+            stops = (self.uneven_times[self.gap_rows + 1] - self.uneven_times[0]) / self.period
+            for start, stop in zip(starts, stops, strict=True):
+                placed[round(start) + 1 : round(stop)] = np.nan
             return placed
         if not len(self.gap_rows):
             return values
@@ -93,7 +94,7 @@ def find_grid(times: Samples) -> Grid | None:
         return Grid(period, error / (times[-1] - times[0]), len(times), notes=notes)
 
     # Rows that arrive together share a stamp. The first of each batch is an anchor, and stands for them all.
-    advances = np.abs(_steps(times)) > rough / 4
+    advances = _steps_beyond(times, rough / 4)
     anchors = None if advances.all() else np.flatnonzero(np.concatenate([[True], advances]))
     del advances
     # The recording may have started in the middle of the first batch.
@@ -203,15 +204,15 @@ def _grid_between_jumps(anchors: _Anchors, tick: float, count: int) -> Grid | No
     return grid
 
 
-def _steps(times: Samples) -> NDArray[np.float32]:
-    return np.subtract(times[1:], times[:-1], out=np.empty(len(times) - 1, np.float32), casting="same_kind")
+def _steps_beyond(times: Samples, size: float) -> NDArray[np.bool_]:
+    """Which steps are larger than `size`, either way. Blocks spare a second array as long as the record."""
+    blocks = (times[start : start + _BLOCK + 1] for start in range(0, len(times), _BLOCK))
+    return np.concatenate([np.abs(np.diff(block)) > size for block in blocks])
 
 
 def _repair(times: Samples, step: float) -> list[str]:
     """Replace stamps that are missing, or that leap away and soon back, as garbled lines do."""
-    steps = _steps(times)
-    leaps = np.flatnonzero((steps > 200 * step) | (steps < -200 * step))[:_SAMPLED]
-    del steps
+    leaps = np.flatnonzero(_steps_beyond(times, 200 * step))[:_SAMPLED]
     for away, back in pairwise(leaps):
         leap, net = times[away + 1] - times[away], times[back + 1] - times[away]
         if back - away <= 16 and abs(net) < abs(leap) / 5:

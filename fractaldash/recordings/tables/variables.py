@@ -109,6 +109,13 @@ class Variables:
             raise UnreadableError(BEAT_TABLE.format(columns=count))
         self.limits.check_shape(count, len(table))
         title, unit = names.split_unit(_leaf(name))
+        # One label may be a description that names the patient, or belong to another variable.
+        if (
+            count == 1
+            and labels
+            and (names.is_known(title) or len(labels[0]) > 12 or not names.is_known(labels[0]))
+        ):
+            labels = []
         if count == 1 and (names.says(names.TIME, title) or seconds_per_unit(unit)):
             return [Column(title, unit, table[:, 0], title)]
         units = [] if self._is_in_counts() else units * (count if len(units) == 1 else 1)
