@@ -66,5 +66,5 @@ def split_unit(title: str) -> tuple[str, str | None]:
     # A bare V is a chest lead as often as volts, unless a word such as "voltage" or a slash comes before it.
     if folded(last) == "v" and not re.search(r"volt|ampl|/", folded(title)):
         return title, None
-    is_time = seconds_per_unit(last) and folded(last) not in ("h", "hr", "min")
+    is_time = seconds_per_unit(last) and folded(last) not in ("h", "min")
     return title, last if millivolts_per_unit(last) or is_time else None

@@ -25,7 +25,7 @@ _MILLIVOLTS = {
 _SECONDS = {
     spelling: seconds
     for seconds, spellings in {
-        3600.0: "h hr hrs hour hours",
+        3600.0: "h hrs hour hours",
         60.0: "min mins minute minutes",
         1.0: "s sec secs second seconds sek sekunde sekunden seg segundos secondes secondi с сек 秒",
         1e-3: "ms msec msecs millis millisec millisecond milliseconds millisekunden milisegundos мс",

@@ -45,6 +45,8 @@ LAYOUTS = {
     "spreadsheet days": ([], lambda i, t, x: f"{45000 + t / 86400!r}\t{x}", "Column 2", None, 250),
     "midnight": ([], lambda i, t, x: f"{clock(86398 + t)},{x}", "Column 2", None, 250),
     "ISO": (["at,ecg"], lambda i, t, x: f"2024-03-01T{clock(t)}+01:00,{x}", "ecg", None, 250),
+    "timedelta": (["t,ecg"], lambda i, t, x: f"0 days {clock(t)},{x}", "ecg", None, 250),
+    "month first": ([], lambda i, t, x: f"Jan 5 2024 {clock(t)};{x}", "Column 2", None, 250),
     "date apart": ([], lambda i, t, x: f"01.03.2024 {clock(t)} {x}", "Column 3", None, 250),
     "rdsamp": (
         ["'Time and date','V5'", "'hh:mm:ss.mmm dd/mm/yyyy','mV'"],
@@ -200,6 +202,11 @@ def test_decimals_that_first_appear_late(read_text):
     assert_array_equal(channel.samples[-11:], [0] + [0.5] * 10)
 
 
+def test_one_decimal_after_a_comma_is_not_a_second_column(ecg, read_text):
+    values = np.round(100 * ecg + 500, 1)
+    assert_array_equal(read_text(map(comma, values)).default.samples, values)
+
+
 def test_whole_numbers_with_a_comma_can_be_corrected(read_text):
     pairs = np.random.default_rng(0).integers(100, 999, (50, 2))
     lines = [f"{a},{b}" for a, b in pairs]
@@ -220,6 +227,7 @@ def test_whole_numbers_with_a_comma_can_be_corrected(read_text):
         (["time,ecg", *(f"{i / 250}," for i in range(99))], "no column with a signal"),
         ([f"{i / 2},{70 + i % 9}" for i in range(99)], "2 Hz, like a heart-rate series"),
         (["t (s),x", *(f"{i / 2},{i % 9}" for i in range(99))], "2 Hz, like a heart-rate series"),
+        (["hr", *(f"{70 + i % 9}" for i in range(99))], "heart rates or beat intervals"),
         (["RR (ms)", *(f"{800 + i % 9}" for i in range(99))], "heart rates or beat intervals"),
         ([",".join(f"{np.sin(i / 9 + j):.3f}" for i in range(188)) for j in range(30)], "one beat"),
         ([comma(f"{i / 250},{np.sin(i):.3f}") for i in range(99)], "both to separate"),

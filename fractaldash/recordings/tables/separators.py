@@ -63,8 +63,13 @@ def _is_one_column(rows: list[str], above: str, notes: list[str]) -> bool:
         return True
     for column in zip(*pairs, strict=True):
         values = [int(cell[:30]) for cell in column if cell]
-        if sum(later > earlier for earlier, later in pairwise(values)) > 0.9 * len(values):
+        if sum(later > earlier for earlier, later in pairwise(values)) > 0.85 * len(values):
             return False
+    # A second column of one digit would be a flag, and change seldom.
+    changes = sum(earlier[1] != later[1] for earlier, later in pairwise(pairs))
+    if len(titles) != 2 and all(len(part) < 2 for _, part in pairs) and changes > 0.3 * len(pairs):
+        notes.append("Each comma was read as a decimal mark. If it separates two columns, say so.")
+        return True
     if len(titles) == 1 and names.says(names.ECG, titles[0]) and " " not in names.split_unit(titles[0])[0]:
         return True
     if len(titles) != 2:

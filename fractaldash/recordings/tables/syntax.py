@@ -19,7 +19,8 @@ NOT_A_ROW = r"^[\s,;|\x1f\[\]\x00\x1a]*$|^\s*(?:#(?:$|[^A-Z]|[A-Z][^A-Z/])|%|//|
 ACCOUNTING_MINUS = r"^\(([0-9.,' ]+)\)$|^([0-9.,' ]+)-$"
 
 STAMP = re.compile(
-    r"(?:(?:(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)|\d\d?[-/. ]\w{1,9}[-/. ]\d{2,4}),?[T _]+)?"
+    r"(?:(?:(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)"
+    r"|\w{1,9}[-/. ]\w{1,9},?[-/. ]\d{2,4}|\d+ days?),?[T _]+)?"
     r"(?:(?P<hour>\d{1,4}):)?(?P<minute>\d{1,5}):(?P<second>\d\d?)(?:[.,:](?P<fraction>\d{1,12}))?"
     r" ?(?P<half>[AaPp][Mm])? ?(?:Z|UTC|(?P<sign>[-+])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?"
     r"(?: \d\d/\d\d/\d{4})?",

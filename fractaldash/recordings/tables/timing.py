@@ -219,9 +219,7 @@ def _repair(times: Samples, step: float) -> list[str]:
             times[away + 1 : back + 1] = np.nan
     # A log that starts or stops in the middle of a line has lost digits there.
     for end, neighbour in ((0, 1), (-1, -2)):
-        if abs(times[end] - times[neighbour]) > 2000 * step or (
-            end and times[end] < times[neighbour] - 200 * step
-        ):
+        if abs(times[end] - times[neighbour]) > 200 * step:
             times[end] = np.nan
     known = np.isfinite(times)
     unknown = np.flatnonzero(~known)
