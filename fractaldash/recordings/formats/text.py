@@ -31,7 +31,7 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
             raise UnreadableError("It is JSON, which is not read. Save the samples as CSV.")
         layout = find_layout(lines, options.decimal)
         header = read_header(lines[: layout.first_row], layout)
-        if header.label == APPLE_WATCH and layout.kinds[: layout.filled].count(Kind.NUMBER) > 1:
+        if header.label == APPLE_WATCH and _is_split_at_decimals(layout):
             raise UnreadableError(
                 "It is an Apple Watch export that a spreadsheet has split at its decimal commas. "
                 "Use the file as it was exported."
@@ -65,6 +65,11 @@ def _first_lines(stream: TextIO) -> list[str]:
 def _skip_line(stream: TextIO) -> None:
     while (piece := stream.readline(2**20)) and not piece.endswith("\n"):
         pass
+
+
+def _is_split_at_decimals(layout: Layout) -> bool:
+    is_whole = not any(mark in row[0] for row in layout.rows for mark in ".,")
+    return is_whole and layout.filled > 1 and layout.kinds[:2] == [Kind.NUMBER] * 2
 
 
 def _runs_along_lines(layout: Layout) -> bool:
