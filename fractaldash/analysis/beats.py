@@ -5,18 +5,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 
-from fractaldash.analysis.detection import beat_rows, find_beats, heart_rate, likely_rates
+from fractaldash.analysis.detection import Indices, beat_rows, find_beats, likely_rates
 from fractaldash.core.arrays import Floats, as_samples, check_positive
 from fractaldash.core.gaps import bridge
 
 __all__ = ["BeatChange", "BeatReport", "likely_rates", "measure_beats"]
 
 _BEFORE, _AFTER = 0.25, 0.45  # seconds around R
-_QRS_REACH = 0.1
-_WIDTH_LEVEL = 0.15
+_SLOPE_WIDTH = 0.004  # seconds
+_LOWEST_SLOPE = 0.08
+_LONGEST_TURN, _LONGEST_HALF = 0.025, 0.13  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +34,8 @@ class BeatReport:
     """`heart_rate` is in beats a minute, and `times` in seconds from R.
 
     Each average beat is drawn from its own isoelectric level. R is the largest deflection of the QRS, so
-    `r_height` is negative in an inverted lead. `qrs_width` spans the deflections that reach 15% of R: it
-    shows a change well, but is shorter than the QRS duration that a cardiologist reads.
+    `r_height` is negative in an inverted lead. `qrs_width`, in seconds, spans the steep slopes around R. It
+    shows a change well, but is no clinical QRS duration.
     """
 
     count: int
@@ -60,36 +61,71 @@ def measure_beats(before: ArrayLike, after: Mapping[str, ArrayLike], fs: float) 
     beats = find_beats(samples, fs)
     if beats is None:
         return None
-    pace = fs / beats.speed
-    offsets = np.arange(-round(_BEFORE * pace), round(_AFTER * pace) + 1)
-    centre = -int(offsets[0])
-
-    def average(trace: Floats, at: NDArray[np.intp]) -> Floats:
-        beat = beat_rows(bridge(trace), at, offsets).mean(axis=0)
-        return beat - np.median(beat[centre - round(0.13 * pace) : centre - round(0.05 * pace)])
-
-    reach = round(_QRS_REACH * pace)
-    rough = average(samples, beats.typical)[centre - reach // 2 : centre + reach // 2 + 1]
-    peaks = beats.typical + int(np.argmax(np.abs(rough))) - reach // 2
-    original = average(samples, peaks)
-    sign = math.copysign(1, original[centre])
-    qrs = slice(centre - reach, centre + reach + 1)
-    height, width = _height_and_width(sign * original[qrs], pace)
+    shape = _Shape(beats.pace)
+    peaks = beats.typical + shape.peak_offset(shape.average(samples, beats.typical))
+    original = shape.average(samples, peaks)
+    sign = math.copysign(1, original[shape.centre])
+    levels = shape.slope_levels(original)
+    height, width = shape.height(sign * original), shape.width(original, levels)
     methods = {}
     for name, output in outputs.items():
-        beat = average(output, peaks)
-        new_height, new_width = _height_and_width(sign * beat[qrs], pace)
-        methods[name] = BeatChange(beat, new_height / height - 1, (new_width - width) / fs)
-    rate = heart_rate(beats.all, samples, fs)
-    return BeatReport(beats.all.size, rate, offsets / fs, original, sign * height, width / fs, methods)
+        beat = shape.average(output, peaks)
+        widening = (shape.width(beat, levels) - width) / fs
+        methods[name] = BeatChange(beat, shape.height(sign * beat) / height - 1, widening)
+    rate, times = 60 * fs / beats.interval, shape.offsets / fs
+    return BeatReport(beats.all.size, rate, times, original, sign * height, width / fs, methods)
 
 
-def _height_and_width(qrs: Floats, pace: float) -> tuple[float, float]:
-    """Of an upright QRS with R in the middle. The width is in samples."""
-    middle, near = qrs.size // 2, max(1, round(0.02 * pace))
-    height = float(qrs[middle - near : middle + near + 1].max())
-    if height <= 0:
-        return height, 0.0
-    size = np.abs(gaussian_filter1d(qrs / height, 0.002 * pace))
-    # Counting time softly keeps the width from jumping when a small wave just crosses the level.
-    return height, float(np.clip(size / _WIDTH_LEVEL - 0.5, 0, 1).sum())
+class _Shape:
+    """Measurements on an average beat, in samples, of which `pace` make a human's second."""
+
+    def __init__(self, pace: float) -> None:
+        self._pace = pace
+        self.centre = self._samples(_BEFORE)
+        self.offsets = np.arange(-self.centre, self._samples(_AFTER) + 1)
+
+    def _samples(self, seconds: float) -> int:
+        return max(1, round(seconds * self._pace))
+
+    def _around(self, seconds: float) -> slice:
+        return slice(self.centre - self._samples(seconds), self.centre + self._samples(seconds) + 1)
+
+    def average(self, trace: Floats, beats: Indices) -> Floats:
+        """Measured from the level of the PR segment."""
+        beat = beat_rows(bridge(trace), beats, self.offsets).mean(axis=0)
+        return beat - np.median(beat[self.centre - self._samples(0.13) : self.centre - self._samples(0.05)])
+
+    def peak_offset(self, beat: Floats) -> int:
+        near = self._around(0.06)
+        return int(self.offsets[near][np.argmax(np.abs(beat[near]))])
+
+    def height(self, upright: Floats) -> float:
+        return float(upright[self._around(0.02)].max())
+
+    def _steepness(self, beat: Floats) -> Floats:
+        """The slope, as a share of the QRS's steepest."""
+        slope = np.abs(gaussian_filter1d(np.gradient(beat), _SLOPE_WIDTH * self._pace))
+        return slope / (slope[self._around(0.06)].max() or 1)
+
+    def slope_levels(self, beat: Floats) -> Floats:
+        """Several thresholds above the noise, so that the width does not jump when a wave crosses one."""
+        noise = 5 * float(np.median(self._steepness(beat)))
+        return min(max(_LOWEST_SLOPE, noise), 0.4) * np.linspace(1, 2, 9)
+
+    def width(self, beat: Floats, levels: Floats) -> float:
+        slope = self._steepness(beat)
+        steepest = self._around(0.06).start + int(np.argmax(slope[self._around(0.06)]))
+        return float(
+            np.mean([self._extent(side, levels) for side in (slope[steepest::-1], slope[steepest:])]) * 2
+        )
+
+    def _extent(self, slope: Floats, levels: Floats) -> float:
+        """How far the slope runs before it stays under a level for longer than the turn of a wave takes."""
+        slope = np.append(slope[: self._samples(_LONGEST_HALF)], 0)
+        ends = []
+        for level in levels:
+            steep = np.flatnonzero(slope >= level)
+            if steep.size:
+                last = steep[np.argmax(np.diff(steep, append=np.inf) > _LONGEST_TURN * self._pace + 1)]
+                ends.append(last + (slope[last] - level) / (slope[last] - slope[last + 1]))
+        return float(np.mean(ends)) if ends else 0.0

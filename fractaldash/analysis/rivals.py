@@ -59,16 +59,21 @@ def ideal_wiener(signal: Filterable, clean: Floats) -> tuple[str, Floats]:
     return "knows both true spectra", signal.filtered(response)
 
 
-def wavelets(signal: Filterable, target: Floats) -> tuple[str, Floats]:
+def wavelets(signal: Filterable, target: Floats, guess: Floats) -> tuple[str, Floats]:
     """Undecimated wavelet shrinkage, with the setting that comes closest to `target`.
 
-    The noise level of each scale is that of the input minus `target`: over the whole signal, or locally,
-    which suits bursts. The wavelet, the depth, the threshold and the kind of shrinkage are all searched.
+    The wavelet, the depth, the threshold and the kind of shrinkage are all searched. The noise level of each
+    scale is either one number, taken from `target`, or follows bursts. Then it is taken from `guess`, a blind
+    estimate of the clean signal: the true noise, moment by moment, would be the answer and not a setting.
     """
-    search = _WaveletSearch(signal, target)
-    # The wavelet matters least, so the others only try the neighbourhood of the first one's best setting.
-    first = search.best(_WAVELETS[0], itertools.product((False, True), _SHRINKAGES, _THRESHOLDS))
-    nearby = [(first.is_local, first.shrinkage, first.threshold + step) for step in (-0.25, 0, 0.25)]
+    search = _WaveletSearch(signal, target, guess)
+    # The wavelet matters least, so the others only try the neighbourhood of the first one's best settings.
+    kinds = itertools.product((False, True), _SHRINKAGES)
+    firsts = [search.best(_WAVELETS[0], [(*kind, level) for level in _THRESHOLDS]) for kind in kinds]
+    leaders = sorted(firsts, key=lambda trial: trial.error)[:2]
+    nearby = [
+        (one.is_local, one.shrinkage, one.threshold + step) for one in leaders for step in (-0.25, 0, 0.25)
+    ]
     best = min((search.best(name, nearby) for name in _WAVELETS), key=lambda trial: trial.error)
     setting = f"{best.name}, {best.depth} levels, {best.shrinkage} at {best.threshold:g}σ"
     return setting + (" (local σ)" if best.is_local else ""), signal.with_gaps(search.output(best), 0)
@@ -87,26 +92,29 @@ class _Trial(NamedTuple):
 class _WaveletSearch:
     """The transform is PyWavelets' `swt(..., norm=True)`, by FFT, which is quick at any length and depth."""
 
-    def __init__(self, signal: Filterable, target: Floats) -> None:
+    def __init__(self, signal: Filterable, target: Floats, guess: Floats) -> None:
         self._noisy = signal.bridged
         size, rate = target.size, clock(signal.fs)
         self._depth = max(1, int(math.log2(min(size / 8, max(2 * rate / 3, 256)))))
         margin = min(size, 2**self._depth * 4)
         padding = (margin, fft.next_fast_len(size + 2 * margin, real=True) - size - margin)
-        rows = np.stack([self._noisy, self._noisy - target])
+        rows = np.stack([self._noisy, self._noisy - target, self._noisy - guess])
         padded = rows if signal.edges == "periodic" else np.pad(rows, ((0, 0), padding), "symmetric")
         self._length = padded.shape[1]
         self._start = 0 if signal.edges == "periodic" else margin
-        self._spectrum, self._noise = fft.rfft(padded)
+        self._spectrum, self._noise, self._guessed_noise = fft.rfft(padded)
         self._local_window = 2 * round(_LOCAL_REACH * rate) + 1
 
     def best(self, name: str, settings: Iterable[tuple[bool, str, float]]) -> _Trial:
         filters = self._filters(name)
         details = fft.irfft(self._spectrum * filters, self._length)
-        noise = np.square(fft.irfft(self._noise * filters, self._length))
+        noise, guessed = (
+            np.square(fft.irfft(spectrum * filters, self._length))
+            for spectrum in (self._noise, self._guessed_noise)
+        )
         levels = {
             False: noise.mean(axis=1, keepdims=True),
-            True: uniform_filter1d(noise, self._local_window, mode="wrap"),
+            True: uniform_filter1d(guessed, self._local_window, mode="wrap"),
         }
         power = np.square(details) + 1e-100
 

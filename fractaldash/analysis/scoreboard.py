@@ -11,14 +11,18 @@ from fractaldash.core.adaptive import adaptive_filter
 from fractaldash.core.arrays import Floats, as_samples, check_choice
 from fractaldash.core.excerpts import centre_and_scale
 from fractaldash.core.gaps import bridge
+from fractaldash.core.hum import remove_hum
 from fractaldash.core.metrics import mse, snr
 from fractaldash.core.risk import best_fractal, ranked_savgols
 from fractaldash.core.spectral import Filterable
-from fractaldash.core.survey import survey
+from fractaldash.core.survey import Survey, survey
 from fractaldash.core.tuning import HIGHEST_BLIND_GAIN, best_settings, normalised_pair, true_risk
 
 RULES = ("blind", "hindsight")
 _STRENGTHS = (0.25, 0.5, 0.7, 0.85, 1.0, 1.2, 1.5, 2.0, 3.0)
+_NUDGE = 0.1
+# Any seed that a caller is unlikely to have drawn the noise itself with.
+_NUDGE_SEED = 1004_5193
 
 
 @dataclass(frozen=True)
@@ -47,17 +51,17 @@ def scoreboard(
     if not input_error:
         raise ValueError("the noisy signal equals the clean one, so there is nothing to score")
     signal = Filterable(given, fs, edges)
+    found = survey(given, fs)
+    guess = _best_guess(signal, found)
     if rule == "blind":
-        found = survey(given, fs)
-        risk, fractal = found.risk, best_fractal(found.risk, HIGHEST_BLIND_GAIN, fs)
-        savgol = ranked_savgols(risk, found.longest)[0]
+        risk, target = found.risk, guess
+        fractal, savgol = best_fractal(risk, HIGHEST_BLIND_GAIN, fs), ranked_savgols(risk, found.longest)[0]
         strength, adaptive = 1.0, adaptive_filter(given, fs)
-        target = adaptive
     else:
         risk, target = true_risk(truth, given, edges), truth
         fractal, savgol = best_settings(truth, given, fs, edges)
-        tried = {strength: adaptive_filter(given, fs, strength=strength) for strength in _STRENGTHS}
-        strength, adaptive = min(tried.items(), key=lambda item: mse(truth, item[1]))
+        tried = ((strength, adaptive_filter(given, fs, strength=strength)) for strength in _STRENGTHS)
+        strength, adaptive = min(tried, key=lambda item: mse(truth, item[1]))
     input_snr = _input_snr(as_samples(clean), as_samples(noisy))
 
     def score(method: str, setting: str, output: Floats, is_ceiling: bool = False) -> Score:
@@ -72,9 +76,33 @@ def scoreboard(
         score("Savitzky-Golay", f"window {savgol.window}, order {savgol.order}", savgol.filtered(signal)),
         score("Gaussian", *rivals.gaussian(signal, risk)),
         score("Butterworth", *rivals.butterworth(signal, risk)),
-        score("Wavelets", *rivals.wavelets(signal, bridge(target))),
+        score("Wavelets", *rivals.wavelets(signal, bridge(target), guess)),
         score("Ideal Wiener", *rivals.ideal_wiener(signal, bridge(truth)), is_ceiling=True),
     ]
+
+
+def _best_guess(signal: Filterable, found: Survey) -> Floats:
+    """A blind estimate of the clean signal, by which a filter that is not linear can be tuned.
+
+    It is adaptive time's output. On a smooth signal a linear filter does better, and tuning towards the worse
+    estimate would hold a rival back. So under white noise the two are mixed as Stein's estimate advises.
+    """
+    fs = signal.fs
+    steady = remove_hum(signal.samples, fs, found.mains) if found.mains else signal.samples
+    adaptive = adaptive_filter(steady, fs)
+    if found.white_rms is None:
+        return bridge(adaptive)
+
+    def towards_linear(samples: Floats, its_adaptive: Floats) -> Floats:
+        return rivals.butterworth(Filterable(samples, fs, signal.edges), found.risk)[1] - its_adaptive
+
+    step = towards_linear(steady, adaptive)
+    # How closely the step follows the noise is measured by nudging the input.
+    nudge = _NUDGE * found.white_rms * np.random.default_rng(_NUDGE_SEED).standard_normal(steady.size)
+    nudged = towards_linear(steady + nudge, adaptive_filter(steady + nudge, fs))
+    following = np.nansum(nudge * (nudged - step)) / _NUDGE**2
+    share = (np.nansum(step * (steady - adaptive)) - following) / (np.nansum(step**2) + 1e-300)
+    return bridge(adaptive + np.clip(share, 0, 1) * step)
 
 
 def _input_snr(clean: Floats, noisy: Floats) -> float:

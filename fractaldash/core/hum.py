@@ -16,11 +16,11 @@ MAINS = (50, 60)
 _LOWEST_RATE = 90.0
 _HARMONICS = 7
 _SEGMENT = 2.0  # seconds
-_FIT_WIDTH = 0.6  # seconds: the standard deviation of the window in which a sine is fitted
+_FIT_WIDTH = 0.5  # seconds: the standard deviation of the window in which a sine is fitted
 _BLOCK = 0.05  # seconds
 _PASSES = 3
 # Hum below this share of the trace's RMS is thinner than the line that draws the trace.
-_NOTICEABLE = 0.02
+_NOTICEABLE = 0.04
 
 
 def detect_mains(samples: ArrayLike, fs: float) -> int | None:
@@ -110,7 +110,7 @@ class _Lines:
         peak = near[np.argmax(self._power[near])]
         # A very regular heart has lines of its own, so the line must top its highest neighbours too.
         floor = float(np.median(beside))
-        if self._power[peak] <= max((2.5 + 20 / self._count) * floor, 2 * beside.max()):
+        if self._power[peak] <= max((2.5 + 30 / self._count) * floor, 2 * beside.max()):
             return 0.0, nominal
         lobe = slice(max(0, peak - 2), peak + 3)
         excess = np.maximum(self._power[lobe] - floor, 0)

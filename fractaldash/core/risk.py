@@ -16,6 +16,7 @@ LOWEST_LAM, HIGHEST_LAM = 0.05, 1.95
 # In cycles per sample. A cutoff this far above Nyquist leaves any signal as it is.
 HIGHEST_CUTOFF = 8.0
 _BIN_RATIO = 1.02
+_REFINEMENTS = 14
 
 
 @dataclass(frozen=True)
@@ -71,34 +72,40 @@ def frequency_bins(frequencies: Floats) -> np.ndarray:
 
 
 def best_fractal(risk: Risk, highest_gain: float, fs: float) -> FractalFilter:
-    """Search over the cutoff, the peak gain and λ, which are nearly independent where a and b are not."""
-    cutoffs = np.log(risk.cutoffs(48))
-    # The square root of the log gain spreads out the small gains, where the best one usually lies.
-    limits = np.array(
-        [
-            (cutoffs[-1], cutoffs[0]),
-            (0, math.sqrt(math.log(highest_gain))),
-            (LOWEST_LAM, HIGHEST_LAM),
-        ]
-    )
-    axes = [cutoffs, np.linspace(0, limits[1, 1], 7), np.linspace(limits[2, 0], limits[2, 1], 5)]
-    steps = np.array([abs(axis[1] - axis[0]) for axis in axes])
-    for _ in range(12):
+    """The filter (t = 1) with the least risk. Low and high λ each have a valley, so three are searched."""
+    valleys = [_descend(risk, highest_gain, lam) for lam in (0.3, 1.0, HIGHEST_LAM)]
+    _, scale, beta, lam = min(valleys)
+    width = scale / fs
+    return FractalFilter(a=width**2 / FOUR_PI_SQUARED, b=beta * width**lam, lam=lam)
+
+
+def _descend(risk: Risk, highest_gain: float, first_lam: float) -> tuple[float, float, float, float]:
+    """Search ever finer grids. Returns the risk, then s, β and λ of the multiplier in η = s·ξ.
+
+    The axes are the cutoff, the peak gain and λ, which are nearly independent where a and b are not. The
+    square root of the log gain spreads out the small gains, where the best one usually lies.
+    """
+    cutoffs = np.log(risk.cutoffs(64))
+    highest_root = math.sqrt(math.log(highest_gain))
+    limits = ((cutoffs[-1], cutoffs[0]), (0, highest_root), (LOWEST_LAM, HIGHEST_LAM))
+    axes = [cutoffs, np.linspace(0, highest_root, 7), np.array([first_lam])]
+    steps = np.array([cutoffs[0] - cutoffs[1], highest_root / 6, 0.5])
+    log_frequencies = np.log(risk.frequencies)
+    for _ in range(_REFINEMENTS):
         log_cutoff, root, lam = axes[0][:, None, None], axes[1][:, None], axes[2]
         beta, reach = _shape(root**2, lam)
         scale = reach / np.exp(log_cutoff)
-        log_eta = np.log(scale)[..., None] + np.log(risk.frequencies)
+        log_eta = np.log(scale)[..., None] + log_frequencies
         exponent = beta[..., None] * np.exp(lam[:, None] * log_eta) - np.exp(2 * log_eta)
         errors = risk(np.exp(np.maximum(exponent, -40)))
         best = np.unravel_index(np.argmin(errors), errors.shape)
-        width, order = scale[best] / fs, lam[best[2]]
-        found = FractalFilter(a=width**2 / FOUR_PI_SQUARED, b=beta[best[1:]] * width**order, lam=order)
         axes = [
-            np.clip(axis[index] + step * np.array([0, -0.5, 0.5, -1, 1]), *limit)
+            np.clip(axis[index] + step * np.array([0, -1, 1]), *limit)
             for axis, index, step, limit in zip(axes, best, steps, limits, strict=True)
         ]
-        steps *= 0.65
-    return found
+        # Index 0 is the last grid's best point. An axis along which it stayed best is narrowed.
+        steps *= np.where(np.array(best) == 0, 0.6, 1.1)
+    return errors[best], scale[best], beta[best[1:]], lam[best[2]]
 
 
 def _shape(log_gain: Floats, lam: Floats) -> tuple[Floats, Floats]:

@@ -20,83 +20,105 @@ from fractaldash.core.gaps import bridge
 from fractaldash.core.hum import detect_mains, remove_hum
 from fractaldash.core.ladder import clock
 from fractaldash.core.risk import Risk
+from fractaldash.core.wander import CUTOFF
 
 FEWEST_SAMPLES = 16
-CLEAN_SNR = 23.0
+CLEAN_SNR = 22.0
 """dB. Good resting and Holter recordings lie above it."""
 
 _EXCERPT = 6.0  # seconds
 _EXCERPTS = 16
 _LONGEST_EXCERPT = 2**15  # samples
 _LONGEST_BRIDGE = 0.25  # seconds
-# What adaptive time removes from white noise, as a share of its power. Outside this range it is not white.
-_WHITE_SHARE = (0.6, 1.1)
+# What adaptive time removes from white noise, as a share of its power.
+_WHITE_SHARE = (0.6, 1.3)
 _MEDIAN_OF_SQUARE = 0.4549  # of a standard normal variable
 _LINE_PROMINENCE = 30
+_BURSTINESS = 0.5  # the spread of the logarithm of the noise's power, from one half second to the next
+_SPOTLESS_SNR = 50.0
 
 
 @dataclass(frozen=True)
 class Survey:
-    """`longest` counts the samples of the longest stretch seen. The rest is as in `tuning.Tuning`."""
+    """The error of any linear filter on a trace, and its noise as `tuning.Tuning` describes it."""
 
     risk: Risk
     longest: int
+    """The length of the longest stretch seen."""
+    mains: int | None
+    white_rms: float | None
+    """The level of the noise other than hum, where the risk takes it to be white."""
+    is_clean: bool
     kind: str
     noise_rms: float
     snr: float
-
-    @property
-    def is_clean(self) -> bool:
-        return self.snr >= CLEAN_SNR
 
 
 def survey(samples: ArrayLike, fs: float) -> Survey:
     check_positive("fs", fs)
     rate = clock(fs)
-    length = min(int(_EXCERPT * rate), _LONGEST_EXCERPT)
-    parts = excerpts(as_record(samples), length, _EXCERPTS, int(_LONGEST_BRIDGE * rate))
-    longest = max((np.count_nonzero(~np.isnan(part)) for part in parts), default=0)
-    if longest < FEWEST_SAMPLES:
-        raise ValueError(f"tuning needs a stretch of at least {FEWEST_SAMPLES} known samples; got {longest}")
-    return _survey([part for part in parts if part.size >= FEWEST_SAMPLES], fs)
-
-
-def _survey(parts: list[Floats], fs: float) -> Survey:
-    centre, scale = centre_and_scale(*parts)
-    parts = [(part - centre) / (scale or 1) for part in parts]
-    mains = detect_mains(np.concatenate(parts), fs)
-    frequencies, own, hum, noise = np.concatenate([_split(part, fs, mains) for part in parts], axis=1)
+    parts, scale = _normalised_excerpts(samples, rate)
+    mains = detect_mains(samples, fs)
+    steady = [remove_hum(part, fs, mains) if mains else part for part in parts]
+    removed = [part - adaptive_filter(part, fs) for part in steady]
+    frequencies, own, hum, noise = np.hstack(list(map(_spectra, parts, steady, removed)))
 
     floor = float(np.median(np.square((own - hum)[frequencies > 0.3]))) / _MEDIAN_OF_SQUARE
     hum_power, broad_power = float(np.mean(hum**2)), float(np.mean(noise**2))
-    is_white = _WHITE_SHARE[0] * floor < broad_power < _WHITE_SHARE[1] * floor
-    if is_white:
-        broad_power = floor
-    risk = Risk.binned(frequencies, own**2, own * (own - hum) - (floor if is_white else own * noise))
+    is_white = broad_power <= _WHITE_SHARE[1] * floor and not _is_bursty(np.concatenate(removed), rate)
+    # At a low rate the QRS reaches the highest frequencies, and then the floor overstates the noise.
+    has_floor = is_white and broad_power > _WHITE_SHARE[0] * floor
+    broad_power = floor if has_floor else broad_power
+    risk = Risk.binned(frequencies, own**2, own * (own - hum) - (floor if has_floor else own * noise))
 
     noise_power = hum_power + broad_power
-    snr = _decibels(float(np.mean(own**2)) - noise_power, noise_power)
-    if snr >= CLEAN_SNR:
-        kind = "almost no noise"
-    else:
-        broad = "white noise" if is_white else "muscle-like noise"
-        found = {broad: broad_power, f"{mains} Hz mains hum": hum_power}
-        kind = " and ".join(name for name, power in found.items() if power > 0.15 * noise_power)
-    return Survey(risk, parts[0].size, kind, scale * math.sqrt(noise_power), snr)
+    snr = _snr(own, noise_power)
+    # Baseline wander must not pass for signal, or it would make any trace look clean.
+    above_wander = _snr(own * (frequencies * rate > CUTOFF), noise_power)
+    is_clean = snr >= _SPOTLESS_SNR or (snr >= CLEAN_SNR and above_wander >= CLEAN_SNR - 4)
+    found = {"white noise" if is_white else "muscle-like noise": broad_power, f"{mains} Hz hum": hum_power}
+    kind = " and ".join(name for name, power in found.items() if power > 0.15 * noise_power)
+    return Survey(
+        risk=risk,
+        longest=parts[0].size,
+        mains=mains,
+        white_rms=scale * math.sqrt(floor) if has_floor else None,
+        is_clean=is_clean,
+        kind="almost no noise" if is_clean else kind,
+        noise_rms=scale * math.sqrt(noise_power),
+        snr=snr,
+    )
 
 
-def _split(part: Floats, fs: float, mains: int | None) -> Floats:
+def _normalised_excerpts(samples: ArrayLike, rate: float) -> tuple[list[Floats], float]:
+    length = min(int(_EXCERPT * rate), _LONGEST_EXCERPT)
+    found = excerpts(as_record(samples), length, _EXCERPTS, int(_LONGEST_BRIDGE * rate))
+    parts = [part for part in found if np.count_nonzero(~np.isnan(part)) >= FEWEST_SAMPLES]
+    if not parts:
+        raise ValueError(f"tuning needs a stretch of at least {FEWEST_SAMPLES} known samples")
+    centre, scale = centre_and_scale(*parts)
+    return [(part - centre) / (scale or 1) for part in parts], scale
+
+
+def _spectra(part: Floats, steady: Floats, removed: Floats) -> Floats:
     """Four rows: cycles per sample, and the cosine transforms of the part, its hum and its other noise."""
-    steady = remove_hum(part, fs, mains) if mains else part
-    rows = [bridge(part), part - steady, steady - adaptive_filter(steady, fs)]
-    own, hum, noise = fft.dct(np.nan_to_num(rows), norm="ortho")
+    own, hum, noise = fft.dct([bridge(part), bridge(part - steady), bridge(removed)], norm="ortho")
     # Adaptive time takes a steady tone for noise. But noise is broad, and a line in the spectrum is signal.
     power = np.square(own - hum)
     noise[uniform_filter1d(power, 5) > _LINE_PROMINENCE * median_filter(power, min(201, part.size))] = 0
     return np.array([np.arange(part.size) / (2 * part.size), own, hum, noise])[:, 1:]
 
 
-def _decibels(signal: float, noise: float) -> float:
-    if noise <= 1e-10 * signal:
+def _is_bursty(noise: Floats, rate: float) -> bool:
+    known, block = noise[~np.isnan(noise)], int(rate / 2)
+    power = np.square(known[: known.size // block * block]).reshape(-1, block).mean(axis=1)
+    # A flat stretch, as when a lead is off, is no lull between bursts.
+    power = power[power > 1e-6 * power.max(initial=0)]
+    return power.size > 3 and float(np.log(power).std()) > _BURSTINESS
+
+
+def _snr(coefficients: Floats, noise: float) -> float:
+    signal = float(np.mean(coefficients**2)) - noise
+    if noise <= 1e-10 * max(signal, 0):
         return 100.0
     return 10 * math.log10(max(signal / noise, 1e-3))

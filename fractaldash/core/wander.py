@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import make_interp_spline
 from scipy.linalg import solveh_banded
+from scipy.signal import lfilter, lfiltic
 
 from fractaldash.core.arrays import Floats, as_samples, check_positive
 from fractaldash.core.excerpts import Record, as_record, centre_and_scale, excerpts, pieces
@@ -15,8 +16,9 @@ CUTOFF = 0.55
 """Hz. Half of a wave at this frequency is removed."""
 
 _BLOCKS_A_SECOND = 20
-_ORDER = 3
+_ORDER = 4
 _BLOCKS_AT_ONCE = 2**13
+_HISTORY, _MEMORY, _FORECAST = 20.0, 3.0, 4.0  # seconds
 # Suggest the step when the baseline's RMS is this share of the rest's.
 _NOTICEABLE = 0.3
 
@@ -27,12 +29,12 @@ def remove_wander(samples: ArrayLike, fs: float) -> Floats:
     if fs <= 4 * CUTOFF:
         raise ValueError(f"removing baseline wander needs fs above {4 * CUTOFF:g} Hz; got {fs!r}")
     record = as_record(samples)
-    block = max(1, round(fs / _BLOCKS_A_SECOND))
+    block = math.ceil(fs / _BLOCKS_A_SECOND)
     means, weights = _block_means(record, block)
     if not weights.any():
         return np.full(record.size, np.nan)
     centre, scale = centre_and_scale(means)
-    baseline = _baseline((means - centre) / (scale or 1), weights, fs / block)
+    baseline = _baseline_with_ends((means - centre) / (scale or 1), weights, fs / block)
     centres = (np.arange(means.size) + 0.5) * block - 0.5
     curve = make_interp_spline(centres, baseline, k=min(3, means.size - 1))
     output = np.empty(record.size)
@@ -46,7 +48,7 @@ def has_wander(samples: ArrayLike, fs: float) -> bool:
     check_positive("fs", fs)
     if fs < _BLOCKS_A_SECOND:
         return False
-    block = round(fs / _BLOCKS_A_SECOND)
+    block = math.ceil(fs / _BLOCKS_A_SECOND)
     parts = excerpts(as_record(samples), int(12 * fs), 8 if fs <= 2500 else 3, int(fs))
     shares = []
     for part in parts:
@@ -73,6 +75,33 @@ def _block_means(record: Record, block: int) -> tuple[Floats, Floats]:
     return bridge(np.concatenate(sums) / np.where(count > 0, count, np.nan)), count / block
 
 
+def _baseline_with_ends(means: Floats, weights: Floats, rate: float) -> Floats:
+    """Left alone, a spline bends towards the last beat. So it is given a forecast past each end."""
+    first, last = np.flatnonzero(weights)[[0, -1]]
+    known, history = means[first : last + 1], round(_HISTORY * rate)
+    before, after = _forecast(known[:history][::-1], rate)[::-1], _forecast(known[-history:], rate)
+    extended = np.pad(weights[first : last + 1], before.size, constant_values=1)
+    baseline = _baseline(np.concatenate([before, known, after]), extended, rate)
+    return np.pad(baseline[before.size :][: known.size], (first, means.size - 1 - last), "edge")
+
+
+def _forecast(history: Floats, rate: float) -> Floats:
+    """Burg's linear prediction, which continues both the beats and the wander and cannot blow up."""
+    if history.size < 3 * rate:
+        return np.empty(0)
+    time = np.arange(history.size + round(_FORECAST * rate))
+    trend = np.polyval(np.polyfit(time[: history.size], history, 1), time)
+    rest = history - trend[: history.size]
+    forward, backward, model = rest, rest, np.ones(1)
+    for _ in range(min(round(_MEMORY * rate), history.size // 3)):
+        forward, backward = forward[1:], backward[:-1]
+        reflection = -2 * (forward @ backward) / (forward @ forward + backward @ backward + 1e-12)
+        forward, backward = forward + reflection * backward, backward + reflection * forward
+        model = np.append(model, 0) + reflection * np.append(0, model[::-1])
+    future = trend[history.size :]
+    return future + lfilter([1], model, np.zeros(future.size), zi=lfiltic([1], model, rest[::-1]))[0]
+
+
 def _baseline(means: Floats, weights: Floats, rate: float) -> Floats:
     """Whittaker's smoother. Far from an end or a gap it is a Butterworth filter run both ways."""
     size = means.size
@@ -86,6 +115,6 @@ def _baseline(means: Floats, weights: Floats, rate: float) -> Floats:
             diagonals[row - column, column : size - _ORDER + column] += stencil[row] * stencil[column]
     diagonals *= stiffness
     # A faint pull towards the bridge keeps the system well conditioned across a long gap.
-    weights = np.maximum(weights, 1e-3)
+    weights = np.maximum(weights, 3e-3)
     diagonals[0] += weights
     return solveh_banded(diagonals, weights * means, lower=True, overwrite_ab=True)
