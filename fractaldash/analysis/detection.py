@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.signal import butter, sosfiltfilt
+from scipy.signal import butter, find_peaks, sosfiltfilt
 
 from fractaldash.core.adaptive import adaptive_filter
 from fractaldash.core.arrays import Floats
@@ -29,6 +29,8 @@ _LEAST_CONTRAST = 3.5
 _DOUBTFUL, _CONVINCING = 0.7, 0.8
 _SLOW_MOTION = 4
 _MOST_COMPARED = 300
+_FAINTEST = 1e-4  # of half the trace's range; below it lies only what the filters leave of a sine
+_FAINT_SHARE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,9 +111,18 @@ def _detect(band: Floats, fs: float) -> Indices:
     start = int(np.argmax(np.diff(band) != 0))
     period = int(_REFRACTORY * fs)
     usable = band[start:][: (band.size - start) // period * period]
-    if usable.size < 2 * fs or np.abs(usable).max() < 1e-9:
+    if usable.size < 2 * fs or np.abs(usable).max() < _FAINTEST:
         return np.empty(0, dtype=np.intp)
-    return start + detect_heartbeats(usable, fs)
+    marks = start + detect_heartbeats(usable, fs)
+    if not marks.size:
+        return marks
+    # After a pause the detector's thresholds can sink until it marks P and T waves. Each mark moves to the
+    # tallest peak near it, and faint marks are dropped.
+    size, offsets = np.abs(band), np.arange(-period, period + 1)
+    peaks = np.clip(marks + offsets[np.argmax(beat_rows(size, marks, offsets), axis=1)], 0, band.size - 1)
+    heights = np.zeros(band.size)
+    heights[peaks] = size[peaks]
+    return find_peaks(heights, height=_FAINT_SHARE * np.median(size[peaks]), distance=period)[0]
 
 
 def _commonest_shape(band: Floats, beats: Indices, offsets: Indices) -> tuple[Indices, NDArray[np.bool_]]:
@@ -151,8 +162,12 @@ def likely_rates(samples: ArrayLike) -> list[tuple[float, float]]:
     trace = (stretches[0] - centre) / (scale or 1)
     # The detector forgives a rate that is wrong by half, so a few trial rates cover the usual ones.
     trials = [_beats_at(trace[: 60 * fs], fs) for fs in (125, 250, 500, 1000, 2000)]
-    # So many trials give chance more room, and so more beats must agree.
-    found = [beats for beats in trials if beats and beats.typical.size > _FEWEST_BEATS]
+    # So many trials give chance more room, and so the beats must be regular or many.
+    found = [
+        beats
+        for beats in trials
+        if beats and beats.typical.size >= (_FEWEST_BEATS + 1 if beats.quality > _CONVINCING else 12)
+    ]
     if not found:
         return []
     per_hertz = 60 / max(found, key=lambda beats: beats.quality).interval

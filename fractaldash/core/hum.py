@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, minimum_filter1d, uniform_filter1d
 
 from fractaldash.core.arrays import Floats, as_samples, check_positive
 from fractaldash.core.excerpts import Record, as_record, centre_and_scale, excerpts, pieces
@@ -77,6 +77,7 @@ class _Lines:
         self._power = np.mean(np.abs(fft.rfft(rows * np.hanning(length))) ** 2, axis=0)
         self._frequencies = fft.rfftfreq(length, 1 / fs)
         self._count = len(segments)
+        self._total = self._power[self._frequencies >= 1].sum()
 
     def mains(self) -> int | None:
         if not self._count:
@@ -84,15 +85,15 @@ class _Lines:
         # At the lowest rates one mains frequency can fold onto the other, and then the first is taken.
         powers = {mains: sum(self._line(mains, k)[0] for k in self._orders(mains)[:3]) for mains in MAINS}
         strongest = max(powers, key=lambda mains: powers[mains])
-        total = self._power[self._frequencies >= 1].sum()
-        return strongest if powers[strongest] > _NOTICEABLE**2 * total else None
+        return strongest if powers[strongest] > _NOTICEABLE**2 * self._total else None
 
     def harmonics(self, mains: float) -> list[float]:
         """The frequencies to remove. The measured one is used, since a recorder's clock can be off."""
         if not self._count:
             return [mains]
         fundamental = self._line(mains, 1)[1]
-        return [k * fundamental for k in self._orders(mains) if k == 1 or self._line(mains, k)[0]]
+        faintest = (_NOTICEABLE / 20) ** 2 * self._total
+        return [k * fundamental for k in self._orders(mains) if k == 1 or self._line(mains, k)[0] > faintest]
 
     def _orders(self, mains: float) -> list[int]:
         return [k for k in range(1, _HARMONICS + 1) if k == 1 or k * mains < self._fs / 2]
@@ -126,7 +127,10 @@ def _fit(samples: Floats, fs: float, frequencies: Floats, block: int) -> Floats:
         return np.zeros(samples.size)
     size = samples.size
     padding = (0, -size % block)
-    known = np.pad(~np.isnan(samples), padding).reshape(-1, block)
+    # The mean over about one period is subtracted first, so that an offset or a slow wave cannot leak in.
+    period = max(3, round(fs / frequencies[0]) | 1)
+    kept = 1 - np.sinc(period * frequencies / fs) / np.sinc(frequencies / fs)
+    known = np.pad(minimum_filter1d(~np.isnan(samples), period, mode="constant"), padding).reshape(-1, block)
     # A carrier over the whole piece is one block's carrier times a phase for each block.
     within = np.exp(2j * np.pi * np.outer(np.arange(block), frequencies / fs))
     phases = np.exp(2j * np.pi * np.outer(np.arange(len(known)) * block, frequencies / fs))
@@ -135,10 +139,8 @@ def _fit(samples: Floats, fs: float, frequencies: Floats, block: int) -> Floats:
     def window(sums: np.ndarray) -> np.ndarray:
         return gaussian_filter1d(sums, _FIT_WIDTH * fs / block, axis=0, mode="constant")
 
-    period = max(3, round(fs / frequencies[0]) | 1)
-    # What subtracting the mean over one period leaves of each sine.
-    kept = 1 - np.sinc(period * frequencies / fs) / np.sinc(frequencies / fs)
     hum = np.zeros(size)
+    # Each pass fits what the last one left, which follows hum that swells or drifts.
     for _ in range(_PASSES):
         rest = bridge((samples - centre) / scale - hum)
         fast = np.pad(rest - uniform_filter1d(rest, period), padding).reshape(-1, block)
@@ -146,12 +148,12 @@ def _fit(samples: Floats, fs: float, frequencies: Floats, block: int) -> Floats:
         loudness = np.mean(np.square(fast), axis=1)
         usual = 2 * np.median(loudness[known.any(axis=1)]) if known.any() else 0
         weights = known * ((usual + 1e-12) / (usual + 1e-12 + loudness))[:, None]
+        # The normal equations, in complex form. `image` matters near Nyquist, where sine is like cosine.
         total = window(weights.sum(axis=1, keepdims=True)) * (1 + 1e-3) + 1e-12
         image = window(weights @ within**2 * phases**2).conj()
         projection = window((weights * fast) @ within * phases).conj()
-        heights = (
-            2 * (total * projection - image * projection.conj()) / (total**2 - np.abs(image) ** 2) / kept
-        )
+        determinant = total**2 - np.abs(image) ** 2
+        heights = 2 * (total * projection - image * projection.conj()) / (determinant * kept)
         slopes = np.gradient(heights, axis=0)
         hum += ((heights * phases) @ within.T + (slopes * phases) @ (within * offsets).T).real.ravel()[:size]
     return hum * scale

@@ -7,6 +7,7 @@ c = 1 throughout it is exactly the heat equation, and with c = 0 nothing happens
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft
@@ -27,8 +28,24 @@ def clock(fs: float) -> float:
     return fs if 50 <= fs <= 50_000 else 360.0
 
 
-def _gaussians(widths: Floats, xi: Floats) -> Floats:
+@lru_cache(maxsize=6)
+def _gaussians(widths: tuple[float, ...], length: int, rate: float) -> Floats:
+    xi = fft.rfftfreq(length, 1 / rate)
     return np.exp(-np.minimum(2 * np.pi**2 * np.square(np.outer(widths, xi)), 100))
+
+
+@lru_cache(maxsize=2)
+def _operators(length: int, rate: float, is_thinned: bool) -> tuple[Floats, np.ndarray, np.ndarray]:
+    """The share of each frequency that this grid handles, and each step's gradient and divergence."""
+    cycles = fft.rfftfreq(length)
+    handled = (
+        np.cos(np.pi / 2 * np.clip(cycles / 0.2 - 1.5, 0, 1)) ** 4 if is_thinned else np.ones(cycles.size)
+    )
+    steps = -np.diff(_gaussians((0.0, *WIDTHS), length, rate), axis=0) * handled
+    shares = 2 * np.trapezoid(steps, cycles)[:, None]
+    # Fluxes lie halfway between samples. There the derivative is a short filter.
+    gradient = 1j * np.exp(1j * np.pi * cycles) * np.sqrt(steps / shares)
+    return handled, gradient, gradient.conj() * shares
 
 
 class Ladder:
@@ -51,17 +68,11 @@ class Ladder:
         self._length = self._size // self._thinning
 
         self._whole_spectrum = fft.rfft(np.pad(samples, self._padding, "symmetric"))
-        self._xi = fft.rfftfreq(self._length, self._thinning / rate)
-        cycles = self._xi * (self._thinning / rate)
-        self._spectrum = self._whole_spectrum[: cycles.size] / self._thinning
-        self._taper = np.ones(cycles.size)
-        if self._thinning > 1:
-            self._taper = np.cos(np.pi / 2 * np.clip(cycles / 0.2 - 1.5, 0, 1)) ** 2
-        steps = -np.diff(_gaussians(np.append(0, WIDTHS), self._xi), axis=0) * self._taper**2
-        shares = np.trapezoid(steps, cycles)[:, None] * 2
-        # Fluxes lie halfway between samples. There the derivative is a short filter.
-        self._gradient = 1j * np.exp(1j * np.pi * cycles) * np.sqrt(steps / shares)
-        self._divergence = self._gradient.conj() * shares
+        self._rate = rate / self._thinning
+        self._handled, self._gradient, self._divergence = _operators(
+            self._length, self._rate, self._thinning > 1
+        )
+        self._spectrum = self._whole_spectrum[: self._handled.size] / self._thinning
         self.fluxes: Floats = fft.irfft(self._spectrum * self._gradient, self._length)
 
     def fluxes_after(self, rates: Floats) -> Floats:
@@ -74,16 +85,17 @@ class Ladder:
         output = fft.irfft(spectrum, self._size)[self._inside]
         if self._thinning > 1:
             fastest = self._whole_spectrum.copy()
-            fastest[: self._taper.size] *= 1 - self._taper**2
+            fastest[: self._handled.size] *= 1 - self._handled
             output += self.at_samples(rates[0]) * fft.irfft(fastest, self._size)[self._inside]
         return output
 
     def _removed(self, rates: Floats) -> np.ndarray:
         return (fft.rfft(rates * self.fluxes) * self._divergence).sum(axis=0)
 
-    def local_power(self, fluxes: Floats, widths: Floats) -> Floats:
+    def local_power(self, fluxes: Floats, widths: tuple[float, ...]) -> Floats:
         """The mean square of each row around each point, in a Gaussian window of that row's width."""
-        return np.abs(fft.irfft(fft.rfft(np.square(fluxes)) * _gaussians(widths, self._xi), self._length))
+        windows = _gaussians(widths, self._length, self._rate)
+        return np.abs(fft.irfft(fft.rfft(np.square(fluxes)) * windows, self._length))
 
     def at_samples(self, row: Floats) -> Floats:
         positions = (np.arange(self._length) + 0.5) * self._thinning

@@ -21,18 +21,20 @@ REACH = 2.25
 class _Gate:
     """A step runs at half rate where its power, over `widths`, is `thresholds` times the noise power."""
 
-    widths: Floats
+    widths: tuple[float, ...]
     thresholds: Floats
     steepness: float
 
     def rates(self, prominence: Floats) -> Floats:
-        return 1 / (1 + (prominence / self.thresholds[:, None]) ** self.steepness)
+        # This is 1 / (1 + ratio^steepness), in a form that is several times quicker.
+        ratio = (prominence / self.thresholds[:, None] + _TINY).astype(np.float32)
+        return (1 - np.tanh(self.steepness / 2 * np.log(ratio))).astype(np.float64) / 2
 
 
 # The first gate looks at the input, and stops only for what is certainly signal. The second looks at the
 # first solution, which has little noise left, so it can stop for much fainter waves.
-_FIRST = _Gate(np.array([10, 12, 13, 16, 25, 70]) / 1000, np.array([21, 10.4, 7.3, 6.1, 4.1, 1.2]), 6)
-_SECOND = _Gate(np.array([7, 7, 7, 9, 9, 60]) / 1000, np.array([36, 6.2, 1, 0.5, 0.2, 0.05]), 2.7)
+_FIRST = _Gate((0.01, 0.012, 0.013, 0.016, 0.025, 0.07), np.array([21, 10.4, 7.3, 6.1, 4.1, 1.2]), 6)
+_SECOND = _Gate((0.007, 0.007, 0.007, 0.009, 0.009, 0.06), np.array([36, 6.2, 1, 0.5, 0.2, 0.05]), 2.7)
 # A real wave shows at the next coarser step too.
 _COARSER_SHARE = 0.5
 

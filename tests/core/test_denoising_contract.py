@@ -1,0 +1,96 @@
+"""What every step that takes a raw trace promises, whatever the trace."""
+
+import subprocess
+import sys
+import tracemalloc
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import fractaldash
+from fractaldash import adaptive_filter, remove_hum, remove_wander, tune
+from fractaldash.analysis.beats import likely_rates, measure_beats
+from fractaldash.core.presteps import detect_mains, has_wander
+from fractaldash.core.tuning import tune_with_report
+from fractaldash.signals.builtin import SIGNALS
+
+FS = 360
+TRACE = SIGNALS["ecg"].samples[:4000] + 0.2 * np.sin(2 * np.pi * 50 / FS * np.arange(4000))
+STEPS = [adaptive_filter, remove_wander, remove_hum]
+
+
+@st.composite
+def awkward_traces(draw):
+    size = draw(st.sampled_from([0, 1, 2, 3, 9, 17, 40, 200, 1100, 4000]))
+    random = np.random.default_rng(draw(st.integers(0, 99)))
+    index = np.arange(size)
+    shapes = [TRACE[:size], np.zeros(size), index, index % 2, index == size // 2, random.random(size)]
+    scale = draw(st.sampled_from([1e-200, 1.0, 1e200]))
+    trace = scale * (shapes[draw(st.integers(0, 5))] + draw(st.sampled_from([0.0, 1e6])))
+    holes = [index < 0, random.random(size) < 0.5, index % 400 > 20, index < size - 1, index >= 0]
+    return np.where(holes[draw(st.integers(0, 4))], np.nan, trace)
+
+
+@settings(max_examples=120, deadline=None, derandomize=True)
+@given(awkward_traces(), st.sampled_from([100, 128.5, 360, 10_000]))
+def test_awkward_traces_keep_their_gaps_and_stay_finite(trace, fs):
+    trace.flags.writeable = False
+    for output in (*(step(trace, fs) for step in STEPS), remove_hum(trace, fs, 50)):
+        assert np.array_equal(np.isfinite(output), np.isfinite(trace))
+    assert detect_mains(trace, fs) in (None, 50, 60)
+    assert has_wander(trace, fs) in (True, False)
+    report = measure_beats(trace, {"same": trace}, fs)
+    assert report is None or report.methods["same"].r_height_change == 0
+    assert all(40 <= heart_rate <= 180 for _, heart_rate in likely_rates(trace))
+
+
+@settings(max_examples=50, deadline=None, derandomize=True)
+@given(awkward_traces(), st.sampled_from([1e-3, 1, 100, 10_000]))
+def test_awkward_traces_are_tuned_tamely_or_refused(trace, fs):
+    try:
+        tuning = tune_with_report(trace, fs)
+    except ValueError as error:
+        assert "known samples" in str(error)
+    else:
+        assert tuning.fractal.peak_gain < 1.26
+        assert np.isfinite([tuning.snr, tuning.noise_rms]).all()
+        assert tuning.noise_kind
+
+
+@pytest.mark.parametrize("step", STEPS)
+@pytest.mark.parametrize("scale", [-1e-6, 1e9])
+def test_units_and_polarity_do_not_matter(step, scale):
+    assert step(scale * TRACE, FS) / scale == pytest.approx(step(TRACE, FS), abs=1e-6)
+
+
+@pytest.mark.parametrize("step", [*STEPS, tune])
+@pytest.mark.parametrize(
+    ("samples", "fs", "cause"),
+    [(TRACE, 0, "fs must be"), (np.zeros((2, 99)), FS, "one channel"), (np.full(99, np.inf), FS, "infinite")],
+)
+def test_bad_input_is_refused_with_its_cause(step, samples, fs, cause):
+    with pytest.raises(ValueError, match=cause):
+        step(samples, fs)
+
+
+@pytest.mark.parametrize("step", [*STEPS, tune])
+def test_a_record_on_disk_is_worked_through_in_bounded_memory(step, tmp_path):
+    np.save(tmp_path / "long.npy", np.resize(TRACE[:3600], 1_200_000).astype(np.float32))
+    record = np.load(tmp_path / "long.npy", mmap_mode="r")
+    tracemalloc.start()
+    step(record, FS)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    output = 8 * record.size
+    assert peak < (output if step is tune else 2.3 * output)
+
+
+def test_the_package_exports_its_public_names_and_loads_nothing_heavy():
+    public = {"FractalFilter", "tune", "adaptive_filter", "remove_wander", "remove_hum", "read_recording"}
+    assert set(fractaldash.__all__) == public
+    code = "import sys, fractaldash; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    heavy = {"dash", "pandas", "sleepecg", "pywt", "wfdb", "edfio", "h5py", "pyarrow", "pydicom", "bioread"}
+    assert not heavy & set(loaded.split())
