@@ -11,8 +11,13 @@ import urllib.request
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 import psutil
 from playwright.sync_api import Browser, Page, Playwright
+from scipy.signal import resample_poly
+
+from fractaldash.recordings.export import write_edf
+from fractaldash.signals.builtin import SIGNALS
 
 _FLAGS = [
     "--disable-gpu",
@@ -90,3 +95,38 @@ def upload(page: Page, *files: Any, seconds: float = 120) -> None:
     page.set_input_files("#upload input", list(files))
     page.wait_for_selector("[data-when=sending]", state="hidden", timeout=1000 * seconds)
     at_rest(page, seconds)
+
+
+def drag_rate(page: Page, slider: str = "t", counter: str = "fd.paint.frames()", seconds: float = 3) -> float:
+    """Repaints a second while a real mouse moves a slider from 10% to 90% of its track."""
+    box = page.locator(f"#slider-{slider} input[type=range]").bounding_box()
+    assert box
+
+    def move(fraction: float) -> None:
+        page.mouse.move(box["x"] + (0.1 + 0.8 * fraction) * box["width"], box["y"] + box["height"] / 2)
+
+    move(0)
+    page.mouse.down()
+    page.wait_for_timeout(700)
+    before, start = page.evaluate(counter), time.perf_counter()
+    while (elapsed := time.perf_counter() - start) < seconds:
+        move(elapsed / seconds)
+    rate = (page.evaluate(counter) - before) / (time.perf_counter() - start)
+    page.mouse.up()
+    at_rest(page)
+    return rate
+
+
+def slow_link(page: Page, delay_ms: float, megabits: float | None = None) -> None:
+    network, speed = page.context.new_cdp_session(page), megabits * 125_000 if megabits else -1
+    network.send("Network.enable")
+    conditions = {"latency": delay_ms, "downloadThroughput": speed, "uploadThroughput": speed}
+    network.send("Network.emulateNetworkConditions", {"offline": False, **conditions})
+
+
+def holter_file(folder: Path, hours: float, fs: int = 256) -> Path:
+    """An EDF lead of any length: the sample ECG, resampled and repeated."""
+    beats = resample_poly(SIGNALS["ecg"].samples, fs, 360)
+    path = folder / f"{hours:g}-hours.edf"
+    write_edf(path, {"ECG": np.resize(beats, round(hours * 3600 * fs))}, fs=fs, unit="mV")
+    return path

@@ -37,7 +37,8 @@
       if (!fd.controls.holds(range)) range.value = slider.at;
     }
     for (const box of all("[data-box]")) {
-      if (!box.dataset.typing) set(box, "value", described[box.dataset.box].text);
+      const slider = described[box.dataset.box];
+      if (slider && !box.dataset.typing) set(box, "value", slider.text);
     }
   }
 

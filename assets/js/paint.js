@@ -30,23 +30,39 @@
     pen.drawImage(sheet, 0, 0, width, height);
   }
 
+  // Without a GPU, a long line is four times quicker as three hairlines side by side than as one thick one.
+  function stroke(pen, path, width, long) {
+    const hair = 0.99 / pen.getTransform().a;
+    if (!long || width < 1.1 * hair || width > 2.1 * hair) {
+      pen.lineWidth = width < 1.1 * hair ? hair : width;
+      return pen.stroke(path);
+    }
+    pen.lineWidth = hair;
+    const radius = (width - hair) / 2;
+    for (const [x, y] of [[-0.87, -0.5], [0.87, -0.5], [0, 1]]) {
+      pen.translate(x * radius, y * radius);
+      pen.stroke(path);
+      pen.translate(-x * radius, -y * radius);
+    }
+  }
+
   function curve(pen, style, xs, ys, zero, width, height) {
-    pen.beginPath();
-    let drawing = false;
-    if (style.filled) pen.moveTo(xs[0] * width, (1 - zero) * height);
+    const path = new Path2D();
+    let drawing = style.filled;
+    if (style.filled) path.moveTo(xs[0] * width, (1 - zero) * height);
     for (let i = 0; i < xs.length; i++) {
       const gap = Number.isNaN(ys[i]);
-      if (!gap) pen[drawing || style.filled ? "lineTo" : "moveTo"](xs[i] * width, (1 - ys[i]) * height);
-      drawing = !gap;
+      if (!gap && drawing) path.lineTo(xs[i] * width, (1 - ys[i]) * height);
+      else if (!gap) path.moveTo(xs[i] * width, (1 - ys[i]) * height);
+      drawing = style.filled || !gap;
     }
     pen.fillStyle = pen.strokeStyle = style.colour;
     if (style.filled) {
-      pen.lineTo(xs.at(-1) * width, (1 - zero) * height);
-      return pen.fill();
+      path.lineTo(xs.at(-1) * width, (1 - zero) * height);
+      return pen.fill(path);
     }
-    pen.lineWidth = style.width;
     pen.setLineDash(style.dashed ? [6, 4] : []);
-    pen.stroke();
+    stroke(pen, path, style.width, xs.length > 500);
     if (!style.dots) return;
     pen.beginPath();
     xs.forEach((x, i) => {

@@ -2,15 +2,15 @@
 (window.fd ??= {}).session = (() => {
   const LONGEST_HISTORY = 200;
   const RETRY_MS = 1500;
+  const MOST_TRIES = 3;
   let query = location.search.slice(1);
   let page = null;
-  let queue = []; // Steps: { changes, continues, after }, or { travel } for undo and redo.
-  let flight = null; // { step, serial, answered }
+  let queue = []; // Steps: { changes, continues, forgets, after }, or { travel } for undo and redo.
+  let flight = null; // { step, serial }
   let serial = 0;
   let failures = 0;
-  let wasOffline = false;
   let retryTimer = 0;
-  let silenceTimer = 0;
+  let panelFailures = 0;
   const past = [];
   const future = [];
   const whenSettled = [];
@@ -32,6 +32,7 @@
   }
 
   function change(changes, options = {}) {
+    panelFailures = 0;
     fd.play.pause();
     fd.bindings.notify("");
     enqueue({ changes, ...options });
@@ -51,7 +52,7 @@
 
   function send() {
     const { step } = flight;
-    Object.assign(flight, { serial: ++serial, answered: false });
+    flight.serial = ++serial;
     const body = { ...request(), changes: step.changes ?? [], axes: axes(), serial };
     if (step.travel) body.query = step.travel.from.at(-1) ?? query;
     fd.live.discard();
@@ -61,7 +62,7 @@
   function remember(step, newQuery) {
     if (page && newQuery !== query) {
       if (step.travel) step.travel.to.push(query);
-      else if (step.changes.length && !step.continues) {
+      else if (step.changes.length && !step.continues && !step.forgets) {
         past.push(query);
         past.splice(0, past.length - LONGEST_HISTORY);
         future.length = 0;
@@ -77,12 +78,10 @@
 
   function received(reply) {
     if (!flight || reply.serial !== flight.serial) return;
-    flight.answered = true;
-    if (reply.retry) return retryLater(`${reply.error} Your settings are kept.`);
+    if (reply.retry) return retryLater(`${reply.error} Your settings are kept, and the other signals still work.`);
     const { step } = flight;
     flight = null;
-    if (wasOffline) fd.panels.forget();
-    [wasOffline, failures] = [false, 0];
+    failures = 0;
     fd.bindings.notify("", "offline");
     if (reply.error) fd.bindings.notify(reply.error);
     else {
@@ -111,7 +110,6 @@
   }
 
   function retryLater(message) {
-    wasOffline = true;
     fd.bindings.notify(message, "offline");
     clearTimeout(retryTimer);
     retryTimer = setTimeout(retry, RETRY_MS);
@@ -126,19 +124,28 @@
     send();
   }
 
-  // Dash reports no failure, only that the callback has stopped running.
-  function busy(running) {
-    clearTimeout(silenceTimer);
-    const asked = flight?.serial;
-    if (!running && asked) silenceTimer = setTimeout(() => flight?.serial === asked && !flight.answered && lost(), 700);
-  }
-
-  async function lost() {
+  // A callback failed. Every request can be repeated, so a lost one is simply sent again.
+  async function lost(wasPage) {
     const reachable = await fetch("healthz").then((response) => response.ok, () => false);
+    if (!wasPage) {
+      fd.panels.forget();
+      if (reachable && ++panelFailures > MOST_TRIES) return fd.bindings.notify("The server could not do that.");
+      return refresh();
+    }
     if (!flight) return;
     if (!reachable) return retryLater("The server does not answer. Your settings are kept, and the page keeps trying.");
-    if (++failures < 3) return send();
+    if (++failures < MOST_TRIES) return send();
     received({ serial: flight.serial, error: "The server could not do that. Your last settings are kept." });
+  }
+
+  // The steps made on an earlier file must not be replayed on this one.
+  function openUpload() {
+    for (const steps of [past, future]) {
+      steps.splice(0, Infinity, ...steps.filter((step) => !step.includes("signal=upload")));
+    }
+    // A filter in units of samples means nothing on a file with a rate.
+    const fresh = page?.flags["lacks-rate"] ? [["reset", ""]] : [];
+    change([["signal", "upload"], ...fresh], { forgets: page?.flags.upload });
   }
 
   return {
@@ -147,7 +154,8 @@
     request,
     axes,
     received,
-    busy,
+    lost,
+    openUpload,
     undo: () => (fd.play.pause(), enqueue({ travel: { from: past, to: future } })),
     redo: () => (fd.play.pause(), enqueue({ travel: { from: future, to: past } })),
     awaits: (key) => pending().some(([name]) => name === key),

@@ -5,6 +5,17 @@ window.fractaldash = {
 
 fd.actions.start();
 
+// Dash tells no script when a callback's request fails, so its requests are watched on their way.
+const plainFetch = window.fetch;
+window.fetch = (address, options) => {
+  const answer = plainFetch(address, options);
+  if (`${address}`.includes("_dash-update-component")) {
+    const failed = () => fd.session.lost(options.body.includes('"page-request"'));
+    answer.then((response) => (response.ok ? response.clone().blob().catch(failed) : failed()), failed);
+  }
+  return answer;
+};
+
 (window.dash_clientside ??= {}).fractaldash = {
   start() {
     if (!document.querySelector("[data-plot]")) return void requestAnimationFrame(dash_clientside.fractaldash.start);
@@ -12,7 +23,6 @@ fd.actions.start();
     fd.session.refresh();
   },
   received: (reply) => void fd.session.received(reply),
-  busy: (running) => void fd.session.busy(running),
   zoomed: (layout) => void fd.plots.zoomed(layout),
   progressed: (progress) => void fd.panels.progressed(progress),
   tookB() {

@@ -56,7 +56,7 @@
       [files, reading] = [chosen, options];
       keep(answer.id);
       finish("");
-      fd.session.change([["signal", "upload"]]);
+      fd.session.openUpload();
       if (replaced) erase(replaced).catch(() => {}); // It expires by itself otherwise.
     };
     bar.value = 0;

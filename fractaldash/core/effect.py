@@ -55,7 +55,7 @@ class Effect:
     def log_peak_gain(self) -> float:
         return max(0.0, float(self.log_response(np.array([self.peak_frequency])).real[0]))
 
-    @property
+    @cached_property
     def peak_gain(self) -> float:
         return exp_or_inf(self.log_peak_gain)
 

@@ -155,18 +155,17 @@ def cutoff_frequency(fractal: FractalFilter) -> float:
     """Where the gain has fallen to −3 dB."""
     if fractal.t == 0:
         return math.inf
-    # In s = ln ξ, t·ψ = ln √2 reads: 2s = logaddexp(heat_only, (2 − λ)·ln ξ₁ + λs).
+    # In s = ln ξ, t·ψ = ln √2 reads: e^(heat_only − 2s) + e^((2 − λ)(ln ξ₁ − s)) = 1.
     heat_only = math.log(math.log(2) / 2 / FOUR_PI_SQUARED) - math.log(fractal.a) - math.log(fractal.t)
     neutral, lam = _log_neutral(fractal), fractal.lam
-    low = max(heat_only / 2, neutral)
-    high = low + math.log(2) / (2 - lam)
-    for _ in range(55):
-        middle = (low + high) / 2
-        if math.exp(heat_only - 2 * middle) + math.exp((2 - lam) * (neutral - middle)) > 1:
-            low = middle
-        else:
-            high = middle
-    return exp_or_inf(low)
+    s = max(heat_only / 2, neutral)
+    # The sum of the two terms is convex and falls with s, so Newton's steps climb to the root.
+    for _ in range(40):
+        heat, fractional = math.exp(heat_only - 2 * s), math.exp((2 - lam) * (neutral - s))
+        if heat + fractional < 1 + 1e-14:
+            break
+        s += (heat + fractional - 1) / (2 * heat + (2 - lam) * fractional)
+    return exp_or_inf(s)
 
 
 def _check_order(lam: float) -> None:

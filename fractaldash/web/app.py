@@ -27,7 +27,7 @@ def _assets_folder() -> Path:
 
 
 def _layout(settings: Settings) -> html.Div:
-    stores = [dcc.Store(id=name) for name in ("page-request", "page", "busy")]
+    stores = [dcc.Store(id=name) for name in ("page-request", "page")]
     main = html.Main([recording.layout(settings), explore.preset_bar(), explore.layout(), compare.layout()])
     body = html.Div([sidebar.layout(settings), main, learn.layout()], className="workspace")
     return html.Div([header.layout(), body, *dialogs.layout(), *stores], className="shell")

@@ -16,7 +16,6 @@ def register(app: Dash, shelf: Shelf) -> None:
         *(Output(f"{plot}-figure", "figure") for plot in PLOTS),
         Output("page", "data"),
         Input("page-request", "data"),
-        running=[(Output("busy", "data"), True, False)],
         prevent_initial_call=True,
     )
     def show_page(body: Any) -> tuple[Any, ...]:
@@ -31,5 +30,4 @@ def register(app: Dash, shelf: Shelf) -> None:
 
     in_browser(app, "start", Input("page-request", "id"), at_load=True)
     in_browser(app, "received", Input("page", "data"))
-    in_browser(app, "busy", Input("busy", "data"))
     in_browser(app, "zoomed", Input("signal-figure", "relayoutData"))

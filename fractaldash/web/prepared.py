@@ -2,18 +2,18 @@
 
 import threading
 from collections import OrderedDict
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar, cast
 
 import numpy as np
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.gaps import bridge
 from fractaldash.core.presteps import detect_mains, has_wander
-from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.spectral import Filterable
-from fractaldash.core.tuning import Tuning, best_settings, tune_with_report
+from fractaldash.core.tuning import Tuning, tune_with_report
 from fractaldash.recipe import apply_presteps
 from fractaldash.signals.noise import make_noise
 from fractaldash.web.plots.reduce import Envelope, envelope
@@ -23,7 +23,10 @@ from fractaldash.web.state.model import ViewState
 _MOST_BYTES = 256 * 2**20
 _MOST_ENTRIES = 96
 _OVERVIEW_BINS = 400
+_MOST_FINDINGS = 512
 _PIECE = 2**20
+
+Finding = TypeVar("Finding")
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class Prepared:
             self.clean = apply_presteps(original, steps.fs, wander=steps.wander, mains=None)
         samples = apply_presteps(self.raw, steps.fs, wander=steps.wander, mains=steps.mains)
         self.signal = Filterable(samples, steps.fs, steps.edges)
-        self._best: tuple[tuple[int, int], tuple[FractalFilter, SavitzkyGolay]] | None = None
+        self._findings: dict[Hashable, object] = {}
 
     @property
     def bytes_held(self) -> int:
@@ -85,15 +88,16 @@ class Prepared:
         samples = self.signal.samples
         return envelope(lambda first, last: samples[first:last], 0, samples.size, _OVERVIEW_BINS)
 
-    def best(self, start: int, stop: int) -> tuple[FractalFilter, SavitzkyGolay]:
-        """Both methods' settings with the least error on these samples, chosen with the clean signal."""
-        assert self.clean is not None
-        known = self._best
-        if known is None or known[0] != (start, stop):
-            signal = self.signal
-            found = best_settings(self.clean[start:stop], signal.samples[start:stop], signal.fs, signal.edges)
-            known = self._best = ((start, stop), found)
-        return known[1]
+    def remembered(self, key: Hashable, compute: Callable[[], Finding]) -> Finding:
+        """A small finding about this input that every frame of a drag would otherwise repeat."""
+        try:
+            return cast(Finding, self._findings[key])
+        except KeyError:
+            finding = compute()
+        if len(self._findings) >= _MOST_FINDINGS:
+            self._findings.clear()
+        self._findings[key] = finding
+        return finding
 
 
 def _power(samples: Floats, *, about_mean: bool) -> float:

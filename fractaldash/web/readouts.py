@@ -36,14 +36,17 @@ def live_words(request: Request, *, with_signal: bool = True) -> dict[str, Any]:
         lesson = request.shelf.lessons.get(view.state.lesson or "")
         if lesson and lesson.challenge and view.state.tab == "learn":
             texts["challenge"], flags["won"] = _challenge(view)
-    return {"texts": texts, "flags": flags, "sliders": _sliders(view)}
+    return {"texts": texts, "flags": flags, "sliders": _sliders(view, request.dragged)}
 
 
-def _sliders(view: View) -> dict[str, dict[str, Any]]:
+def _sliders(view: View, dragged: str | None) -> dict[str, dict[str, Any]]:
     units = {"snr": " dB", "window": " samples"}
     units |= dict.fromkeys(("neutral", "probe"), " Hz" if view.source.in_seconds else "")
     described = {}
     for name, slider in sliders_for(view.state, view.source).items():
+        # In a drag the others stay put, but for the peak gain, which follows t.
+        if dragged not in (None, name) and not (name == "gain" and view.state.design == "band"):
+            continue
         value = slider_value(view.state, name)
         text = number(value, 4 if name in ("neutral", "gain") else 6)
         track = {"min": slider.low, "max": slider.high, "step": slider.step, "at": slider.position(value)}

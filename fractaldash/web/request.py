@@ -12,6 +12,7 @@ from fractaldash.web.sources import Shelf
 from fractaldash.web.state.changes import Editor
 from fractaldash.web.state.link import read_query
 from fractaldash.web.state.sliders import FILTER_SLIDERS
+from fractaldash.web.uploads import StoreUnavailable
 from fractaldash.web.view import View
 
 _MOST_CHANGES = 200
@@ -56,10 +57,20 @@ def read_request(body: Any, shelf: Shelf, *, live: bool = False) -> Request:
         well_formed = isinstance(query, str) and isinstance(upload, str | None) and theme in PALETTES
     except (TypeError, ValueError, KeyError, AttributeError, OverflowError):
         well_formed = False
-    if not well_formed or len(changes) > _MOST_CHANGES or (live and not changes):
+    if (
+        not (well_formed and all(_suits(plot, x) for plot, (x, _) in axes.items()))
+        or len(changes) > _MOST_CHANGES
+        or (live and not changes)
+    ):
         raise BadRequest("This is not a request that the page sends.")
     shelf = Shelf(shelf.uploads, shelf.lessons, upload)
-    state, notices = read_query(query, shelf)
+    try:
+        state, notices = read_query(query, shelf)
+    except StoreUnavailable:
+        if not any(key == "signal" for key, _ in changes):
+            raise
+        # Whoever is leaving the upload does not need it.
+        state, notices = read_query(query, Shelf(shelf.uploads, shelf.lessons))[0], []
     editor = Editor(state, shelf)
     for key, text in changes:
         try:
@@ -73,6 +84,11 @@ def read_request(body: Any, shelf: Shelf, *, live: bool = False) -> Request:
     # Each position of the noise slider is another input, which would crowd the others out of the cache.
     view = View(editor.state, editor.source, keep_input=dragged != "snr")
     return Request(view, shelf, Look(theme, editor.state.present), notices, editor.note, sizes, axes, dragged)
+
+
+def _suits(plot: str, x_range: Range) -> bool:
+    """The curves of these two plots are sampled from their axes."""
+    return {"multiplier": x_range[0] == 0, "kernel": x_range[0] == -x_range[1]}.get(plot, True)
 
 
 def _pixels(value: Any) -> int:

@@ -13,6 +13,7 @@ from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.metrics import mse, snr
 from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.spectral import Spectrum
+from fractaldash.core.tuning import best_settings
 from fractaldash.web.plots.reduce import Envelope, envelope
 from fractaldash.web.prepared import Prepared, prepare
 from fractaldash.web.sources import Source
@@ -75,7 +76,10 @@ class View:
         if not self.has_reference or self.stop - self.start > _WIDEST_SEARCHED:
             return None
         try:
-            return self.prepared.best(self.start, self.stop)
+            return self.prepared.remembered(
+                ("best", self.start, self.stop),
+                lambda: best_settings(self.values("clean"), self.values("input"), self.fs, self.state.edges),
+            )
         except ValueError:  # nothing in view but a gap
             return None
 
@@ -134,13 +138,20 @@ class View:
         hidden = name == "fractal" and (self.effect.explodes or self.effect.instability)
         if not self.has_reference or self.is_wide or hidden:
             return None
-        return self.quality_of(self.values(name))
+        settings = {
+            "fractal": (self.effect.fractal, self.state.solver, self.state.dt),
+            "rival": (self.state.window, self.state.order),
+            "adaptive": self.state.strength,
+        }
+        key = (name, self.start, self.stop, settings.get(name))
+        return self.prepared.remembered(key, lambda: self.quality_of(self.values(name)))
 
     def quality_of(self, output: Floats) -> tuple[float, float] | None:
         clean = self.values("clean")
-        if np.isnan(clean).all():
+        known = clean[~np.isnan(clean)]
+        if not known.size:
             return None
-        level = np.nanmean(clean) if self.source.is_recording else 0.0
+        level = known.mean() if self.source.is_recording else 0.0
         return snr(clean - level, output - level), mse(clean, output)
 
     @cached_property

@@ -13,7 +13,7 @@ from fractaldash.web.plots.scene import Curve, Label, Range, Scene, Screen
 from fractaldash.web.view import METHODS, View
 from fractaldash.web.wording import kernel_title, offset_title
 
-_POINTS = 90
+_POINTS = 64
 _LONGEST_REACH = 2048
 _MOST_DOTS = 60
 
@@ -97,8 +97,8 @@ def _own_curves(effect: Effect, fs: float, reach: float, stepped: bool) -> list[
 
 def _exact(fractal: FractalFilter, reach: float) -> tuple[Floats, Floats]:
     # An amplifying kernel rings for many widths as λ nears 2, so the points follow its size and pitch.
-    near = min(reach, max(24 * _width(fractal), 1e-9 * reach))
-    count = min(4 * _POINTS, max(_POINTS, int(16 * near * fractal.peak_frequency)))
+    near = min(reach, max(16 * _width(fractal), 1e-9 * reach))
+    count = min(6 * _POINTS, max(_POINTS, int(16 * near * fractal.peak_frequency)))
     x = np.append(np.linspace(0, near, count), [] if near == reach else [reach])
     y = np.nan_to_num(fractal.kernel(x), posinf=1e300)
     return np.concatenate([-x[:0:-1], x]), np.concatenate([y[:0:-1], y])

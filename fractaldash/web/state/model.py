@@ -1,6 +1,7 @@
 """Every setting of the page, with its link key and its valid values."""
 
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any
 
 from fractaldash.core.arrays import EDGES
@@ -86,7 +87,7 @@ class ViewState:
     answer: bool = _key(Switch(), False)
     present: bool = _key(Switch(), False)
 
-    @property
+    @cached_property
     def fractal(self) -> FractalFilter:
         return FractalFilter(self.a, self.b, self.lam, self.t)
 

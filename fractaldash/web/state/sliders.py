@@ -1,7 +1,9 @@
 """The sliders' ranges, which suit the signal, and the map between a position and a value."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW
@@ -52,18 +54,23 @@ def _around(value: float, *, reaches_zero: bool = False) -> LogSlider:
     return LogSlider(middle - _DECADES, middle + _DECADES, _LOG_STEP, reaches_origin=reaches_zero)
 
 
-def _typical_filter(state: ViewState, source: Source) -> FractalFilter:
+def _typical_filter(preset: str | None, own: FractalFilter) -> FractalFilter:
     """A preset may work on scales far from its signal's own."""
-    settings, own = PRESETS[state.preset].settings if state.preset else {}, source.fractal
+    settings = PRESETS[preset].settings if preset else {}
     a, b, t = (float(settings.get(name, 0)) or getattr(own, name) for name in ("a", "b", "t"))
     return FractalFilter(a, b, own.lam, t)
 
 
-def sliders_for(state: ViewState, source: Source) -> dict[str, Slider]:
-    typical = _typical_filter(state, source)
+def sliders_for(state: ViewState, source: Source) -> Mapping[str, Slider]:
+    return _sliders(state.preset, source.fractal, source.fs, source.rival.window)
+
+
+@lru_cache(maxsize=64)
+def _sliders(preset: str | None, own: FractalFilter, fs: float, window: int) -> Mapping[str, Slider]:
+    typical = _typical_filter(preset, own)
     longest = float(f"{4 * typical.t:.1g}")
-    nyquist = math.floor(math.log10(source.fs / 2) / _LOG_STEP) * _LOG_STEP
-    lowest = min(round(math.log10(source.fractal.neutral_frequency)) - 1, math.floor(nyquist) - 1)
+    nyquist = math.floor(math.log10(fs / 2) / _LOG_STEP) * _LOG_STEP
+    lowest = min(round(math.log10(own.neutral_frequency)) - 1, math.floor(nyquist) - 1)
     frequency = LogSlider(lowest, round(nyquist, 2), _LOG_STEP)
     return {
         "a": _around(typical.a),
@@ -73,7 +80,7 @@ def sliders_for(state: ViewState, source: Source) -> dict[str, Slider]:
         "neutral": frequency,
         "gain": LogSlider(-3, 2, _LOG_STEP, origin=1),
         "snr": Slider(-10, 40, 0.5),
-        "window": Slider(3, min(max(101, 3 * source.rival.window), LONGEST_WINDOW), 2),
+        "window": Slider(3, min(max(101, 3 * window), LONGEST_WINDOW), 2),
         "order": Slider(0, HIGHEST_ORDER, 1),
         "strength": Slider(0, 3, 0.05),
         "probe": frequency,

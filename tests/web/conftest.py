@@ -1,0 +1,91 @@
+import io
+import json
+import struct
+
+import numpy as np
+import pytest
+
+from fractaldash.lessons import load_lessons
+from fractaldash.web.app import create_app
+from fractaldash.web.request import read_request
+from fractaldash.web.settings import Settings
+from fractaldash.web.sources import Shelf
+from fractaldash.web.uploads import Uploads
+
+
+class Browser:
+    """Speaks to the whole app as the page's scripts do."""
+
+    def __init__(self, app):
+        self.client, self.upload_id = app.server.test_client(), None
+        self._callbacks = self.client.get("/_dash-dependencies").json
+
+    def upload(self, name, content):
+        answer = self.client.post("/upload", data={"files": (io.BytesIO(content), name)})
+        self.upload_id = answer.json["id"]
+        return self
+
+    def body(self, query, changes=(), **more):
+        return {"query": query, "changes": list(changes), "upload": self.upload_id, **more}
+
+    def call(self, store, data):
+        """The outputs of the callback that a store triggers, by id."""
+        callback = next(c for c in self._callbacks if c["inputs"][0]["id"] == store)
+        names = [name.rpartition(".") for name in callback["output"].strip(".").split("...")]
+        outputs = [{"id": name, "property": attribute} for name, _, attribute in names]
+        request = {
+            "output": callback["output"],
+            "outputs": outputs if len(outputs) > 1 else outputs[0],
+            "inputs": [{"id": store, "property": "data", "value": data}],
+            "changedPropIds": [f"{store}.data"],
+        }
+        answer = self.client.post("/_dash-update-component", json=request)
+        assert answer.status_code == 200
+        return {name: next(iter(value.values())) for name, value in answer.json["response"].items()}
+
+    def page(self, query="", changes=()):
+        return self.call("page-request", self.body(query, changes))["page"]
+
+    def frame(self, page, change):
+        """The header, and each plot's curves as (x, y) in fractions of its axes."""
+        axes = {plot: drawn["axes"] for plot, drawn in page["plots"].items()}
+        answer = self.client.post("/_frame", json=self.body(page["query"], [change], axes=axes))
+        assert answer.status_code == 200, answer.text
+        (length,) = struct.unpack("<I", answer.data[:4])
+        header = json.loads(answer.data[4 : 4 + length], parse_constant=pytest.fail)
+        numbers, curves = np.frombuffer(answer.data[4 + length :], "<f4"), {}
+        for name, plot in header["plots"].items():
+            numbers, curves[name] = numbers[np.prod(plot.get("picture", {"shape": 0})["shape"]) :], []
+            for curve in plot["curves"]:
+                points, numbers = np.split(numbers, [2 * curve["count"]])
+                curves[name].append(points.reshape(2, -1))
+        assert numbers.size == 0
+        return header, curves
+
+    def export(self, name, query):
+        with self.client.get(f"/_export/{name}?{query}&upload={self.upload_id}") as answer:
+            answer.get_data()
+        return answer
+
+
+@pytest.fixture(scope="package")
+def dashboard(tmp_path_factory):
+    return create_app(Settings(store_folder=tmp_path_factory.mktemp("store")))
+
+
+@pytest.fixture
+def you(dashboard):
+    return Browser(dashboard)
+
+
+@pytest.fixture(scope="package")
+def shelf(tmp_path_factory):
+    return Shelf(Uploads(Settings(store_folder=tmp_path_factory.mktemp("store"))), load_lessons())
+
+
+@pytest.fixture
+def ask(shelf):
+    """The request for a link and some changes, given as "key=value"."""
+    return lambda query="", *changes: read_request(
+        {"query": query, "changes": [change.split("=", 1) for change in changes]}, shelf
+    )
