@@ -84,7 +84,7 @@ def test_a_record_on_disk_is_worked_through_in_bounded_memory(step, tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     output = 8 * record.size
-    assert peak < (output if step is tune else 2.3 * output)
+    assert peak < (output if step is tune else output + 20e6)
 
 
 def test_the_package_exports_its_public_names_and_loads_nothing_heavy():
