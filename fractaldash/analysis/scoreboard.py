@@ -42,8 +42,8 @@ def scoreboard(
     """Six methods in a fixed order, then the ceiling for fixed linear filters.
 
     Under "blind" no method sees `clean`: each takes the setting with the least error by the estimate that
-    `tune` uses. Under "hindsight" each takes the setting with the least true error. The ceiling always
-    sees `clean`. Raises ValueError if `noisy` holds no noise.
+    `tune` uses, though without its restraint on a clean trace. Under "hindsight" each takes the setting with
+    the least true error. The ceiling always sees `clean`. Raises ValueError if `noisy` holds no noise.
     """
     check_choice("rule", rule, RULES)
     truth, given = normalised_pair(clean, noisy)
