@@ -10,7 +10,7 @@ from playwright.sync_api import Browser, sync_playwright
 ROUNDS = 3
 # Takes the slider's events before the page does, and rescales the top curve of each figure.
 PLOTLY_ALONE = """() => {
-    const graphs = ["multiplier", "kernel", "signal"].map(plot => document.querySelector(`#${plot}-graph .js-plotly-plot`));
+    const graphs = [...document.querySelectorAll(".js-plotly-plot")].slice(0, 3);
     const curves = graphs.map(graph => Float32Array.from(graph.calcdata.at(-1), point => point.y));
     let waiting = 0;
     window.repaints = 0;

@@ -17,7 +17,7 @@ import fractaldash
 HOURS = (0.5, 5, 24)
 WATCH_STALLS = """() => {
     window.longestStall = 0;
-    const note = list => list.getEntries().forEach(task => longestStall = Math.max(longestStall, task.duration));
+    const note = list => longestStall = Math.max(longestStall, ...list.getEntries().map(t => t.duration));
     new PerformanceObserver(note).observe({type: "longtask"});
 }"""
 DRAWN = """() => {

@@ -8,6 +8,7 @@ from fractaldash.web.panels.answering import in_browser
 from fractaldash.web.replies import PLOTS, page_reply
 from fractaldash.web.request import BadRequest, read_request
 from fractaldash.web.sources import Shelf
+from fractaldash.web.turns import in_turn
 from fractaldash.web.uploads import StoreUnavailable, UploadGone
 
 
@@ -21,7 +22,8 @@ def register(app: Dash, shelf: Shelf) -> None:
     def show_page(body: Any) -> tuple[Any, ...]:
         serial = body.get("serial") if isinstance(body, dict) else None
         try:
-            figures, page = page_reply(read_request(body, shelf))
+            with in_turn():
+                figures, page = page_reply(read_request(body, shelf))
         except (BadRequest, StoreUnavailable, UploadGone) as fault:
             figures, page = {}, {"error": str(fault), "retry": not isinstance(fault, BadRequest)}
         for figure in figures.values():

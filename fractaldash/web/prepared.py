@@ -16,13 +16,12 @@ from fractaldash.core.spectral import Filterable
 from fractaldash.core.tuning import Tuning, tune_with_report
 from fractaldash.recipe import apply_presteps
 from fractaldash.signals.noise import make_noise
-from fractaldash.web.plots.reduce import Envelope, envelope
+from fractaldash.web.plots.overview import overview_image
 from fractaldash.web.sources import Source
 from fractaldash.web.state.model import ViewState
 
 _MOST_BYTES = 256 * 2**20
 _MOST_ENTRIES = 96
-_OVERVIEW_BINS = 400
 _MOST_FINDINGS = 512
 _PIECE = 2**20
 
@@ -84,9 +83,8 @@ class Prepared:
         return has_wander(self.raw, self.signal.fs)
 
     @cached_property
-    def overview(self) -> Envelope:
-        samples = self.signal.samples
-        return envelope(lambda first, last: samples[first:last], 0, samples.size, _OVERVIEW_BINS)
+    def overview(self) -> str:
+        return overview_image(self.signal.samples)
 
     def remembered(self, key: Hashable, compute: Callable[[], Finding]) -> Finding:
         """A small finding about this input that every frame of a drag would otherwise repeat."""

@@ -11,7 +11,6 @@ from fractaldash.web.plots.frame import as_frame
 from fractaldash.web.plots.insights import beat_scene, history_scene, probe_scene
 from fractaldash.web.plots.kernel import kernel_scene
 from fractaldash.web.plots.multiplier import multiplier_scene
-from fractaldash.web.plots.overview import overview_image
 from fractaldash.web.plots.scene import Scene, Screen
 from fractaldash.web.plots.signal import apart_scene, paper_square, removed_scene, signal_scene, strip_scene
 from fractaldash.web.readouts import live_words
@@ -178,7 +177,7 @@ def _holds(state: ViewState, keys: Mapping[str, str] | None) -> bool:
 def _styles(view: View) -> dict[str, str]:
     state, duration = view.state, view.source.duration
     styles = {
-        "--overview": overview_image(view.prepared.overview),
+        "--overview": view.prepared.overview,
         "--view-start": f"{state.start / duration:.5f}",
         "--view-span": f"{(state.stop - state.start) / duration:.5f}",
     }

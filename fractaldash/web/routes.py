@@ -11,6 +11,7 @@ from fractaldash.web import downloads
 from fractaldash.web.replies import frame_reply
 from fractaldash.web.request import BadRequest, read_request
 from fractaldash.web.sources import Shelf
+from fractaldash.web.turns import in_turn
 from fractaldash.web.uploads import StoreUnavailable, UploadGone
 from fractaldash.web.view import WIDEST_LIVE
 
@@ -36,10 +37,12 @@ def register(server: Flask, prefix: str, shelf: Shelf) -> None:
     @server.post(f"{prefix}_frame")
     def frame() -> Response:
         try:
-            asked = read_request(request.get_json(silent=True), shelf, live=True)
-            if asked.notices:
-                return _plain(asked.notices[0], 422)
-            return Response(frame_reply(asked), mimetype="application/octet-stream")
+            body = request.get_json(silent=True)
+            with in_turn():
+                asked = read_request(body, shelf, live=True)
+                if asked.notices:
+                    return _plain(asked.notices[0], 422)
+                return Response(frame_reply(asked), mimetype="application/octet-stream")
         except BadRequest as fault:
             return _plain(fault, 400)
         except UploadGone as fault:

@@ -4,14 +4,17 @@ import base64
 
 import numpy as np
 
+from fractaldash.core.arrays import Floats
 from fractaldash.core.gaps import gap_bounds
-from fractaldash.web.plots.reduce import Envelope
+from fractaldash.web.plots.reduce import envelope
 
+_BINS = 400
 _HEIGHT = 100
 
 
-def overview_image(whole: Envelope) -> str:
+def overview_image(samples: Floats) -> str:
     """A CSS `url()` of the record's outline. Gaps stay empty."""
+    whole = envelope(lambda first, last: samples[first:last], 0, samples.size, _BINS)
     known, path = np.isfinite(whole.values), ""
     if known.any():
         # A few artefacts must not flatten the rest.
