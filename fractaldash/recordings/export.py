@@ -22,7 +22,7 @@ Target = str | PathLike[str] | IO[bytes]
 
 EDF_END_MARK = "Recording ends"
 
-_BLOCK = 2**17
+_BLOCK = 2**15
 _LONGEST_COMMENT = 500
 _MOST_GAP_MARKS = 1000
 # Spreadsheets split a line at commas or semicolons, and run a cell that starts with one of = + - @.

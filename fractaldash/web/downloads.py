@@ -12,6 +12,7 @@ from werkzeug.utils import secure_filename
 from fractaldash.core.spectral import impulse_response
 from fractaldash.recipe import Recipe
 from fractaldash.recordings import export
+from fractaldash.web.turns import piece_by_piece
 from fractaldash.web.view import View
 
 SIGNAL_FILES = {"filtered.csv": "CSV", "filtered.edf": "EDF", "filtered.zip": "WFDB"}
@@ -54,7 +55,7 @@ def file_content(view: View, name: str) -> Iterable[bytes]:
     columns = recipe.outputs(view.prepared.signal.samples, view.fs) | {"input": view.prepared.raw}
     fs = None if source.lacks_rate else view.fs
     if name == "filtered.csv":
-        return export.csv_chunks(columns, fs=fs, unit=source.unit, comments=comments)
+        return piece_by_piece(export.csv_chunks(columns, fs=fs, unit=source.unit, comments=comments))
     write = export.write_edf if name == "filtered.edf" else export.write_wfdb_zip
     file = tempfile.TemporaryFile()  # noqa: SIM115 - closed once it has been sent
     try:

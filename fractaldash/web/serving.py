@@ -1,6 +1,7 @@
 """Run the app on a production server: gunicorn, or waitress on Windows."""
 
 import errno
+import gc
 import ipaddress
 import logging
 import os
@@ -36,6 +37,8 @@ def serve(
         app = make_app()
         app.debug = False
         threadpool_limits(1)
+        # Else each worker's first full collection copies every page that it shares with the others.
+        gc.freeze()
         return app
 
     run = _run_waitress if sys.platform == "win32" else _run_gunicorn

@@ -5,7 +5,7 @@ more time handing it around than working.
 """
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 # A computation that takes longer than this holds nobody up: the next one starts beside it.
@@ -31,3 +31,14 @@ def in_turn() -> Iterator[None]:
     finally:
         started.set()
         finished.set()
+
+
+def piece_by_piece(pieces: Iterable[bytes]) -> Iterator[bytes]:
+    """A long download joins the line for each piece, so it has full speed only when nobody waits."""
+    remaining = iter(pieces)
+    while True:
+        with in_turn():
+            piece = next(remaining, None)
+        if piece is None:
+            return
+        yield piece

@@ -29,6 +29,7 @@ from fractaldash.web.plots import experiments as figures
 from fractaldash.web.plots.figure import Figure, Look
 from fractaldash.web.request import Request
 from fractaldash.web.sources import Shelf
+from fractaldash.web.turns import in_turn
 from fractaldash.web.view import View
 
 _MOST_SAMPLES = 20_000
@@ -239,7 +240,8 @@ def register(app: Dash, shelf: Shelf) -> None:
             request, batches = strictly(body, shelf), _batches(body)
             setup, done = _setup(request.view), sum(batch.count for batch in batches)
             if done < DRAWS:
-                batches.append(run_draws(setup, done, min(draws_per_batch(setup), DRAWS - done)))
+                with in_turn():
+                    batches.append(run_draws(setup, done, min(draws_per_batch(setup), DRAWS - done)))
             done = sum(batch.count for batch in batches)
             progress = body | {"batches": [batch.to_json() for batch in batches], "done": done / DRAWS}
             if done < DRAWS:
