@@ -46,7 +46,7 @@ def measure(
             slow_link(page, delay)
         if alone:
             page.evaluate(PLOTLY_ALONE)
-        return drag_rate(page, slider, "window.repaints" if alone else "fd.paint.frames()")
+        return drag_rate(page, slider)
 
 
 def main() -> None:

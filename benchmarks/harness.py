@@ -97,21 +97,25 @@ def upload(page: Page, *files: Any, seconds: float = 120) -> None:
     at_rest(page, seconds)
 
 
-def drag_rate(page: Page, slider: str = "t", counter: str = "fd.paint.frames()", seconds: float = 3) -> float:
-    """Repaints a second while a real mouse moves a slider from 10% to 90% of its track."""
-    box = page.locator(f"#slider-{slider} input[type=range]").bounding_box()
-    assert box
+_SWEEP = """async ([range, seconds]) => {
+    const count = () => window.repaints ?? fd.paint.frames();
+    const [before, start] = [count(), performance.now()];
+    for (let done = 0; done < 1; done = (performance.now() - start) / 1000 / seconds) {
+        range.value = Number(range.min) + (0.1 + 0.8 * done) * (range.max - range.min);
+        range.dispatchEvent(new Event("input", {bubbles: true}));
+        await new Promise(requestAnimationFrame);
+    }
+    return (count() - before) / (performance.now() - start) * 1000;
+}"""
 
-    def move(fraction: float) -> None:
-        page.mouse.move(box["x"] + (0.1 + 0.8 * fraction) * box["width"], box["y"] + box["height"] / 2)
 
-    move(0)
+def drag_rate(page: Page, slider: str = "t", seconds: float = 3) -> float:
+    """Repaints a second while a held slider moves, at every screen frame, from 10% to 90% of its track."""
+    track = page.locator(f"#slider-{slider} input[type=range]")
+    track.hover()
     page.mouse.down()
     page.wait_for_timeout(700)
-    before, start = page.evaluate(counter), time.perf_counter()
-    while (elapsed := time.perf_counter() - start) < seconds:
-        move(elapsed / seconds)
-    rate = (page.evaluate(counter) - before) / (time.perf_counter() - start)
+    rate = page.evaluate(_SWEEP, [track.element_handle(), seconds])
     page.mouse.up()
     at_rest(page)
     return rate

@@ -62,8 +62,11 @@ def pixels_from_export(page: Page, exported: Path) -> float:
 
 def measure(browser: Browser, folder: Path, hours: float) -> dict[str, float]:
     short, long = holter_file(folder, 1 / 60), holter_file(folder, hours)
-    with Server(folder) as server, browser.new_context(viewport=LAPTOP) as context:
-        page, reference = context.new_page(), context.new_page()
+    with (
+        Server(folder) as server,
+        browser.new_page(viewport=LAPTOP) as page,
+        browser.new_page(viewport=LAPTOP) as reference,
+    ):
         for tab in (reference, page):
             tab.goto(server.url)
             at_rest(tab)

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -39,6 +40,17 @@ class Spectrum:
             return output
 
 
+class _Surroundings(NamedTuple):
+    """A window with its margins, transformed as samples and as block means."""
+
+    window: tuple[int, int]
+    origin: int
+    blocks: NDArray[np.intp] | slice
+    centres: Floats
+    samples: Spectrum
+    means: Spectrum
+
+
 class Filterable:
     """A signal of any length, with or without gaps, ready for linear filters.
 
@@ -56,7 +68,7 @@ class Filterable:
         self._blocks = fft.next_fast_len(1 + math.isqrt(self.samples.size * MARGIN_BLOCKS), real=True)
         # Not a whole number of samples, so that the blocks end exactly where the signal does.
         self._block = self.samples.size / self._blocks
-        self._last_window: tuple[tuple[int, int], Spectrum, Spectrum] | None = None
+        self._last: _Surroundings | None = None
 
     def filtered(self, response: Response, start: int = 0, stop: int | None = None) -> Floats:
         """The filtered signal's samples from `start` to `stop`."""
@@ -69,7 +81,7 @@ class Filterable:
             output = self._whole.filtered(response)[start:stop]
         else:
             output = np.empty(stop - start)
-            step = LONGEST_TRANSFORM // 4
+            step = LONGEST_TRANSFORM // 8
             for first in range(start, stop, step):
                 last = min(first + step, stop)
                 output[first - start : last - start] = self._window(response, first, last)
@@ -103,29 +115,41 @@ class Filterable:
         index = np.arange(first, last) % (2 * size)
         return np.minimum(index, 2 * size - 1 - index)
 
-    def _window(self, response: Response, start: int, stop: int) -> Floats:
+    def _surroundings(self, start: int, stop: int) -> _Surroundings:
         block = self._block
         first, last = int(start / block) - MARGIN_BLOCKS, math.ceil(stop / block) + MARGIN_BLOCKS
         origin = round(first * block)
+
+        def overshoot(end: int) -> float:
+            length = round(end * block) - origin
+            return max(fft.next_fast_len(length) - length, block / 50)
+
+        # A length that suits the FFT and still ends with a block; any other is slow, and its plan is large.
+        last = min(range(last, last + MARGIN_BLOCKS), key=overshoot)
+        length = fft.next_fast_len(round(last * block) - origin)
         blocks = self._extended(first, last, self._blocks)
-        cached = self._last_window
-        if cached is None or cached[0] != (first, last):
-            nearby = self.bridged[self._extended(origin, round(last * block), self.samples.size)]
-            cached = self._last_window = (
-                (first, last),
-                Spectrum(nearby, self.fs, "reflect"),
-                Spectrum(self._means[blocks], self.fs / block, "reflect"),
-            )
-        _, near, near_means = cached
+        nearby = self.bridged[self._extended(origin, origin + length, self.samples.size)]
+        return _Surroundings(
+            window=(start, stop),
+            origin=origin,
+            blocks=blocks,
+            centres=(np.arange(first, last) + 0.5) * block - 0.5,
+            samples=Spectrum(nearby, self.fs, "reflect"),
+            means=Spectrum(self._means[blocks], self.fs / block, "reflect"),
+        )
+
+    def _window(self, response: Response, start: int, stop: int) -> Floats:
+        near = self._last
+        if near is None or near.window != (start, stop):
+            near = self._last = self._surroundings(start, stop)
 
         def smooth_part(xi: Floats) -> NDArray[np.generic]:
-            return response(xi) * np.exp(-np.square(np.square(xi * (block / self.fs / 0.3))))
+            return response(xi) * np.exp(-np.square(np.square(xi * (self._block / self.fs / 0.3))))
 
         with np.errstate(over="ignore", invalid="ignore"):
-            far = self._whole_means.filtered(smooth_part)[blocks] - near_means.filtered(smooth_part)
-            centres = (np.arange(first, last) + 0.5) * block - 0.5
-            output = near.filtered(response)[start - origin : stop - origin]
-            return output + np.interp(np.arange(start, stop), centres, far)
+            far = self._whole_means.filtered(smooth_part)[near.blocks] - near.means.filtered(smooth_part)
+            output = near.samples.filtered(response)[start - near.origin : stop - near.origin]
+            return output + np.interp(np.arange(start, stop), near.centres, far)
 
 
 def impulse_response(response: Response, fs: float, reach: int) -> Floats:

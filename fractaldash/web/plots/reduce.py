@@ -7,7 +7,7 @@ import numpy as np
 
 from fractaldash.core.arrays import Floats
 
-_PIECE = 2**19
+_PIECE = 2**18
 
 
 class Envelope(NamedTuple):
