@@ -1,7 +1,5 @@
 """The input as the filters get it: with noise added and the pre-steps done. Recent ones are kept."""
 
-import threading
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,11 +15,10 @@ from fractaldash.core.tuning import Tuning, tune_with_report
 from fractaldash.recipe import apply_presteps
 from fractaldash.signals.noise import make_noise
 from fractaldash.web.plots.overview import overview_image
+from fractaldash.web.recent import RecentValues
 from fractaldash.web.sources import Source
 from fractaldash.web.state.model import ViewState
 
-_MOST_BYTES = 256 * 2**20
-_MOST_ENTRIES = 96
 _MOST_FINDINGS = 512
 _PIECE = 2**20
 
@@ -106,8 +103,7 @@ def _power(samples: Floats, *, about_mean: bool) -> float:
     return sum(float(np.nansum(np.square(piece - level))) for piece in pieces) / count
 
 
-_recent: OrderedDict[Steps, Prepared] = OrderedDict()
-_lock = threading.Lock()
+_recent: RecentValues[Steps, Prepared] = RecentValues(lambda prepared: prepared.bytes_held)
 
 
 def prepare(state: ViewState, source: Source, *, keep: bool = True) -> Prepared:
@@ -116,28 +112,17 @@ def prepare(state: ViewState, source: Source, *, keep: bool = True) -> Prepared:
 
 
 def _prepare(steps: Steps, source: Source, keep: bool) -> Prepared:
-    with _lock:
-        if found := _recent.get(steps):
-            _recent.move_to_end(steps)
-            return found
-    plain = replace(steps, noise=None, wander=False, mains=None)
-    if steps != plain:
-        original = _prepare(plain, source, keep=True).original
-    else:
-        original = bridge(source.load()) if steps.bridged else source.load()
-    prepared = Prepared(steps, original, is_recording=source.is_recording)
-    if keep:
-        with _lock:
-            _recent[steps] = prepared
-            while len(_recent) > _MOST_ENTRIES or (
-                len(_recent) > 2 and sum(kept.bytes_held for kept in _recent.values()) > _MOST_BYTES
-            ):
-                _recent.popitem(last=False)
-    return prepared
+    def make() -> Prepared:
+        plain = replace(steps, noise=None, wander=False, mains=None)
+        if steps != plain:
+            original = _prepare(plain, source, keep=True).original
+        else:
+            original = bridge(source.load()) if steps.bridged else source.load()
+        return Prepared(steps, original, is_recording=source.is_recording)
+
+    return _recent.get(steps, make) if keep else make()
 
 
 def forget(upload_id: str) -> None:
     """Drop all that was made from an upload that is gone."""
-    with _lock:
-        for steps in [steps for steps in _recent if steps.source[0] == upload_id]:
-            del _recent[steps]
+    _recent.drop(lambda steps: steps.source[0] == upload_id)

@@ -16,7 +16,7 @@ from fractaldash.web.plots.signal import apart_scene, paper_square, removed_scen
 from fractaldash.web.readouts import live_words
 from fractaldash.web.request import Request
 from fractaldash.web.state.changes import PRESET_CHOICE
-from fractaldash.web.state.link import shared_query, write_query
+from fractaldash.web.state.link import noises_for, shared_query, write_query
 from fractaldash.web.state.model import KEYS, ViewState, as_texts
 from fractaldash.web.state.sliders import sliders_for
 from fractaldash.web.view import WIDEST_LIVE, View
@@ -147,6 +147,7 @@ def _flags(view: View) -> dict[str, bool]:
     state, preset = view.state, PRESETS.get(view.state.preset or "")
     nearest = preset.nearest if preset else None
     return _suggestions(view) | {
+        **{f"holds-{kind}": True for kind in noises_for(view.source)},
         state.tab: True,
         f"view-{state.view}": True,
         "band": state.design == "band",

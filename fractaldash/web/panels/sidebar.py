@@ -96,7 +96,7 @@ def _filter_sliders() -> list[Any]:
 
 def _folds() -> list[Any]:
     noise = [
-        select("Added noise", {"none": "None"} | NOISES, data_key="noise"),
+        select("Added noise", {"none": "None"} | NOISES, "holds", data_key="noise"),
         slider("snr", "SNR", "Noise level, as SNR", "dB; higher is cleaner", **when("noise")),
         button("New noise", sets="new-noise="),
     ]

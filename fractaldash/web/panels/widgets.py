@@ -78,12 +78,16 @@ def switch(label: Any, key: str, on: str = "on", off: str = "off", **more: Any) 
     )
 
 
-def options(labels: Mapping[str, str]) -> list[html.Option]:
-    return [html.Option(label, value=value) for value, label in labels.items()]
+def options(labels: Mapping[str, str], flag: str | None = None) -> list[html.Option]:
+    """With `flag`, each is offered only while "flag-value" holds."""
+    return [
+        html.Option(label, value=value, **(when(f"{flag}-{value}") if flag else {}))
+        for value, label in labels.items()
+    ]
 
 
-def select(label: str, labels: Mapping[str, str], **binding: Any) -> html.Label:
-    menu = html.Select(options(labels), className="form-select form-select-sm", **marks(**binding))
+def select(label: str, labels: Mapping[str, str], flag: str | None = None, **binding: Any) -> html.Label:
+    menu = html.Select(options(labels, flag), className="form-select form-select-sm", **marks(**binding))
     return html.Label([html.Span(label), menu], className="field")
 
 

@@ -37,7 +37,7 @@ def beat_scene(view: View, screen: Screen) -> Scene:
     return Scene((float(x[0]), float(x[-1])), y_range, *titles, drawn)
 
 
-def history_scene(view: View, screen: Screen, *, with_picture: bool = True) -> Scene:
+def history_scene(view: View, screen: Screen) -> Scene:
     """u(t, x) over the whole range of t, with a line at the present time."""
     state = view.state
     longest = max(sliders_for(state, view.source)["t"].high, state.t)
@@ -48,8 +48,7 @@ def history_scene(view: View, screen: Screen, *, with_picture: bool = True) -> S
         return _message(scene, "zoom in to see all times")
     if view.effect.instability:
         return _message(scene, "the scheme is unstable")
-    if with_picture:
-        scene.picture = _history(view, y_range[1])
+    scene.picture = _history(view, y_range[1])
     now = np.full(2, state.t)
     scene.curves.append(Curve(f"t = {number(state.t)}", np.array(scene.x_range), now, "negative", 3.0))
     return scene

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
+from fractaldash.signals.noise import NOISES
 from fractaldash.signals.presets import PRESETS
 from fractaldash.web.sources import Shelf, Source
 from fractaldash.web.state.model import KEYS, UPLOAD, ViewState, as_texts, parse_value
@@ -40,6 +41,12 @@ def opening_state(source: Source, chosen: ViewState) -> ViewState:
     )
 
 
+def noises_for(source: Source) -> list[str]:
+    """The kinds whose frequencies, in Hz, the grid can hold."""
+    lowest_rates = {"muscle": 20, "wander": 20, "hum50": 101, "hum60": 121}
+    return [kind for kind in ("none", *NOISES) if source.fs >= lowest_rates.get(kind, 0)]
+
+
 def within_source(state: ViewState, source: Source) -> ViewState:
     """Bring the settings that depend on one another, or on the signal, into agreement."""
     span = min(max(abs(state.stop - state.start), _FEWEST_IN_VIEW / source.fs), source.duration)
@@ -53,6 +60,7 @@ def within_source(state: ViewState, source: Source) -> ViewState:
         order=min(state.order, state.window - 1),
         probe=probe and min(float(f"{probe:.6g}"), source.fs / 2),
         view="signal" if state.view == "beat" and not source.in_seconds else state.view,
+        noise=state.noise if state.noise in noises_for(source) else "white",
         wander=state.wander and source.in_seconds and source.fs > 10,
         hum=state.hum if source.in_seconds and source.fs > 2 * (state.mains or 0) else "off",
     )
