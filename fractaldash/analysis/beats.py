@@ -8,11 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 
-from fractaldash.analysis.detection import Indices, beat_rows, find_beats, likely_rates
-from fractaldash.core.arrays import Floats, as_samples, check_positive
+from fractaldash.analysis.detection import Indices, beat_rows, find_beats
+from fractaldash.core.arrays import Floats, as_rate, as_samples
 from fractaldash.core.gaps import bridge
-
-__all__ = ["BeatChange", "BeatReport", "likely_rates", "measure_beats"]
 
 _BEFORE, _AFTER = 0.25, 0.45  # seconds around R
 _SLOPE_WIDTH = 0.004  # seconds
@@ -52,7 +50,7 @@ def measure_beats(before: ArrayLike, after: Mapping[str, ArrayLike], fs: float) 
 
     Only beats of the commonest shape are averaged, so that ectopic ones do not blur the measurements.
     """
-    check_positive("fs", fs)
+    fs = as_rate(fs)
     samples = as_samples(before)
     outputs = {name: as_samples(output) for name, output in after.items()}
     for name, output in outputs.items():

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from fractaldash.analysis.linear_errors import NoisyCopies, rival_gains
 from fractaldash.core.arrays import Floats
 from fractaldash.core.fractal import FOUR_PI_SQUARED, FractalFilter
-from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay
+from fractaldash.core.savgol import HIGHEST_ORDER, SavitzkyGolay, savgols_of_order
 
 B_COUNT = 61
 _PERIOD = 2048
@@ -66,5 +66,6 @@ def _expected_errors(gains: Floats, clean: Floats, noise: Floats, noise_levels: 
 
 @cache
 def _rival_table(order: int) -> tuple[NDArray[np.intp], Floats]:
-    windows = np.arange(order + 1, LONGEST_WINDOW + 1, 2)
-    return windows, np.array([rival_gains(SavitzkyGolay(int(size), order), _PERIOD) for size in windows])
+    rivals = savgols_of_order(order)
+    windows = np.array([rival.window for rival in rivals])
+    return windows, np.array([rival_gains(rival, _PERIOD) for rival in rivals])

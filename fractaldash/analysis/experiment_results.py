@@ -13,7 +13,7 @@ TIE = 0.05
 
 Row = list[str | int | float]
 FFT_LABEL = "Fractal filter, FFT"
-_BEST = "Savitzky-Golay at its best setting"
+BEST_RIVAL_LABEL = "Savitzky-Golay at its best setting"
 _SETTING_COLUMNS = ("a", "b", "lam", "t", "window", "order")
 _SCORE_COLUMNS = ("snr_mean_db", "snr_spread_db", "mse_mean", "mse_spread")
 _HEADER = ("experiment", "method", "input_snr_db", "draws", *_SETTING_COLUMNS, *_SCORE_COLUMNS)
@@ -61,7 +61,7 @@ class Results:
         name = "the fractal filter" + " by finite differences" * (solvers[0] == "fd")
         sentences = [
             f"Over {self.draws} noise draws, {name} {self._outcome(ours - as_set, 'Savitzky-Golay as set')}.",
-            f"It {self._outcome(ours - best, _BEST)}.",
+            f"It {self._outcome(ours - best, BEST_RIVAL_LABEL)}.",
         ]
         if (ours < self.input_snrs - TIE).all():
             sentences.append("Its output is further from the clean signal than the noisy input is.")
@@ -69,7 +69,7 @@ class Results:
             other = self.methods[key].snr_mean
             if np.abs(other - ours).max() > 5 * TIE:
                 way = "the FFT" if key == "fft" else "finite differences"
-                sentences.append(f"Solved by {way}, it {self._outcome(other - best, _BEST)}.")
+                sentences.append(f"Solved by {way}, it {self._outcome(other - best, BEST_RIVAL_LABEL)}.")
         return " ".join(sentences)
 
     @property
@@ -89,7 +89,7 @@ class Results:
             worth = f"on average that gains {gain:.1f} dB over {now}" if gain > TIE else f"{now} is as good"
             place += f"; {worth}"
         lead = best - self.methods["best-rival"].snr_mean
-        return f"{place}. With the best b, the filter {self._outcome(lead, _BEST)}."
+        return f"{place}. With the best b, the filter {self._outcome(lead, BEST_RIVAL_LABEL)}."
 
     def _outcome(self, lead: Floats, rival: str) -> str:
         wins, losses = lead > TIE, lead < -TIE

@@ -12,7 +12,7 @@ from typing import Any, Self
 import numpy as np
 
 from fractaldash.analysis.experiment_plan import B_COUNT, b_range, rival_shortlist, sweep_gains
-from fractaldash.analysis.experiment_results import FFT_LABEL, Method, Results
+from fractaldash.analysis.experiment_results import BEST_RIVAL_LABEL, FFT_LABEL, Method, Results
 from fractaldash.analysis.linear_errors import NoisyCopies, errors_at
 from fractaldash.core.arrays import EDGES, Floats, Response, as_samples, check_choice, check_positive
 from fractaldash.core.fractal import FractalFilter, solver_response
@@ -23,7 +23,6 @@ from fractaldash.signals.noise import NOISES, make_noise
 __all__ = [
     "DRAWS",
     "Batch",
-    "Method",
     "Results",
     "Setup",
     "draws_per_batch",
@@ -34,7 +33,7 @@ __all__ = [
 
 DRAWS = 100
 INPUT_SNRS = np.arange(9.0)
-SHORTEST = 16
+_FEWEST_SAMPLES = 16
 _NOISE_LEVELS = 10 ** (-INPUT_SNRS / 20)
 _PILOT_DRAWS = 16
 _SAMPLES_PER_BATCH = 1_000_000
@@ -65,8 +64,10 @@ class Setup:
         check_choice("scheme", self.scheme, SCHEMES)
         if self.seed < 0:
             raise ValueError(f"seed must be 0 or above; got {self.seed}")
-        if self.clean.size < SHORTEST:
-            raise ValueError(f"The experiment needs at least {SHORTEST} samples; got {self.clean.size}.")
+        if self.clean.size < _FEWEST_SAMPLES:
+            raise ValueError(
+                f"The experiment needs at least {_FEWEST_SAMPLES} samples; got {self.clean.size}."
+            )
         if np.isnan(self.clean).any():
             raise ValueError("The experiment needs a stretch of signal with no missing samples.")
         if not 0 < self.power < math.inf:
@@ -102,7 +103,7 @@ class Batch:
         try:
             sums = {key: np.array(values, dtype=np.float64) for key, values in data["sums"].items()}
             return cls(int(data["first"]), int(data["count"]), sums)
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
+        except (AttributeError, KeyError, OverflowError, TypeError, ValueError) as error:
             raise ValueError("this is not a batch of draws") from error
 
 
@@ -117,7 +118,7 @@ class _Plan:
             "fft": FFT_LABEL,
             "fd": _SCHEME_LABELS[setup.scheme],
             "rival": f"Savitzky-Golay as set ({setup.rival.window}, {setup.rival.order})",
-            "best-rival": "Savitzky-Golay at its best setting",
+            "best-rival": BEST_RIVAL_LABEL,
         }
         self.responses: dict[str, Response] = {}
         self.notes: list[str] = []

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import fft
 
 from fractaldash.core.arrays import Floats, Response
+from fractaldash.core.risk import parseval_weights
 from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.spectral import Filterable, Spectrum
 
@@ -31,10 +32,7 @@ class NoisyCopies:
     @cached_property
     def _products(self) -> tuple[Floats, Floats, Floats]:
         """What each frequency adds to the means of clean², clean·noise and noise²."""
-        weights = np.full(self.frequencies.size, 2 / self._period**2)
-        weights[0] /= 2
-        if 2 * (weights.size - 1) == self._period:
-            weights[-1] /= 2
+        weights = parseval_weights(self.size, self._edges) / self.size
         scaled = self._spectrum.coefficients * np.sqrt(weights)
         squares = np.square(np.abs(scaled))
         return squares[0], (scaled[0].conj() * scaled[1:]).real, squares[1:]
@@ -91,8 +89,7 @@ class NoisyCopies:
 
 def rival_gains(rival: SavitzkyGolay, period: int) -> Floats:
     """The rival's gain at the frequencies of a real FFT of `period` samples."""
-    half = rival.coefficients[rival.window // 2 :]
-    return 2 * fft.rfft(half, period).real - half[0]
+    return fft.rfft(rival.cosine_series, period).real
 
 
 def errors_at(terms: Floats, noise_levels: Floats) -> Floats:

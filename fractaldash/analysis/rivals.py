@@ -10,7 +10,7 @@ from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.ladder import clock
+from fractaldash.core.ladder import ecg_rate
 from fractaldash.core.risk import Risk, frequency_bins, unit_spectra
 from fractaldash.core.spectral import Filterable
 
@@ -94,7 +94,7 @@ class _WaveletSearch:
 
     def __init__(self, signal: Filterable, target: Floats, guess: Floats) -> None:
         self._noisy = signal.bridged
-        size, rate = target.size, clock(signal.fs)
+        size, rate = target.size, ecg_rate(signal.fs)
         self._depth = max(1, int(math.log2(min(size / 8, max(2 * rate / 3, 256)))))
         margin = min(size, 2**self._depth * 4)
         padding = (margin, fft.next_fast_len(size + 2 * margin, real=True) - size - margin)

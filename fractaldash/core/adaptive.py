@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fractaldash.core.arrays import Floats, as_samples, check_positive
+from fractaldash.core.arrays import Floats, as_rate, as_samples
 from fractaldash.core.excerpts import Record, as_record, centre_and_scale, pieces, runs
 from fractaldash.core.gaps import bridge, restore_gaps
-from fractaldash.core.ladder import WIDTHS, Ladder, clock
+from fractaldash.core.ladder import Ladder, ecg_rate
 from fractaldash.core.local_time import REACH, local_rates
 
 HIGHEST_STRENGTH = 3.0
@@ -30,7 +30,7 @@ class AdaptiveWindow:
 
     `local_time` goes from 0 (not at all) to 1 (longest) on a logarithmic scale. It stands for a Gaussian
     smoothing whose standard deviation is 0.00075 · 64^local_time seconds, which is 1.5 ms at 1/6 and 48 ms
-    at 1; below 1/6 the smoothing fades to nothing. `smoothing_width` does this conversion.
+    at 1; below 1/6 the smoothing fades to nothing.
     """
 
     values: Floats
@@ -44,9 +44,9 @@ def adaptive_filter(samples: ArrayLike, fs: float, *, strength: float = 1.0) -> 
     No shape is taken from other beats. `strength` multiplies the noise level that is assumed, from 0, which
     leaves the samples untouched, to 3. Beyond the output, the memory used does not grow with the length.
     """
-    record = _checked(samples, fs, strength)
+    record, rate = _checked(samples, fs, strength)
     output = np.empty(record.size)
-    for place, window in _windows(record, clock(fs), 0, record.size, strength):
+    for place, window in _windows(record, rate, 0, record.size, strength):
         output[place] = window.values
     return output
 
@@ -55,25 +55,19 @@ def adaptive_window(
     samples: ArrayLike, fs: float, start: int, stop: int, *, strength: float = 1.0
 ) -> AdaptiveWindow:
     """`adaptive_filter(samples, fs)[start:stop]`, at a cost that does not depend on the record's length."""
-    record = _checked(samples, fs, strength)
+    record, rate = _checked(samples, fs, strength)
     start, stop, _ = slice(start, stop).indices(record.size)
     values, local_time = np.empty((2, max(0, stop - start)))
-    for place, window in _windows(record, clock(fs), start, stop, strength):
+    for place, window in _windows(record, rate, start, stop, strength):
         values[place], local_time[place] = window.values, window.local_time
     return AdaptiveWindow(values, local_time)
 
 
-def smoothing_width(local_time: ArrayLike, fs: float) -> Floats:
-    """The standard deviation, in seconds, of the Gaussian smoothing that a local time stands for."""
-    steps = np.asarray(local_time, dtype=np.float64) * WIDTHS.size
-    return WIDTHS[0] * np.where(steps < 1, np.sqrt(steps), 2 ** (steps - 1)) * (clock(fs) / fs)
-
-
-def _checked(samples: ArrayLike, fs: float, strength: float) -> Record:
-    check_positive("fs", fs)
+def _checked(samples: ArrayLike, fs: float, strength: float) -> tuple[Record, float]:
+    """The samples, and the rate at which they are taken to be an ECG."""
     if not 0 <= strength <= HIGHEST_STRENGTH:
         raise ValueError(f"strength must be from 0 to {HIGHEST_STRENGTH:g}; got {strength!r}")
-    return as_record(samples)
+    return as_record(samples), ecg_rate(as_rate(fs))
 
 
 def _windows(

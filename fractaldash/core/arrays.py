@@ -12,6 +12,8 @@ Response = Callable[[Floats], NDArray[Any]]
 """A linear filter, as its real or complex gain at each frequency."""
 
 EDGES = ("reflect", "periodic")
+# Far beyond any recorder, and near enough to 1 for squares and sample counts to fit their types.
+_LOWEST_RATE, _HIGHEST_RATE = 1e-15, 1e15
 
 
 def as_samples(samples: ArrayLike) -> Floats:
@@ -20,7 +22,12 @@ def as_samples(samples: ArrayLike) -> Floats:
         raise ValueError("samples must be real numbers, not complex")
     if np.ma.isMaskedArray(samples):
         samples = np.ma.filled(np.ma.asarray(samples, dtype=np.float64), np.nan)
-    values = np.asarray(samples, dtype=np.float64)
+    try:
+        values = np.asarray(samples, dtype=np.float64)
+    except TypeError as error:
+        raise ValueError(
+            f"samples must be an array or a list of numbers; got {type(samples).__name__}"
+        ) from error
     if values.ndim != 1:
         raise ValueError(f"samples must be one channel, a 1-D array; got shape {values.shape}")
     if np.isinf(values).any():
@@ -28,8 +35,21 @@ def as_samples(samples: ArrayLike) -> Floats:
     return values
 
 
+def as_rate(fs: float) -> float:
+    """A sampling rate as a plain float, since NumPy's small integers overflow in arithmetic."""
+    check_positive("fs", fs)
+    rate = float(fs)
+    if not _LOWEST_RATE <= rate <= _HIGHEST_RATE:
+        raise ValueError(f"fs must be from {_LOWEST_RATE:g} to {_HIGHEST_RATE:g}; got {fs!r}")
+    return rate
+
+
 def check_positive(name: str, value: float) -> None:
-    if not (math.isfinite(value) and value > 0):
+    try:
+        is_positive = math.isfinite(value) and value > 0
+    except TypeError:  # such as the None of a channel whose file gives no rate
+        is_positive = False
+    if not is_positive:
         raise ValueError(f"{name} must be a finite number above 0; got {value!r}")
 
 

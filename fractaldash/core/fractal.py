@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fractaldash.core.arrays import Floats, Response, check_choice, check_positive
+from fractaldash.core.arrays import Floats, Response, as_rate, check_choice, check_positive
 from fractaldash.core.kernel import cosine_integral
 from fractaldash.core.schemes import SCHEMES, Scheme
 from fractaldash.core.spectral import Filterable
@@ -39,6 +39,7 @@ class FractalFilter:
         for name in ("a", "b", "lam", "t"):
             object.__setattr__(self, name, float(getattr(self, name)))
         check_positive("a", self.a)
+        check_positive("4π²a", FOUR_PI_SQUARED * self.a)
         _check_order(self.lam)
         for name, value in (("b", self.b), ("t", self.t)):
             if not (math.isfinite(value) and value >= 0):
@@ -55,8 +56,10 @@ class FractalFilter:
         log_neutral = math.log(neutral_frequency)
         log_peak = log_neutral + math.log(lam / 2) / (2 - lam)
         log_heat = math.log(math.log(peak_gain) / (2 / lam - 1)) - math.log(t) - 2 * log_peak
-        b = exp_or_inf(log_heat + (2 - lam) * log_neutral)
-        return cls(a=exp_or_inf(log_heat) / FOUR_PI_SQUARED, b=b, lam=lam, t=t)
+        a, b = exp_or_inf(log_heat) / FOUR_PI_SQUARED, exp_or_inf(log_heat + (2 - lam) * log_neutral)
+        if not (0 < a < math.inf and 0 < b < math.inf):
+            raise ValueError(f"the a and b for a band up to {neutral_frequency!r} do not fit a float")
+        return cls(a=a, b=b, lam=lam, t=t)
 
     def psi(self, xi: ArrayLike) -> Floats:
         """The symbol ψ(ξ) = 4π²a·ξ² − b·|ξ|^λ."""
@@ -76,10 +79,10 @@ class FractalFilter:
         """K(t, x), the inverse transform of the multiplier. At t = 0 it is `inf` at 0 and 0 elsewhere."""
         distance = np.abs(np.asarray(x, dtype=np.float64))
         scale = math.sqrt(FOUR_PI_SQUARED * self.a) * math.sqrt(self.t)
-        if scale == 0:
-            return np.where(distance == 0, np.inf, 0.0)[()]
         if log_peak_gain(self) > _LARGEST_LOG - 10:
             return np.full(distance.shape, np.inf)[()]
+        if scale * scale == 0:
+            return np.where(distance == 0, np.inf, 0.0)[()]
         with np.errstate(over="ignore"):
             beta = self.t * self.b / scale**self.lam
             integral = cosine_integral(2 * np.pi * distance.ravel() / scale, beta, self.lam)
@@ -116,6 +119,7 @@ class FractalFilter:
         scheme, which is another operator). The schemes take the time step `dt`, or choose a stable one.
         Raises ValueError for an unstable scheme, or a gain that overflows.
         """
+        fs = as_rate(fs)
         signal = Filterable(samples, fs, edges)
         response = solver_response(self, fs, solver, dt)
         if self.t == 0:

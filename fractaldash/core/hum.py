@@ -7,13 +7,14 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d, minimum_filter1d, uniform_filter1d
 
-from fractaldash.core.arrays import Floats, as_samples, check_positive
+from fractaldash.core.arrays import Floats, as_rate, as_samples, check_positive
 from fractaldash.core.excerpts import Record, as_record, centre_and_scale, excerpts, pieces
 from fractaldash.core.gaps import bridge
 
 MAINS = (50, 60)
 
 _LOWEST_RATE = 90.0
+_LOWEST_MAINS = 10.0  # Hz; the window of the fit must hold several periods
 _HARMONICS = 7
 _SEGMENT = 2.0  # seconds
 _FIT_WIDTH = 0.5  # seconds: the standard deviation of the window in which a sine is fitted
@@ -25,8 +26,7 @@ _NOTICEABLE = 0.04
 
 def detect_mains(samples: ArrayLike, fs: float) -> int | None:
     """50 or 60 if the trace holds noticeable hum of that frequency, else None."""
-    check_positive("fs", fs)
-    return _Lines(as_record(samples), fs).mains()
+    return _Lines(as_record(samples), as_rate(fs)).mains()
 
 
 def remove_hum(samples: ArrayLike, fs: float, mains: float | None = None) -> Floats:
@@ -35,7 +35,7 @@ def remove_hum(samples: ArrayLike, fs: float, mains: float | None = None) -> Flo
     With `mains=None` the frequency is detected, and a trace with no hum comes back as an unchanged copy.
     The hum may swell, fade and drift. NaN samples stay NaN.
     """
-    check_positive("fs", fs)
+    fs = as_rate(fs)
     record = as_record(samples)
     lines = _Lines(record, fs)
     if mains is None:
@@ -43,6 +43,9 @@ def remove_hum(samples: ArrayLike, fs: float, mains: float | None = None) -> Flo
         if mains is None:
             return np.array(as_samples(record))
     check_positive("mains", mains)
+    mains = float(mains)
+    if mains < _LOWEST_MAINS:
+        raise ValueError(f"mains must be {_LOWEST_MAINS:g} Hz or more; got {mains:g}")
     if fs < 1.5 * mains:
         raise ValueError(f"removing {mains:g} Hz hum needs fs of {1.5 * mains:g} Hz or more; got {fs!r}")
     frequencies = np.array(lines.harmonics(mains))

@@ -23,7 +23,7 @@ _BLOCKS_A_SECOND = 60
 _WORKING_RATE = 1000
 
 
-def clock(fs: float) -> float:
+def ecg_rate(fs: float) -> float:
     """The rate by which spans in seconds are measured. A rate that no ECG has is treated as 360 Hz."""
     return fs if 50 <= fs <= 50_000 else 360.0
 

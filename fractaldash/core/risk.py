@@ -9,7 +9,7 @@ import numpy as np
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.fractal import FOUR_PI_SQUARED, FractalFilter
-from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay
+from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay, savgols_of_order
 from fractaldash.core.spectral import Spectrum
 
 LOWEST_LAM, HIGHEST_LAM = 0.05, 1.95
@@ -61,9 +61,18 @@ class Risk:
 def unit_spectra(rows: Floats, edges: str) -> tuple[Floats, np.ndarray]:
     """Cycles per sample, and coefficients whose squares add up as the samples' do, without the mean's."""
     spectrum = Spectrum(rows, 1.0, edges)
-    frequencies = spectrum.frequencies[1:]
-    weight = (np.where(frequencies > 0.5 - 1e-12, 1, 2) if edges == "periodic" else 0.5) / rows.shape[1]
-    return frequencies, spectrum.coefficients[:, 1:] * np.sqrt(weight)
+    scaled = spectrum.coefficients * np.sqrt(parseval_weights(rows.shape[1], edges))
+    return spectrum.frequencies[1:], scaled[:, 1:]
+
+
+def parseval_weights(size: int, edges: str) -> Floats:
+    """What the square of each coefficient of a `Spectrum` adds to the sum of the squares of its samples."""
+    is_periodic = edges == "periodic"
+    weights = np.full(size // 2 + 1, 2 / size) if is_periodic else np.full(size, 0.5 / size)
+    weights[0] /= 2
+    if is_periodic and size % 2 == 0:
+        weights[-1] /= 2
+    return weights
 
 
 def frequency_bins(frequencies: Floats) -> np.ndarray:
@@ -122,23 +131,20 @@ def _shape(log_gain: Floats, lam: Floats) -> tuple[Floats, Floats]:
 
 def ranked_savgols(risk: Risk, size: int) -> list[SavitzkyGolay]:
     """Every setting that fits in `size` samples, the best first."""
-    settings, halves = _savgol_table()
-    cosines = np.cos(2 * np.pi * np.outer(np.arange(halves.shape[1]), risk.frequencies))
-    ranks = np.argsort(risk(halves @ cosines), kind="stable")
+    settings, series = _savgol_table()
+    cosines = np.cos(2 * np.pi * np.outer(np.arange(series.shape[1]), risk.frequencies))
+    ranks = np.argsort(risk(series @ cosines), kind="stable")
     return [settings[rank] for rank in ranks if settings[rank].window <= size]
 
 
 @cache
 def _savgol_table() -> tuple[list[SavitzkyGolay], Floats]:
     """The settings, and the cosine series of each. An odd order has the gains of the even one below it."""
-    settings = [SavitzkyGolay(1, 0)] + [
-        SavitzkyGolay(window, order)
-        for order in range(0, HIGHEST_ORDER + 1, 2)
-        for window in range(order + 3, LONGEST_WINDOW + 1, 2)
-    ]
-    halves = np.zeros((len(settings), LONGEST_WINDOW // 2 + 1))
-    for row, setting in zip(halves, settings, strict=True):
-        half = setting.coefficients[setting.window // 2 :]
-        row[: half.size] = 2 * half
-        row[0] = half[0]
-    return settings, halves
+    # The shortest window of each even order changes nothing, and one such setting is enough.
+    settings = [SavitzkyGolay(1, 0)]
+    for order in range(0, HIGHEST_ORDER + 1, 2):
+        settings += savgols_of_order(order)[1:]
+    series = np.zeros((len(settings), LONGEST_WINDOW // 2 + 1))
+    for row, setting in zip(series, settings, strict=True):
+        row[: setting.window // 2 + 1] = setting.cosine_series
+    return settings, series

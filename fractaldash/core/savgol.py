@@ -32,10 +32,16 @@ class SavitzkyGolay:
     def coefficients(self) -> Floats:
         return _coefficients(self.window, self.order)
 
+    @property
+    def cosine_series(self) -> Floats:
+        """The gain at θ radians a sample is the sum over k of term k times cos kθ."""
+        half = self.coefficients[self.window // 2 :]
+        return np.concatenate([half[:1], 2 * half[1:]])
+
     def response(self, xi: Floats, fs: float) -> Floats:
         """The gain at each frequency. It is real, and negative where the filter flips a wave."""
-        half = self.coefficients[self.window // 2 :]
-        return 2 * np.polynomial.chebyshev.chebval(np.cos(2 * np.pi * xi / fs), half) - half[0]
+        cosines = np.cos(2 * np.pi * xi / fs)
+        return np.asarray(np.polynomial.chebyshev.chebval(cosines, self.cosine_series), dtype=np.float64)
 
     def filtered(self, signal: Filterable, start: int = 0, stop: int | None = None) -> Floats:
         """Samples `start` to `stop` of the output. The ends are SciPy's default fit, or wrap if periodic."""
@@ -52,6 +58,11 @@ class SavitzkyGolay:
         output = savgol_filter(nearby - level, self.window, self.order, mode=mode)
         output += level
         return signal.with_gaps(output[start - first : stop - first], start)
+
+
+def savgols_of_order(order: int) -> list[SavitzkyGolay]:
+    """Every setting of this order, the shortest window first."""
+    return [SavitzkyGolay(window, order) for window in range((order + 1) | 1, LONGEST_WINDOW + 1, 2)]
 
 
 @lru_cache(maxsize=1024)

@@ -13,6 +13,7 @@ from fractaldash.core.arrays import Floats, check_positive
 
 _ANGLES = np.linspace(0, np.pi, 1025)
 _HIGH = 0.75 * np.pi <= _ANGLES
+_LOWEST_CAUSAL_LAM = 1e-3  # the one-sided sum has 10/λ terms
 
 
 class Scheme(ABC):
@@ -85,6 +86,10 @@ class CausalScheme(Scheme):
     """The paper's scheme as printed: I[v]_j = δx^−λ Σ l^(1−λ) (v_{j−l+1} − 2v_{j−l} + v_{j−l−1})."""
 
     def _fractional_symbol(self, angle: Floats) -> NDArray[np.complex128]:
+        if self.lam < _LOWEST_CAUSAL_LAM:
+            raise ValueError(
+                f"the one-sided scheme needs lam of {_LOWEST_CAUSAL_LAM:g} or more; got {self.lam!r}"
+            )
         truncation = math.ceil(max(100, 10 / self.lam))
         weights = np.concatenate([[0], np.arange(1, truncation + 1) ** (1 - self.lam)])
         return -((2 * np.sin(angle / 2)) ** 2) * _trigonometric_sum(weights, angle) / self.dx**self.lam

@@ -14,13 +14,13 @@ from scipy import fft
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from fractaldash.core.adaptive import adaptive_filter
-from fractaldash.core.arrays import Floats, check_positive
+from fractaldash.core.arrays import Floats, as_rate
 from fractaldash.core.excerpts import as_record, centre_and_scale, excerpts
 from fractaldash.core.gaps import bridge
 from fractaldash.core.hum import detect_mains, remove_hum
-from fractaldash.core.ladder import clock
+from fractaldash.core.ladder import ecg_rate
 from fractaldash.core.risk import Risk
-from fractaldash.core.wander import CUTOFF
+from fractaldash.core.wander import WANDER_CUTOFF
 
 FEWEST_SAMPLES = 16
 CLEAN_SNR = 22.0
@@ -55,8 +55,8 @@ class Survey:
 
 
 def survey(samples: ArrayLike, fs: float) -> Survey:
-    check_positive("fs", fs)
-    rate = clock(fs)
+    fs = as_rate(fs)
+    rate = ecg_rate(fs)
     parts, scale = _normalised_excerpts(samples, rate)
     mains = detect_mains(samples, fs)
     steady = [remove_hum(part, fs, mains) if mains else part for part in parts]
@@ -74,7 +74,7 @@ def survey(samples: ArrayLike, fs: float) -> Survey:
     noise_power = hum_power + broad_power
     snr = _snr(own, noise_power)
     # Baseline wander must not pass for signal, or it would make any trace look clean.
-    above_wander = _snr(own * (frequencies * rate > CUTOFF), noise_power)
+    above_wander = _snr(own * (frequencies * rate > WANDER_CUTOFF), noise_power)
     is_clean = snr >= _SPOTLESS_SNR or (snr >= CLEAN_SNR and above_wander >= CLEAN_SNR - 4)
     found = {"white noise" if is_white else "muscle-like noise": broad_power, f"{mains} Hz hum": hum_power}
     kind = " and ".join(name for name, power in found.items() if power > 0.15 * noise_power)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fractaldash.core.arrays import EDGES, Floats, as_samples, check_choice, check_positive
+from fractaldash.core.arrays import EDGES, Floats, as_rate, as_samples, check_choice
 from fractaldash.core.excerpts import centre_and_scale
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.gaps import bridge
@@ -44,11 +44,13 @@ def tune(samples: ArrayLike, fs: float) -> FractalFilter:
 
     A long record is judged on excerpts spread over it. Raises ValueError with under 16 known samples.
     """
+    fs = as_rate(fs)
     return best_fractal(*_goal(survey(samples, fs)), fs)
 
 
 def tune_with_report(samples: ArrayLike, fs: float) -> Tuning:
     """`tune`, with Savitzky-Golay tuned by the same rule and an account of the noise."""
+    fs = as_rate(fs)
     found = survey(samples, fs)
     risk, highest_gain = _goal(found)
     fractal, rival = best_fractal(risk, highest_gain, fs), ranked_savgols(risk, found.longest)[0]
@@ -66,7 +68,7 @@ def best_settings(
     clean: ArrayLike, noisy: ArrayLike, fs: float, edges: str = "reflect"
 ) -> tuple[FractalFilter, SavitzkyGolay]:
     """The setting of each filter that brings `noisy` closest to `clean`."""
-    check_positive("fs", fs)
+    fs = as_rate(fs)
     target, given = normalised_pair(clean, noisy)
     risk = true_risk(target, given, edges)
     # Savitzky-Golay has its own rule at the ends, which the spectrum does not see. There odd orders differ.

@@ -8,11 +8,11 @@ from scipy.interpolate import make_interp_spline
 from scipy.linalg import solveh_banded
 from scipy.signal import lfilter, lfiltic
 
-from fractaldash.core.arrays import Floats, as_samples, check_positive
+from fractaldash.core.arrays import Floats, as_rate, as_samples
 from fractaldash.core.excerpts import Record, as_record, centre_and_scale, excerpts, pieces
 from fractaldash.core.gaps import bridge
 
-CUTOFF = 0.55
+WANDER_CUTOFF = 0.55
 """Hz. Half of a wave at this frequency is removed."""
 
 _BLOCKS_A_SECOND = 20
@@ -25,9 +25,9 @@ _NOTICEABLE = 0.3
 
 def remove_wander(samples: ArrayLike, fs: float) -> Floats:
     """Remove the offset and what lies below about 0.55 Hz, with zero phase. NaN samples stay NaN."""
-    check_positive("fs", fs)
-    if fs <= 4 * CUTOFF:
-        raise ValueError(f"removing baseline wander needs fs above {4 * CUTOFF:g} Hz; got {fs!r}")
+    fs = as_rate(fs)
+    if fs <= 4 * WANDER_CUTOFF:
+        raise ValueError(f"removing baseline wander needs fs above {4 * WANDER_CUTOFF:g} Hz; got {fs!r}")
     record = as_record(samples)
     block = math.ceil(fs / _BLOCKS_A_SECOND)
     means, weights = _block_means(record, block)
@@ -45,7 +45,7 @@ def remove_wander(samples: ArrayLike, fs: float) -> Floats:
 
 def has_wander(samples: ArrayLike, fs: float) -> bool:
     """Whether the baseline moves enough to be worth removing. A steady offset is not wander."""
-    check_positive("fs", fs)
+    fs = as_rate(fs)
     if fs < _BLOCKS_A_SECOND:
         return False
     block = math.ceil(fs / _BLOCKS_A_SECOND)
@@ -107,7 +107,7 @@ def _baseline(means: Floats, weights: Floats, rate: float) -> Floats:
     size = means.size
     if size < max(rate, _ORDER + 1):
         return np.full(size, np.average(means, weights=weights))
-    stiffness = (2 * math.sin(math.pi * CUTOFF / rate)) ** (-2 * _ORDER)
+    stiffness = (2 * math.sin(math.pi * WANDER_CUTOFF / rate)) ** (-2 * _ORDER)
     stencil = [(-1) ** index * math.comb(_ORDER, index) for index in range(_ORDER + 1)]
     diagonals = np.zeros((_ORDER + 1, size))
     for row in range(_ORDER + 1):

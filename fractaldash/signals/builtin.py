@@ -76,28 +76,35 @@ def _speech() -> Floats:
     return np.sin(np.pi * n / 1500) ** 2 * np.sum([formants[k] * np.sin(k * phase) for k in range(1, 9)], 0)
 
 
-def _papers(heat: float, b: float, lam: float) -> FractalFilter:
+def _as_printed(heat: float, b: float, lam: float) -> FractalFilter:
+    """The paper's FFT figures quote `heat`, which is 4π²a."""
     return FractalFilter(a=heat / FOUR_PI_SQUARED, b=b, lam=lam)
 
 
-ECG_FILTER = FractalFilter(a=5e-5, b=0.0085, lam=1.5)
+_ECG_FILTER = FractalFilter(a=5e-5, b=0.0085, lam=1.5)
 _ECG_RIVAL = SavitzkyGolay(15, 3)
 
 SIGNALS = {
     "ecg": BuiltinSignal(
-        "Real ECG (MIT-BIH 208)", _recorded_ecg, 360, ECG_FILTER, _ECG_RIVAL, 12, is_ecg=True, zoom=(23, 28)
+        "Real ECG (MIT-BIH 208)", _recorded_ecg, 360, _ECG_FILTER, _ECG_RIVAL, 12, is_ecg=True, zoom=(23, 28)
     ),
     "synthetic-ecg": BuiltinSignal(
-        "Synthetic ECG", _synthetic_ecg, 360, ECG_FILTER, _ECG_RIVAL, 8, is_ecg=True, zoom=(0, 5)
+        "Synthetic ECG", _synthetic_ecg, 360, _ECG_FILTER, _ECG_RIVAL, 8, is_ecg=True, zoom=(0, 5)
     ),
     "two-cosines": BuiltinSignal(
-        "Two cosines", _two_cosines, 500, _papers(0.01, 0.03, 1.5), SavitzkyGolay(15, 3), 4, edges="periodic"
+        "Two cosines",
+        _two_cosines,
+        500,
+        _as_printed(0.01, 0.03, 1.5),
+        SavitzkyGolay(15, 3),
+        4,
+        edges="periodic",
     ),
     "step": BuiltinSignal(
         "Step",
         lambda: np.where(_grid(2000, 2) < 1, -1.0, 1.0),
         1000,
-        _papers(0.01, 0.03, 0.5),
+        _as_printed(0.01, 0.03, 0.5),
         SavitzkyGolay(61, 3),
         8,
     ),
@@ -110,7 +117,9 @@ SIGNALS = {
         0,
         edges="periodic",
     ),
-    "dunes": BuiltinSignal("Dune-like bumps", _dunes, 500, _papers(0.01, 0.05, 1.5), SavitzkyGolay(31, 3), 8),
+    "dunes": BuiltinSignal(
+        "Dune-like bumps", _dunes, 500, _as_printed(0.01, 0.05, 1.5), SavitzkyGolay(31, 3), 8
+    ),
     "speech": BuiltinSignal(
         "Speech-like burst", _speech, 1, FractalFilter(a=10, b=80, lam=1.5), SavitzkyGolay(21, 4), 6
     ),

@@ -34,9 +34,8 @@ def _tones(size: int, cycles: Floats, heights: Floats, random: np.random.Generat
     phases, noise = random.uniform(0, 2 * np.pi, cycles.size), np.empty(size)
     for start in range(0, size, _PIECE):
         index = np.arange(start, min(start + _PIECE, size))
-        noise[start : start + _PIECE] = (heights * np.sin(2 * np.pi * np.outer(index, cycles) + phases)).sum(
-            1
-        )
+        waves = heights * np.sin(2 * np.pi * np.outer(index, cycles) + phases)
+        noise[start : start + _PIECE] = waves.sum(axis=1)
     return noise
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from fractaldash.core.arrays import EDGES, Floats, check_choice, check_positive
 from fractaldash.core.fractal import SOLVERS
 from fractaldash.core.metrics import snr
-from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay
+from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay, savgols_of_order
 from fractaldash.core.spectral import Filterable
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import NOISES, make_noise
@@ -108,11 +108,7 @@ class Example:
         # An odd order differs from the even one below it only in the polynomial fitted at an end.
         near_an_end = min(view.start, self.clean.size - view.stop) < LONGEST_WINDOW
         stride = 1 if near_an_end and self.edges == "reflect" else 2
-        rivals = (
-            SavitzkyGolay(window, order)
-            for order in range(0, HIGHEST_ORDER + 1, stride)
-            for window in range(order + 1 + order % 2, LONGEST_WINDOW + 1, 2)
-        )
+        rivals = (rival for order in range(0, HIGHEST_ORDER + 1, stride) for rival in savgols_of_order(order))
         scores = ((self.snr_in_view(r.filtered(signal, view.start, view.stop)), r) for r in rivals)
         return max(scores, key=lambda score: score[0])
 

@@ -3,7 +3,8 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import resample_poly
 
-from fractaldash.analysis.beats import likely_rates, measure_beats
+from fractaldash.analysis.beats import measure_beats
+from fractaldash.analysis.detection import likely_rates
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import make_noise
 

@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import resample_poly
 
 from fractaldash import FractalFilter, adaptive_filter
-from fractaldash.core.adaptive import adaptive_window, smoothing_width
+from fractaldash.core.adaptive import adaptive_window
 from fractaldash.core.ladder import WIDTHS, Ladder
 from fractaldash.core.metrics import snr
 from fractaldash.signals.builtin import SIGNALS
@@ -38,10 +38,6 @@ def test_an_uneven_local_time_conserves_mass():
     ladder = Ladder(samples, FS)
     rates = np.random.default_rng(1).random(ladder.fluxes.shape)
     assert abs(ladder.removed(rates).sum()) < 1e-3
-
-
-def test_the_smoothing_width_is_that_of_the_steps_run():
-    assert smoothing_width(np.arange(7) / 6, FS) == pytest.approx([0, *WIDTHS])
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fractaldash
-from fractaldash import adaptive_filter, remove_hum, remove_wander, tune
-from fractaldash.analysis.beats import likely_rates, measure_beats
+from fractaldash import FractalFilter, adaptive_filter, remove_hum, remove_wander, tune
+from fractaldash.analysis.beats import measure_beats
+from fractaldash.analysis.detection import likely_rates
 from fractaldash.core.presteps import detect_mains, has_wander
 from fractaldash.core.tuning import tune_with_report
 from fractaldash.signals.builtin import SIGNALS
@@ -68,11 +69,41 @@ def test_units_and_polarity_do_not_matter(step, scale):
 @pytest.mark.parametrize("step", [*STEPS, tune])
 @pytest.mark.parametrize(
     ("samples", "fs", "cause"),
-    [(TRACE, 0, "fs must be"), (np.zeros((2, 99)), FS, "one channel"), (np.full(99, np.inf), FS, "infinite")],
+    [
+        (TRACE, 0, "fs must be"),
+        (np.zeros((2, 99)), FS, "one channel"),
+        (np.full(99, np.inf), FS, "infinite"),
+        (TRACE, None, "fs must be"),
+        (TRACE, 1e200, "fs must be"),
+        ({"ecg": TRACE}, FS, "list of numbers"),
+    ],
 )
 def test_bad_input_is_refused_with_its_cause(step, samples, fs, cause):
     with pytest.raises(ValueError, match=cause):
         step(samples, fs)
+
+
+@pytest.mark.parametrize("step", [*STEPS, tune])
+def test_a_rate_may_be_a_small_numpy_integer(step):
+    np.testing.assert_equal(step(TRACE, np.uint8(250)), step(TRACE, 250.0))
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: remove_hum(TRACE, FS, mains=1e-9), "mains must be"),
+        (lambda: FractalFilter(1, 1, 1e-9).apply(TRACE, solver="fd-causal"), "needs lam"),
+        (lambda: FractalFilter(1e308, 0, 1), "4π²a must be"),
+        (lambda: FractalFilter.from_band(1e200, 2, 1.5), "do not fit a float"),
+    ],
+)
+def test_settings_past_what_can_be_computed_are_refused(call, cause):
+    with pytest.raises(ValueError, match=cause):
+        call()
+
+
+def test_a_kernel_too_narrow_for_a_float_is_a_spike():
+    assert FractalFilter(1e-300, 0, 1.9, 1e-300).kernel([0, 1]).tolist() == [np.inf, 0]
 
 
 @pytest.mark.parametrize("step", [*STEPS, tune])

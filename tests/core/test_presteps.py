@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import butter, resample_poly, sosfiltfilt
 
 from fractaldash.core.presteps import detect_mains, has_wander, remove_hum, remove_wander
-from fractaldash.core.wander import CUTOFF
+from fractaldash.core.wander import WANDER_CUTOFF
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import make_noise
 
@@ -18,7 +18,7 @@ def sine(frequency, size, fs=FS):
 
 def test_away_from_the_ends_wander_removal_is_a_zero_phase_butterworth_filter():
     clean = ECG[: 60 * FS]
-    expected = sosfiltfilt(butter(4, CUTOFF, "high", fs=FS, output="sos"), clean)
+    expected = sosfiltfilt(butter(4, WANDER_CUTOFF, "high", fs=FS, output="sos"), clean)
     assert np.abs(remove_wander(clean, FS) - expected)[10 * FS : -10 * FS].max() < 0.01
 
 
