@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from fractaldash.core.adaptive import HIGHEST_STRENGTH
 from fractaldash.core.arrays import Floats, check_positive
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.presteps import detect_mains
@@ -42,8 +43,13 @@ def _recipe(options: Namespace) -> Recipe:
         raise ValueError("--t needs --a, --b and --lam")
     if options.strength is not None and not options.adaptive:
         raise ValueError("--strength needs --adaptive")
-    if options.fs is not None:
-        check_positive("--fs", options.fs)
+    if options.strength is not None and not 0 <= options.strength <= HIGHEST_STRENGTH:
+        raise ValueError(f"--strength must be from 0 to {HIGHEST_STRENGTH:g}")
+    if options.dt is not None and options.solver == "fft":
+        raise ValueError("--dt needs --solver fd or fd-causal")
+    for name in ("fs", "dt"):
+        if (value := getattr(options, name)) is not None:
+            check_positive(f"--{name}", value)
     t = 1.0 if options.t is None else options.t
     fractal = FractalFilter(options.a, options.b, options.lam, t) if all(given) else None
     strength = (1.0 if options.strength is None else options.strength) if options.adaptive else None
@@ -54,8 +60,8 @@ def _recipe(options: Namespace) -> Recipe:
 def _targets(options: Namespace) -> list[Path]:
     """Where each result goes. No input, and no other result of this run, is ever among them."""
     output = Path(options.output)
-    names_file = output.suffix.lower() in _SUFFIXES.values() and not options.output.endswith(("/", os.sep))
-    if names_file and not output.is_dir():
+    names_folder = options.output.endswith(("/", os.sep)) or output.is_dir()
+    if output.suffix.lower() in _SUFFIXES.values() and not names_folder:
         if len(options.files) > 1:
             raise ValueError(
                 f"{output} names one file, but there are {len(options.files)} inputs; give a folder"
@@ -65,8 +71,8 @@ def _targets(options: Namespace) -> list[Path]:
                 f"--format {options.format} is written as {_SUFFIXES[options.format]}, not {output.suffix}"
             )
         targets = [output]
-    elif output.exists() and not output.is_dir():
-        raise ValueError(f"{output} is a file that is not .csv, .edf or .zip; it is left as it is")
+    elif not output.is_dir() and (output.exists() or (output.suffix and not names_folder)):
+        raise ValueError(f"{output} is not a folder, .csv, .edf or .zip; end a new folder's name with /")
     else:
         targets, taken = [], set()
         for path in options.files:
@@ -77,9 +83,16 @@ def _targets(options: Namespace) -> list[Path]:
             targets.append(output / name)
     inputs = {_identity(path) for path in options.files if path.exists()}
     for target in targets:
-        if target.exists() and _identity(target) in inputs:
+        # Resolved, because new/../input.csv does not exist until new/ has been made.
+        if (real := target.resolve()).exists() and (_identity(real) in inputs or _is_in_a_record(real)):
             raise ValueError(f"{target} is an input, and is never overwritten; choose another output")
     return targets
+
+
+def _is_in_a_record(path: Path) -> bool:
+    """A WFDB header may name any file beside it as its samples."""
+    headers = (header for header in path.parent.glob("*.[hH][eE][aA]") if header.is_file())
+    return any(os.fsencode(path.name).lower() in header.read_bytes().lower() for header in headers)
 
 
 def _names(path: Path, kind: str) -> Iterator[str]:

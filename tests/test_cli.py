@@ -47,7 +47,7 @@ def test_a_failure_does_not_stop_the_rest_and_names_never_collide(tmp_path, caps
     assert run("bare.txt --fs 360 --hum auto -o out") == 0
 
 
-@pytest.mark.parametrize("output", ["one.csv", "other/../one.csv", "link.csv"])
+@pytest.mark.parametrize("output", ["one.csv", "other/../one.csv", "new/../one.csv", "link.csv"])
 def test_an_input_is_never_overwritten(tmp_path, output, capsys):
     (tmp_path / "link.csv").hardlink_to("one.csv")
     before = (tmp_path / "one.csv").read_bytes()
@@ -63,13 +63,22 @@ def test_an_input_is_never_overwritten(tmp_path, output, capsys):
         ("one.csv -o x.csv --a 1 --b 1 --lam 2", "lam must"),
         ("one.csv bare.txt -o x.csv", "give a folder"),
         ("one.csv -o x.csv --channel V9", "only 1 (ecg)"),
-        ("one.csv -o bare.txt", "left as it is"),
+        ("one.csv -o bare.txt", "not a folder"),
+        ("one.csv -o x.csv --dt 1", "--dt needs"),
+        ("one.csv -o x.csv --adaptive --strength 9", "--strength must"),
     ],
 )
 def test_bad_options_name_the_cause(line, cause, capsys, tmp_path):
     assert run(line) != 0
     assert cause in capsys.readouterr().err
     assert not (tmp_path / "x.csv").exists()
+
+
+def test_the_samples_of_a_record_are_never_overwritten(tmp_path):
+    (tmp_path / "r.hea").write_text("r 1 360 3600\nr.edf 16 200/mV 16 0 0 0 0 II\n")
+    (tmp_path / "r.edf").write_bytes(samples := (200 * NOISY).astype("<i2").tobytes())
+    assert (run("r.hea -o r.edf"), run("r.hea -o other.edf")) == (2, 0)
+    assert (tmp_path / "r.edf").read_bytes() == samples
 
 
 def test_importing_the_package_loads_neither_dash_nor_a_format_library():

@@ -60,6 +60,15 @@
     }
   }
 
+  // Too long to hold in the tab: the server is asked first, and the browser then downloads it itself.
+  async function stream(link, event) {
+    event.preventDefault();
+    const response = await fetch(`${link.href}&check=`).catch(() => null);
+    if (!response?.ok) return fd.bindings.notify((await response?.text()) ?? "The server does not answer.");
+    fd.bindings.notify("A long record takes up to a minute to filter. The download then starts by itself.");
+    save(link.href, link.download);
+  }
+
   function toggleCorrections(button) {
     const form = document.querySelector(".corrections");
     form.hidden = !form.hidden;
@@ -83,7 +92,7 @@
       if (await copyText(button.previousElementSibling.textContent)) button.textContent = "Copied";
     },
     download,
-    stream: () => fd.bindings.notify("A long record takes a moment to filter. The download then starts by itself."),
+    stream,
     picture: async ({ dataset }) =>
       save(await fd.plots.picture(dataset.picture, dataset.format), `${dataset.picture}.${dataset.format}`),
     dismiss: () => fd.bindings.notify(""),

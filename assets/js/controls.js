@@ -1,17 +1,17 @@
 // Turns what the hand does into changes: previewed while a slider is held, committed when it is let go.
 (window.fd ??= {}).controls = (() => {
-  let gesture = null; // { range, moved } from press to release
+  let gesture = null; // { range, byKey, moved } from press to release
 
   const changeOf = (range) => {
     const name = range.dataset.slider;
     return [name === "pan" ? name : `slide-${name}`, range.value];
   };
 
-  function grab(range) {
+  function grab(range, byKey) {
     if (gesture?.range === range) return;
     release();
     fd.play.pause();
-    gesture = { range, moved: false };
+    gesture = { range, byKey, moved: false };
   }
 
   function move(range) {
@@ -57,7 +57,7 @@
     if (name === "pan" && event.key.startsWith("Arrow")) {
       event.preventDefault();
       fd.session.change([["zoom", /Left|Down/.test(event.key) ? "earlier" : "later"]]);
-    } else grab(event.target);
+    } else grab(event.target, true);
   }
 
   function start() {
@@ -68,7 +68,8 @@
       if (target.dataset.slider) move(target);
       else if (target.type === "text") target.dataset.typing = "yes";
     });
-    for (const type of ["pointerup", "touchend", "touchcancel", "keyup"]) on(type, release);
+    for (const type of ["pointerup", "touchend", "touchcancel"]) on(type, release);
+    on("keyup", () => gesture?.byKey && release());
     on("focusout", ({ target }) => {
       delete target.dataset?.typing;
       if (target === gesture?.range) release();

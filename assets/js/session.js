@@ -118,9 +118,8 @@
   function retry() {
     if (!flight) return;
     // A later step may be the way out, such as leaving an upload that cannot be reached.
-    while (queue.length && flight.step.changes && queue[0].changes) {
-      flight.step = { changes: [...flight.step.changes, ...queue.shift().changes] };
-    }
+    const later = queue.flatMap((step) => step.changes ?? []);
+    if (later.length) [flight.step, queue] = [{ changes: [...(flight.step.changes ?? []), ...later] }, []];
     send();
   }
 
@@ -138,14 +137,17 @@
     received({ serial: flight.serial, error: "The server could not do that. Your last settings are kept." });
   }
 
-  // The steps made on an earlier file must not be replayed on this one.
-  function openUpload() {
+  // The steps made on a file that is gone must not be replayed on another.
+  function replaceUpload(changes) {
     for (const steps of [past, future]) {
       steps.splice(0, Infinity, ...steps.filter((step) => !step.includes("signal=upload")));
     }
+    change(changes, { forgets: page?.flags.upload });
+  }
+
+  function openUpload() {
     // A filter in units of samples means nothing on a file with a rate.
-    const fresh = page?.flags["lacks-rate"] ? [["reset", ""]] : [];
-    change([["signal", "upload"], ...fresh], { forgets: page?.flags.upload });
+    replaceUpload([["signal", "upload"], ...(page?.flags["lacks-rate"] ? [["reset", ""]] : [])]);
   }
 
   return {
@@ -156,6 +158,7 @@
     received,
     lost,
     openUpload,
+    leaveUpload: () => replaceUpload([["signal", "ecg"]]),
     undo: () => (fd.play.pause(), enqueue({ travel: { from: past, to: future } })),
     redo: () => (fd.play.pause(), enqueue({ travel: { from: future, to: past } })),
     awaits: (key) => pending().some(([name]) => name === key),

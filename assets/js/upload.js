@@ -17,7 +17,7 @@
     for (const menu of readingMenus()) menu.value = reading[menu.dataset.reading] ?? "auto";
   }
 
-  const erase = (oldId) => fetch(`upload/${oldId}`, { method: "DELETE" });
+  const erase = (oldId) => fetch(`upload/${oldId}`, { method: "DELETE", keepalive: true });
 
   function finish(message) {
     transfer = null;
@@ -28,7 +28,7 @@
 
   function send(chosen, options = {}) {
     if (!chosen.length) return;
-    transfer?.abort();
+    cancel();
     const limit = Number(document.querySelector("#upload input").dataset.limit);
     if (chosen.reduce((sum, file) => sum + file.size, 0) > limit) {
       const name = chosen.length > 1 ? "These files are" : `${chosen[0].name} is`;
@@ -43,15 +43,16 @@
     request.responseType = "json";
     request.upload.onprogress = ({ loaded, total }) => (bar.value = loaded / total);
     request.upload.onload = () => {
+      request.complete = true;
       bar.removeAttribute("value");
       fd.bindings.notify(`Reading ${chosen[0].name}…`, "sending");
     };
-    request.onabort = () => finish("");
-    request.onerror = () => finish("The upload was cut off before it was complete. Nothing has changed; try again.");
+    request.onerror = () => transfer === request && finish("The upload was cut off before it was complete. Nothing has changed; try again.");
     request.onload = async () => {
       const answer = request.response;
+      await Promise.race([fd.session.settled(), new Promise((go) => setTimeout(go, 3000))]);
+      if (transfer !== request) return answer?.id && erase(answer.id).catch(() => {});
       if (!answer?.id) return finish(answer?.error ?? `The server refused the upload (status ${request.status}).`);
-      if (fd.session.page?.flags.upload) await Promise.race([fd.session.settled(), new Promise((go) => setTimeout(go, 3000))]);
       const replaced = id;
       [files, reading] = [chosen, options];
       keep(answer.id);
@@ -77,15 +78,25 @@
 
   async function remove() {
     const doomed = id;
-    fd.session.change([["signal", "ecg"]]);
-    await fd.session.settled();
-    const response = await erase(doomed).catch(() => null);
-    if (!response || response.status >= 500) {
+    // Sent at once, so that it arrives even if the tab closes now.
+    const erased = erase(doomed).catch(() => null);
+    fd.session.leaveUpload();
+    const response = await erased;
+    if (![204, 404].includes(response?.status)) {
       return fd.bindings.notify("The server could not delete the file just now. It will still expire.");
     }
-    files = [];
-    keep(null);
+    if (id === doomed) {
+      files = [];
+      keep(null);
+    }
+    await fd.session.settled();
     fd.bindings.notify("Your file has been deleted from the server.");
+  }
+
+  // Once all of it has been sent the server will keep it, so its id is awaited and then erased.
+  function cancel() {
+    if (transfer && !transfer.complete) transfer.abort();
+    finish("");
   }
 
   function start() {
@@ -119,7 +130,7 @@
     readAgain,
     remove,
     id: () => id,
-    cancel: () => transfer?.abort(),
+    cancel,
     corrected: () => Object.values(reading).some((value) => value !== "auto"),
   };
 })();

@@ -172,6 +172,11 @@ def cutoff_frequency(fractal: FractalFilter) -> float:
     return exp_or_inf(s)
 
 
+def heat_width(fractal: FractalFilter) -> float:
+    """The standard deviation of the kernel at b = 0."""
+    return math.sqrt(2 * fractal.a * fractal.t)
+
+
 def _check_order(lam: float) -> None:
     if not 0 < lam < 2:
         raise ValueError(f"lam must lie between 0 and 2, both excluded; got {lam!r}")

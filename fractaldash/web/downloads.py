@@ -1,6 +1,5 @@
 """What the user takes away: the filtered signal, the curves, and code that gives the same numbers."""
 
-import math
 import shlex
 import tempfile
 from collections.abc import Iterable
@@ -9,6 +8,7 @@ from pathlib import PurePath
 import numpy as np
 from werkzeug.utils import secure_filename
 
+from fractaldash.core.fractal import heat_width
 from fractaldash.core.spectral import impulse_response
 from fractaldash.recipe import Recipe
 from fractaldash.recordings import export
@@ -83,7 +83,7 @@ def _multiplier_columns(view: View) -> dict[str, np.ndarray]:
 
 def _kernel_columns(view: View) -> dict[str, np.ndarray]:
     state = view.state
-    width = 12 * math.sqrt(2 * state.a * state.t) * view.fs
+    width = 12 * heat_width(state.fractal) * view.fs
     reach = int(min(max(width, state.window), _LONGEST_REACH))
     x = np.arange(-reach, reach + 1) / view.fs
     return {

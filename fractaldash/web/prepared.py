@@ -1,6 +1,8 @@
 """The input as the filters get it: with noise added and the pre-steps done. Recent ones are kept."""
 
+import threading
 from collections.abc import Callable, Hashable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar, cast
@@ -15,7 +17,7 @@ from fractaldash.core.tuning import Tuning, tune_with_report
 from fractaldash.recipe import apply_presteps
 from fractaldash.signals.noise import make_noise
 from fractaldash.web.plots.overview import overview_image
-from fractaldash.web.recent import RecentValues
+from fractaldash.web.recent import LARGE, RecentValues
 from fractaldash.web.sources import Source
 from fractaldash.web.state.model import ViewState
 
@@ -104,6 +106,7 @@ def _power(samples: Floats, *, about_mean: bool) -> float:
 
 
 _recent: RecentValues[Steps, Prepared] = RecentValues(lambda prepared: prepared.bytes_held)
+_one_long_record = threading.Lock()  # Preparing one takes several copies of it.
 
 
 def prepare(state: ViewState, source: Source, *, keep: bool = True) -> Prepared:
@@ -118,7 +121,8 @@ def _prepare(steps: Steps, source: Source, keep: bool) -> Prepared:
             original = _prepare(plain, source, keep=True).original
         else:
             original = bridge(source.load()) if steps.bridged else source.load()
-        return Prepared(steps, original, is_recording=source.is_recording)
+        with _one_long_record if original.nbytes >= LARGE and steps != plain else nullcontext():
+            return Prepared(steps, original, is_recording=source.is_recording)
 
     return _recent.get(steps, make) if keep else make()
 

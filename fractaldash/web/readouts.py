@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fractaldash.core.fractal import FOUR_PI_SQUARED
+from fractaldash.analysis.experiment_results import TIE
+from fractaldash.core.fractal import FOUR_PI_SQUARED, heat_width
 from fractaldash.core.schemes import causal_strength
 from fractaldash.web import wording
 from fractaldash.web.advice import advice
@@ -15,8 +16,6 @@ from fractaldash.web.request import Request
 from fractaldash.web.state.sliders import slider_value, sliders_for
 from fractaldash.web.view import METHODS, View
 from fractaldash.web.wording import decibels, number
-
-_TIE = 0.05  # dB
 
 
 def live_words(request: Request, *, with_signal: bool = True) -> dict[str, Any]:
@@ -57,7 +56,7 @@ def _sliders(view: View, dragged: str | None) -> dict[str, dict[str, Any]]:
 def _filter_texts(view: View) -> dict[str, str]:
     effect, state, source = view.effect, view.state, view.source
     neutral, peak = wording.frequency(effect.neutral_frequency, source), wording.gain(effect.log_peak_gain)
-    cutoff, width = wording.frequency(effect.cutoff, source), 3 * math.sqrt(2 * state.a * state.t)
+    cutoff, width = wording.frequency(effect.cutoff, source), 3 * heat_width(state.fractal)
     amplifies = effect.log_peak_gain > 0
     if state.t == 0:
         multiplier, kernel = (
@@ -126,12 +125,12 @@ def _signal_summary(view: View) -> str:
         )
     if state.view == "removed":
         return "Input minus output. Plain noise is good; a trace of the signal means that signal was lost."
-    if state.calipers:
+    if state.calipers and state.view == "signal":
         return _caliper_summary(view, *state.calipers)
     ours, rival = view.quality("fractal"), view.quality("rival") if state.rival else None
     if ours and rival and math.isfinite(lead := ours[0] - rival[0]):
         place = (
-            "level with" if abs(lead) < _TIE else f"{abs(lead):.1f} dB {'ahead of' if lead > 0 else 'behind'}"
+            "level with" if abs(lead) < TIE else f"{abs(lead):.1f} dB {'ahead of' if lead > 0 else 'behind'}"
         )
         return f"In this view the fractal filter is {place} Savitzky-Golay ({state.window}, {state.order})."
     shown = f"{wording.counted(view.stop - view.start, 'sample')} in view"

@@ -19,7 +19,7 @@ from fractaldash.web.state.changes import PRESET_CHOICE
 from fractaldash.web.state.link import noises_for, shared_query, write_query
 from fractaldash.web.state.model import KEYS, ViewState, as_texts
 from fractaldash.web.state.sliders import sliders_for
-from fractaldash.web.view import WIDEST_LIVE, View
+from fractaldash.web.view import View
 
 PLOTS = ("multiplier", "kernel", "signal", "strip")
 _SIGNAL_VIEWS: dict[str, Callable[[View, Screen], Scene]] = {
@@ -54,7 +54,7 @@ def frame_reply(request: Request) -> bytes:
     """Whatever would be too slow for a drag is left out, and catches up on release."""
     view = request.view
     plots = [plot for plot in PLOTS if plot in request.axes]
-    slow_input = request.dragged == "snr" and view.source.size > 4 * WIDEST_LIVE
+    slow_input = request.dragged == "snr" and view.source.is_long
     with_signal = not (slow_input or view.is_wide or view.state.tab == "compare")
     if not with_signal:
         plots = [] if slow_input else [plot for plot in plots if plot in ("multiplier", "kernel")]
@@ -66,7 +66,7 @@ def frame_reply(request: Request) -> bytes:
 
 
 def page_reply(request: Request) -> tuple[dict[str, Figure], dict[str, Any]]:
-    """The figures, and all that assets/bindings.js writes into the page."""
+    """The figures, and all that assets/js/bindings.js writes into the page."""
     view, look = request.view, request.look
     state, source = view.state, view.source
     scenes = _scenes(request, list(PLOTS))

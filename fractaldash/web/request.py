@@ -11,8 +11,9 @@ from fractaldash.web.plots.scene import Range, Screen
 from fractaldash.web.sources import Shelf
 from fractaldash.web.state.changes import Editor
 from fractaldash.web.state.link import read_query
+from fractaldash.web.state.model import ViewState
 from fractaldash.web.state.sliders import FILTER_SLIDERS
-from fractaldash.web.uploads import StoreUnavailable
+from fractaldash.web.uploads import StoreUnavailable, UploadGone
 from fractaldash.web.view import View
 
 _MOST_CHANGES = 200
@@ -64,18 +65,16 @@ def read_request(body: Any, shelf: Shelf, *, live: bool = False) -> Request:
     ):
         raise BadRequest("This is not a request that the page sends.")
     shelf = Shelf(shelf.uploads, shelf.lessons, upload)
-    try:
-        state, notices = read_query(query, shelf)
-    except StoreUnavailable:
-        if not any(key == "signal" for key, _ in changes):
-            raise
-        # Whoever is leaving the upload does not need it.
-        state, notices = read_query(query, Shelf(shelf.uploads, shelf.lessons))[0], []
+    state, notices = _starting_state(query, shelf, leaving=any(key == "signal" for key, _ in changes))
     editor = Editor(state, shelf)
-    for key, text in changes:
+    searches = [place for place, (key, _) in enumerate(changes) if key in ("tune", "take-best")]
+    for place, (key, text) in enumerate(changes):
+        # A search is slow, and a later one replaces what an earlier one found.
+        if place in searches[:-1]:
+            continue
         try:
             editor.apply(key, text)
-        except ValueError as fault:
+        except (ValueError, UploadGone) as fault:
             notices.append(str(fault))
     keys = [key.removeprefix("slide-") for key, _ in changes]
     dragged = keys[-1] if live else None
@@ -84,6 +83,24 @@ def read_request(body: Any, shelf: Shelf, *, live: bool = False) -> Request:
     # Each position of the noise slider is another input, which would crowd the others out of the cache.
     view = View(editor.state, editor.source, keep_input=dragged != "snr")
     return Request(view, shelf, Look(theme, editor.state.present), notices, editor.note, sizes, axes, dragged)
+
+
+def strictly(body: Any, shelf: Shelf, *, live: bool = False) -> Request:
+    """Raises ValueError where the page would fall back: a file or panel must not be of another signal."""
+    request = read_request(body, shelf, live=live)
+    if request.notices:
+        raise ValueError(request.notices[0])
+    return request
+
+
+def _starting_state(query: str, shelf: Shelf, *, leaving: bool) -> tuple[ViewState, list[str]]:
+    """Whoever is leaving a signal need not hear that it is gone or out of reach."""
+    if not leaving:
+        return read_query(query, shelf)
+    try:
+        return read_query(query, shelf)[0], []
+    except StoreUnavailable:
+        return read_query(query, Shelf(shelf.uploads, shelf.lessons))[0], []
 
 
 def _suits(plot: str, x_range: Range) -> bool:

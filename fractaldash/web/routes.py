@@ -1,6 +1,9 @@
 """The routes beside Dash's own: frames of a drag, downloads, and Bootstrap's style sheet."""
 
 import threading
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import wraps
 from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import urlencode
@@ -9,11 +12,10 @@ from flask import Flask, Response, abort, request, send_file
 
 from fractaldash.web import downloads
 from fractaldash.web.replies import frame_reply
-from fractaldash.web.request import BadRequest, read_request
+from fractaldash.web.request import BadRequest, strictly
 from fractaldash.web.sources import Shelf
 from fractaldash.web.turns import in_turn
 from fractaldash.web.uploads import StoreUnavailable, UploadGone
-from fractaldash.web.view import WIDEST_LIVE
 
 BOOTSTRAP_ROUTE = "vendor/bootstrap.min.css"
 _MEDIA_TYPES = {"csv": "text/csv", "edf": "application/octet-stream", "zip": "application/zip"}
@@ -30,60 +32,59 @@ def _plain(message: object, status: int) -> Response:
     return Response(str(message), status, mimetype="text/plain")
 
 
+def _explaining(route: Callable[..., Response]) -> Callable[..., Response]:
+    """A fault becomes its own plain message."""
+
+    @wraps(route)
+    def explained(**arguments: str) -> Response:
+        try:
+            return route(**arguments)
+        except (UploadGone, StoreUnavailable) as fault:
+            return _plain(fault, fault.status)
+        except ValueError as fault:
+            return _plain(fault, 400 if isinstance(fault, BadRequest) else 422)
+
+    return explained
+
+
 def register(server: Flask, prefix: str, shelf: Shelf) -> None:
     # A long export holds several copies of its record, and a thread, until it has been sent.
     long_exports = threading.BoundedSemaphore(2)
 
     @server.post(f"{prefix}_frame")
+    @_explaining
     def frame() -> Response:
-        try:
-            body = request.get_json(silent=True)
-            with in_turn():
-                asked = read_request(body, shelf, live=True)
-                if asked.notices:
-                    return _plain(asked.notices[0], 422)
-                return Response(frame_reply(asked), mimetype="application/octet-stream")
-        except BadRequest as fault:
-            return _plain(fault, 400)
-        except UploadGone as fault:
-            return _plain(fault, 410)
-        except StoreUnavailable as fault:
-            return _plain(fault, 503)
+        body = request.get_json(silent=True)
+        with in_turn():
+            return Response(
+                frame_reply(strictly(body, shelf, live=True)), mimetype="application/octet-stream"
+            )
 
     @server.get(f"{prefix}_export/<name>")
+    @_explaining
     def export(name: str) -> Response:
+        """With `check`, only says whether the download could start now."""
         if name not in downloads.SIGNAL_FILES | downloads.CURVE_FILES:
             abort(404)
         keys = request.args.to_dict()
-        upload, holds_place = keys.pop("upload", None), False
-        try:
-            asked = read_request({"query": urlencode(keys), "upload": upload}, shelf)
-            # The page falls back from a broken key or a lost upload. A file must not.
-            if asked.notices:
-                return _plain(asked.notices[0], 422)
-            if name in downloads.SIGNAL_FILES and asked.view.source.size > 4 * WIDEST_LIVE:
-                holds_place = long_exports.acquire(blocking=False)
-                if not holds_place:
+        upload, only_check = keys.pop("upload", None), keys.pop("check", None) is not None
+        view = strictly({"query": urlencode(keys), "upload": upload}, shelf).view
+        with ExitStack() as held:
+            if name in downloads.SIGNAL_FILES and view.source.is_long:
+                if not long_exports.acquire(blocking=False):
                     return _plain("Other long exports are running. Try again in a minute.", 503)
-            response = Response(downloads.file_content(asked.view, name), mimetype=_MEDIA_TYPES[name[-3:]])
+                held.callback(long_exports.release)
+            if only_check:
+                return Response(status=204)
+            try:
+                response = Response(downloads.file_content(view, name), mimetype=_MEDIA_TYPES[name[-3:]])
+            except OSError:
+                return _plain("The server's disk has no room for this file. CSV needs none.", 507)
             response.headers.set(
-                "Content-Disposition", "attachment", filename=downloads.file_name(asked.view, name)
+                "Content-Disposition", "attachment", filename=downloads.file_name(view, name)
             )
-            if holds_place:
-                response.call_on_close(long_exports.release)
-                holds_place = False
+            response.call_on_close(held.pop_all().close)
             return response
-        except UploadGone as fault:
-            return _plain(fault, 410)
-        except StoreUnavailable as fault:
-            return _plain(fault, 503)
-        except ValueError as fault:
-            return _plain(fault, 422)
-        except OSError:
-            return _plain("The server's disk has no room for this file. CSV needs none.", 507)
-        finally:
-            if holds_place:
-                long_exports.release()
 
     @server.get(f"{prefix}{BOOTSTRAP_ROUTE}")
     def bootstrap() -> Response:

@@ -12,6 +12,7 @@ from fractaldash.web.state.model import UNITS, UPLOAD, ViewState
 from fractaldash.web.uploads import Upload, UploadGone, Uploads
 
 _USUAL_ECG_RATE = 250.0
+_LONG = 2**20
 _OPENING_SECONDS = 10
 _OPENING_SAMPLES = 100_000
 
@@ -38,6 +39,11 @@ class Source:
     @property
     def duration(self) -> float:
         return self.size / self.fs
+
+    @property
+    def is_long(self) -> bool:
+        """Whether going through all of it takes a noticeable time."""
+        return self.size > _LONG
 
     @property
     def lacks_rate(self) -> bool:

@@ -46,10 +46,10 @@ class View:
         """The ghosts: the pinned filter, and the pinned rival where it differs from today's."""
         if self.state.pin is None:
             return None
-        a, b, lam, t, solver, window, order = self.state.pin
+        a, b, lam, t, solver, window, order, dt = self.state.pin
         rival = SavitzkyGolay(window, min(order, window - 1))
         differs = self.state.rival and rival != self.state.savgol
-        return Effect(FractalFilter(a, b, lam, t), self.fs, solver), rival if differs else None
+        return Effect(FractalFilter(a, b, lam, t), self.fs, solver, dt), rival if differs else None
 
     @property
     def methods(self) -> list[str]:

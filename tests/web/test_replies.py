@@ -159,3 +159,15 @@ def test_an_upload_that_is_short_or_mostly_gap_works_in_every_view(you, rows):
     ):
         page = you.page(f"signal=upload&from=2&to=3&view={view}{more}", [["tune", ""]])
         assert "signal" in you.frame(page, ["slide-b", "9"])[1]
+
+
+def test_time_zero_with_a_band_beyond_any_float_is_drawn(ask):
+    assert assert_drawable(ask("a=1e-8&lam=1.99&t=0"))["texts"]["peak"] == "×1"
+
+
+def test_a_filter_in_units_of_samples_is_not_carried_to_the_sample_ecg(you):
+    query = you.upload("bare.txt", "\n".join(map(str, SIGNALS["ecg"].samples[:2000])).encode()).page(
+        "signal=upload"
+    )["query"]
+    you.upload_id = None
+    assert you.page(query)["texts"]["cutoff"] == you.page()["texts"]["cutoff"]

@@ -13,7 +13,7 @@ RELEASED_LINK = (
     "signal=synthetic-ecg&rate=360&gaps=bridge&a=1.234567890123e-05&b=0.002&lam=1.25&t=0.5&design=band&solver=fd"
     "&dt=0.001&edges=periodic&noise=muscle&snr=7.5&seed=9&window=21&order=4&adaptive=on&strength=1.5&wander=on"
     "&hum=50&from=2&to=4.5&view=removed&input=off&clean=off&rival=off&psi=on&paper=on&best=on&probe=12"
-    "&calipers=2.5,3&pin=0.0001,0,1,1,fft,9,2&tab=learn&rule=hindsight&preset=kernel&lesson=band&step=2"
+    "&calipers=2.5,3&pin=0.0001,0,1,1,fd,9,2,0.001&tab=learn&rule=hindsight&preset=kernel&lesson=band&step=2"
     "&answer=on&present=on"
 )
 
@@ -26,7 +26,8 @@ def test_a_link_with_every_key_is_read_and_written_back_exactly(ask):
 
 
 @pytest.mark.parametrize(
-    "broken", ["a=0", "a=nan", "b=-1", "lam=2", "t=inf", "window=4", "signal=x", "lesson=x", "x=1"]
+    "broken",
+    ["a=0", "a=nan", "b=-1", "lam=2", "t=inf", "window=4", "signal=x", "lesson=x", "x=1", "rate=1,000"],
 )
 def test_a_broken_key_falls_back_alone(ask, broken):
     request = ask(f"seed=5&{broken}")
@@ -93,3 +94,8 @@ def test_the_landmarks_of_a_scheme_are_those_of_its_real_response(ask):
     effect = ask("solver=fd-causal&b=0.0006").view.effect
     gains = effect.gain(np.array([effect.neutral_frequency, effect.cutoff, effect.peak_frequency]))
     assert gains == pytest.approx([1, 2**-0.5, effect.gain(np.linspace(0, 180, 5000)).max()], rel=1e-3)
+
+
+def test_choosing_a_file_that_is_gone_keeps_the_signal(ask):
+    request = ask("signal=step", "signal=upload")
+    assert (request.view.state.signal, "expired" in request.notices[0]) == ("step", True)

@@ -7,7 +7,7 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Dash, Input
 
-from fractaldash.web.request import Request, read_request
+from fractaldash.web.request import Request, strictly
 from fractaldash.web.sources import Shelf
 from fractaldash.web.uploads import StoreUnavailable, UploadGone
 
@@ -15,7 +15,7 @@ FAULTS = (ValueError, StoreUnavailable, UploadGone)
 
 
 def in_browser(app: Dash, function: str, *inputs: Input, at_load: bool = False) -> None:
-    """Hand a property to one of the functions in assets/start.js."""
+    """Hand a property to one of the functions in assets/js/start.js."""
     app.clientside_callback(
         ClientsideFunction("fractaldash", function), *inputs, prevent_initial_call=not at_load
     )
@@ -23,14 +23,6 @@ def in_browser(app: Dash, function: str, *inputs: Input, at_load: bool = False) 
 
 def explained(fault: object) -> dbc.Alert:
     return dbc.Alert(str(fault), color="warning", className="explained")
-
-
-def strictly(body: Any, shelf: Shelf) -> Request:
-    """A panel must not describe the signal that the page would fall back to."""
-    request = read_request(body, shelf)
-    if request.notices:
-        raise ValueError(request.notices[0])
-    return request
 
 
 def panel(shelf: Shelf) -> Callable[[Callable[[Request], Any]], Callable[[Any], Any]]:

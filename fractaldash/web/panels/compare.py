@@ -23,18 +23,30 @@ from fractaldash.core.gaps import bridge
 from fractaldash.recordings.export import table_csv
 from fractaldash.web import wording
 from fractaldash.web.downloads import recipe_of
-from fractaldash.web.panels.answering import FAULTS, explained, in_browser, panel, strictly
+from fractaldash.web.panels.answering import FAULTS, explained, in_browser, panel
 from fractaldash.web.panels.widgets import GRAPH_CONFIG, button, choices, marks, when
 from fractaldash.web.plots import experiments as figures
 from fractaldash.web.plots.figure import Figure, Look
-from fractaldash.web.request import Request
+from fractaldash.web.request import Request, strictly
 from fractaldash.web.sources import Shelf
 from fractaldash.web.turns import in_turn
 from fractaldash.web.view import View
 
 _MOST_SAMPLES = 20_000
 _RULES = {"blind": "Tuned blind", "hindsight": "Tuned with hindsight"}
-_OF_THE_INPUT = ("signal", "channel", "rate", "gaps", "edges", "noise", "seed", "start", "stop", "wander")
+_OF_THE_INPUT = (
+    "signal",
+    "channel",
+    "rate",
+    "gaps",
+    "edges",
+    "noise",
+    "seed",
+    "start",
+    "stop",
+    "wander",
+    "hum",
+)
 _OF_THE_FILTERS = ("a", "b", "lam", "t", "solver", "dt", "window", "order")
 
 
@@ -88,7 +100,7 @@ def signatures(request: Request) -> dict[str, Any]:
     common = [view.source.key, *(state[name] for name in _OF_THE_INPUT)]
     return {
         "experiment": [*common, *(state[name] for name in _OF_THE_FILTERS), asdict(request.look)],
-        "scoreboard": [*common, state["snr"], state["hum"], state["rule"]],
+        "scoreboard": [*common, state["snr"], state["rule"]],
     }
 
 
@@ -146,6 +158,8 @@ def _results(results: Results, view: View, look: Look) -> list[Any]:
         f"On {scored.stop - scored.start:,} samples of the view, with {noise} noise. Shading is "
         "one standard deviation."
     )
+    if view.state.wander or view.state.mains:
+        on += " These noise draws do not go through the wander and hum steps."
     take = button(
         f"Take b = {best} to Explore",
         sets=urlencode({"b": best, "solver": "fft", "tab": "explore"}),

@@ -9,12 +9,11 @@ import segno
 from dash import Dash, Input, Output, dcc, html
 
 from fractaldash.web import downloads
-from fractaldash.web.panels.answering import FAULTS, explained, strictly
+from fractaldash.web.panels.answering import FAULTS, explained
 from fractaldash.web.panels.widgets import button, icon_button, marks, text, when
-from fractaldash.web.request import Request
+from fractaldash.web.request import Request, strictly
 from fractaldash.web.sources import Shelf
 from fractaldash.web.state.link import shared_query, write_query
-from fractaldash.web.view import WIDEST_LIVE
 
 _SHORTCUTS = {
     "A, B, L, T": "Take the slider of a, b, λ or t",
@@ -133,7 +132,7 @@ def _export(request: Request, body: dict[str, Any]) -> list[Any]:
             f"All {source.size:,} samples, beside the input, with the settings in the header.",
             className="hint",
         ),
-        links(downloads.SIGNAL_FILES, streamed=source.size > 4 * WIDEST_LIVE),
+        links(downloads.SIGNAL_FILES, streamed=source.is_long),
         html.H3("Curves, as CSV"),
         links(downloads.CURVE_FILES),
         *plots,

@@ -43,7 +43,7 @@ def icon(name: str) -> html.Span:
 def button(
     label: Any, *, sets: str | None = None, does: str | None = None, kind: str = "plain", **more: Any
 ) -> Any:
-    """`sets` is changes to the state, as in a link; `does` names an action in assets/actions.js."""
+    """`sets` is changes to the state, as in a link; `does` names an action in assets/js/actions.js."""
     return html.Button(label, type="button", className=kind, **marks(data_set=sets, data_action=does), **more)
 
 

@@ -1,4 +1,4 @@
-"""Scenes as one frame of a drag: a length, a JSON header, then float32 points for assets/paint.js."""
+"""Scenes as one frame of a drag: a length, a JSON header, then float32 points for assets/js/paint.js."""
 
 import json
 import struct

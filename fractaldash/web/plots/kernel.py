@@ -6,7 +6,7 @@ import numpy as np
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.effect import LARGEST_DRAWN_GAIN, Effect
-from fractaldash.core.fractal import FractalFilter
+from fractaldash.core.fractal import FractalFilter, heat_width
 from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.spectral import impulse_response
 from fractaldash.web.plots.scene import Curve, Label, Range, Scene, Screen
@@ -41,13 +41,9 @@ def kernel_scene(view: View, screen: Screen) -> Scene:
     return scene
 
 
-def _width(fractal: FractalFilter) -> float:
-    return math.sqrt(2 * fractal.a * fractal.t)
-
-
 def _offsets(view: View) -> tuple[Range, Range]:
     rival = view.state.window // 2 / view.fs if view.state.rival else 0.0
-    width = min(_width(view.state.fractal), view.source.duration)
+    width = min(heat_width(view.state.fractal), view.source.duration)
     needed, fresh = max(3.5 * width, rival), max(6.5 * width, 1.3 * rival, 5 / view.fs)
     return (-needed, needed), (-fresh, fresh)
 
@@ -69,7 +65,7 @@ def _still_curves(view: View, reach: float) -> list[Curve]:
     curves = []
     if view.pinned:
         ghost, ghost_rival = view.pinned
-        if not ghost.explodes:
+        if not (ghost.explodes or ghost.instability):
             pinned = _own_curves(ghost, view.fs, reach, stepped=False)[-1]
             curves.append(Curve("Pinned", pinned.x, pinned.y, "pinned", 2.4))
         if ghost_rival:
@@ -97,8 +93,8 @@ def _own_curves(effect: Effect, fs: float, reach: float, stepped: bool) -> list[
 
 def _exact(fractal: FractalFilter, reach: float) -> tuple[Floats, Floats]:
     # An amplifying kernel rings for many widths as λ nears 2, so the points follow its size and pitch.
-    near = min(reach, max(16 * _width(fractal), 1e-9 * reach))
-    count = min(6 * _POINTS, max(_POINTS, int(16 * near * fractal.peak_frequency)))
+    near = min(reach, max(16 * heat_width(fractal), 1e-9 * reach))
+    count = int(min(6 * _POINTS, max(_POINTS, 16 * near * fractal.peak_frequency)))
     x = np.append(np.linspace(0, near, count), [] if near == reach else [reach])
     y = np.nan_to_num(fractal.kernel(x), posinf=1e300)
     return np.concatenate([-x[:0:-1], x]), np.concatenate([y[:0:-1], y])

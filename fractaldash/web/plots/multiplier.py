@@ -61,7 +61,8 @@ def _add_gains(scene: Scene, view: View, screen: Screen, xi: Floats) -> None:
         add(_spectrum(view, xi[-1], 0.62 * scene.y_range[1]))
         if view.pinned:
             ghost, ghost_rival = view.pinned
-            add(Curve("Pinned", fine, ghost.gain(fine), "pinned", 2.4))
+            if not ghost.instability:
+                add(Curve("Pinned", fine, ghost.gain(fine), "pinned", 2.4))
             if ghost_rival:
                 add(Curve("Pinned rival", fine, ghost_rival.response(fine, view.fs), "pinned-rival"))
         if state.best and view.best:

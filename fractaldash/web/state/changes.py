@@ -154,7 +154,7 @@ class Editor:
 
     def toggle_pin(self, _: str) -> ViewState:
         s = self.state
-        return replace(s, pin=None if s.pin else (s.a, s.b, s.lam, s.t, s.solver, s.window, s.order))
+        return replace(s, pin=None if s.pin else (s.a, s.b, s.lam, s.t, s.solver, s.window, s.order, s.dt))
 
     def tune(self, _: str) -> ViewState:
         view = View(self.state, self.source)

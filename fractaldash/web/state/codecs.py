@@ -1,8 +1,11 @@
 """How each kind of value is read from text and written back, exactly."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Protocol
+
+_COMMA_EITHER_WAY = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
 class Codec(Protocol):
@@ -18,6 +21,8 @@ class Number:
     high: float
 
     def parse(self, text: str) -> float:
+        if _COMMA_EITHER_WAY.fullmatch(text.strip()):
+            raise ValueError("written with a decimal point or with no comma")
         try:
             value = float(text.replace("−", "-").replace(",", "."))
         except ValueError:
@@ -82,12 +87,12 @@ class Switch:
 
 @dataclass(frozen=True)
 class Optional:
-    """Empty text is None."""
+    """Empty text, or "none", is None."""
 
     codec: Codec
 
     def parse(self, text: str) -> Any:
-        return self.codec.parse(text) if text.strip() else None
+        return self.codec.parse(text) if text.strip() not in ("", "none") else None
 
     def format(self, value: Any) -> str:
         return "" if value is None else self.codec.format(value)

@@ -9,13 +9,14 @@ from urllib.parse import parse_qsl, urlencode
 from fractaldash.signals.noise import NOISES
 from fractaldash.signals.presets import PRESETS
 from fractaldash.web.sources import Shelf, Source
-from fractaldash.web.state.model import KEYS, UPLOAD, ViewState, as_texts, parse_value
+from fractaldash.web.state.model import KEYS, ViewState, as_texts, parse_value
 from fractaldash.web.uploads import UploadGone
 
 # Written even at their defaults, so that a link keeps its meaning if a default changes.
 _ALWAYS = ("signal", "a", "b", "lam", "t", "noise", "snr", "seed", "window", "order", "from", "to")
 _OF_AN_UPLOAD = ("signal", "channel", "rate", "unit", "gaps", "from", "to", "calipers", "window", "order")
 _FILTER = ("a", "b", "lam", "t", "dt", "pin", "probe")
+_NO_RATE = {"rate": "none"}  # Marks a filter in units of samples.
 _FEWEST_IN_VIEW = 8
 _MOST_NOTICES = 3
 
@@ -62,7 +63,7 @@ def within_source(state: ViewState, source: Source) -> ViewState:
         view="signal" if state.view == "beat" and not source.in_seconds else state.view,
         noise=state.noise if state.noise in noises_for(source) else "white",
         wander=state.wander and source.in_seconds and source.fs > 10,
-        hum=state.hum if source.in_seconds and source.fs > 2 * (state.mains or 0) else "off",
+        hum=state.hum if source.in_seconds and source.fs >= 1.5 * (state.mains or 0) else "off",
     )
 
 
@@ -85,12 +86,21 @@ def read_keys(keys: Mapping[str, str], shelf: Shelf) -> tuple[ViewState, list[st
     try:
         source = shelf.source(chosen)
     except UploadGone as gone:
-        state, _ = read_keys({key: text for key, text in keys.items() if key not in _OF_AN_UPLOAD}, shelf)
+        in_samples = _NO_RATE.items() <= keys.items()
+        state, _ = read_keys(_without_upload(keys, in_samples), shelf)
         cause = gone if shelf.upload_id else "This address was made on a file, and a link never carries one."
-        return state, [*notices, f"{cause} Showing the sample ECG, with the same filter."]
+        return state, [
+            *notices,
+            f"{cause} Showing the sample ECG{'' if in_samples else ', with the same filter'}.",
+        ]
     if not source.upload:
         values |= {"channel": None, "unit": "file"}
     return within_source(replace(opening_state(source, chosen), **values), source), notices
+
+
+def _without_upload(keys: Mapping[str, str], in_samples: bool) -> dict[str, str]:
+    private = _OF_AN_UPLOAD + (_FILTER if in_samples else ())
+    return {"signal": "ecg"} | {key: text for key, text in keys.items() if key not in private}
 
 
 def read_query(query: str, shelf: Shelf) -> tuple[ViewState, list[str]]:
@@ -107,8 +117,6 @@ def read_query(query: str, shelf: Shelf) -> tuple[ViewState, list[str]]:
 
 def lesson_keys(state: ViewState, shelf: Shelf) -> dict[str, str]:
     lesson = shelf.lessons[state.lesson or ""]
-    if not lesson.steps:
-        return dict(lesson.settings)
     return lesson.settings_at(min(state.step, len(lesson.steps)) - 1, state.answer)
 
 
@@ -118,11 +126,10 @@ def _written_keys(state: ViewState, source: Source) -> dict[str, str]:
 
 
 def write_query(state: ViewState, source: Source) -> str:
-    return urlencode(_written_keys(state, source), safe=",")
+    return urlencode(_written_keys(state, source) | (_NO_RATE if source.lacks_rate else {}), safe=",")
 
 
 def shared_query(state: ViewState, source: Source) -> str:
     """The link for other people, which says nothing of an upload."""
-    private = (*_OF_AN_UPLOAD, *(_FILTER if source.lacks_rate else ())) if state.signal == UPLOAD else ()
-    keys = {key: text for key, text in _written_keys(state, source).items() if key not in private}
-    return urlencode({"signal": "ecg"} | keys, safe=",")
+    keys = _written_keys(state, source)
+    return urlencode(_without_upload(keys, source.lacks_rate) if source.upload else keys, safe=",")

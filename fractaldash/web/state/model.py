@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
+from fractaldash.core.adaptive import HIGHEST_STRENGTH
 from fractaldash.core.arrays import EDGES
 from fractaldash.core.fractal import SOLVERS, FractalFilter
 from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay
@@ -26,6 +27,7 @@ TABS = {"explore": "Explore", "compare": "Compare", "learn": "Learn"}
 
 _A, _B, _LAM, _T = Number(1e-30, 1e30), Number(0, 1e30), Number(0.01, 1.99), Number(0, 1e6)
 _WINDOW, _ORDER = Whole(3, LONGEST_WINDOW, odd=True), Whole(0, HIGHEST_ORDER)
+_DT = Optional(Number(1e-15, 1e6))
 POSITION = Number(-1e12, 1e12)
 RATE = Number(1e-3, 1e7)
 
@@ -50,7 +52,7 @@ class ViewState:
     t: float = _key(_T)
     design: str = _key(Choice(("ab", "band")), "ab")
     solver: str = _key(Choice(SOLVERS), "fft")
-    dt: float | None = _key(Optional(Number(1e-15, 1e6)))
+    dt: float | None = _key(_DT)
     edges: str = _key(Choice(EDGES))
 
     noise: str = _key(Choice(("none", *NOISES)))
@@ -60,7 +62,7 @@ class ViewState:
     window: int = _key(_WINDOW)
     order: int = _key(_ORDER)
     adaptive: bool = _key(Switch(), False)
-    strength: float = _key(Number(0, 3), 1.0)
+    strength: float = _key(Number(0, HIGHEST_STRENGTH), 1.0)
     wander: bool = _key(Switch(), False)
     hum: str = _key(Choice(("off", "50", "60")), "off")
 
@@ -75,8 +77,8 @@ class ViewState:
     best: bool = _key(Switch(), False)
     probe: float | None = _key(Optional(Number(1e-9, 1e7)))
     calipers: tuple[float, float] | None = _key(Optional(Several((POSITION, POSITION))))
-    pin: tuple[float, float, float, float, str, int, int] | None = _key(
-        Optional(Several((_A, _B, _LAM, _T, Choice(SOLVERS), _WINDOW, _ORDER)))
+    pin: tuple[float, float, float, float, str, int, int, float | None] | None = _key(
+        Optional(Several((_A, _B, _LAM, _T, Choice(SOLVERS), _WINDOW, _ORDER, _DT)))
     )
 
     tab: str = _key(Choice(TABS), "explore")

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
+from fractaldash.core.adaptive import HIGHEST_STRENGTH
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW
 from fractaldash.signals.presets import PRESETS
@@ -82,7 +83,7 @@ def _sliders(preset: str | None, own: FractalFilter, fs: float, window: int) -> 
         "snr": Slider(-10, 40, 0.5),
         "window": Slider(3, min(max(101, 3 * window), LONGEST_WINDOW), 2),
         "order": Slider(0, HIGHEST_ORDER, 1),
-        "strength": Slider(0, 3, 0.05),
+        "strength": Slider(0, HIGHEST_STRENGTH, 0.05),
         "probe": frequency,
     }
 
