@@ -21,6 +21,7 @@ Columns = Mapping[str, NDArray[Any]]
 Target = str | PathLike[str] | IO[bytes]
 
 EDF_END_MARK = "Recording ends"
+EDF_GAP_MARK = "Gap"
 
 _BLOCK = 2**15
 _LONGEST_COMMENT = 500
@@ -186,7 +187,9 @@ def _edf_marks(columns: Columns, fs: float, comments: Sequence[str]) -> list[byt
         missing |= ~np.isfinite(column)
     gaps = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2)[:_MOST_GAP_MARKS]
     marks = [("0", printable(comment, _LONGEST_COMMENT)) for comment in comments]
-    marks += [(f"{_seconds(start / fs)}\x15{_seconds((stop - start) / fs)}", "Gap") for start, stop in gaps]
+    marks += [
+        (f"{_seconds(start / fs)}\x15{_seconds((stop - start) / fs)}", EDF_GAP_MARK) for start, stop in gaps
+    ]
     marks.append((_seconds(len(missing) / fs), EDF_END_MARK))
     return [f"+{when}\x14{text}\x14\0".encode() for when, text in marks]
 

@@ -12,6 +12,7 @@ from fractaldash.recordings.units import millivolts_per_unit
 _LEAD_TWO, _ECG, _UNKNOWN, _OTHER = range(4)
 _EXCERPT = 30_000
 _SHARP_ENOUGH = 15.0
+_HIGHEST_USUAL_RATE = 50_000.0
 
 
 def choose_default(channels: Sequence[Channel]) -> tuple[Channel, list[str]]:
@@ -19,15 +20,23 @@ def choose_default(channels: Sequence[Channel]) -> tuple[Channel, list[str]]:
     if not channels:
         raise UnreadableError("It holds no signal.")
     problems: list[str] = []
+    switches: list[Channel] = []
+    ranks = _ranks(channels)
     for rank in (_LEAD_TWO, _ECG, _UNKNOWN, _OTHER):
+        ranked = [channel for channel, own in zip(channels, ranks, strict=True) if own == rank]
+        if rank <= _ECG:
+            # Some devices save each lead twice, as counts and calibrated.
+            ranked.sort(key=lambda channel: not millivolts_per_unit(channel.unit))
         scored: list[tuple[float, Channel]] = []
         passed_over = problems if rank <= _ECG else problems.copy()
-        for channel in (channel for channel in channels if _rank(channel) == rank):
+        for channel in ranked:
             samples = channel.samples
             if problem := _problem(channel, samples):
                 problems.append(problem)
-            elif rank <= _ECG or len(channels) == 1:
+            elif len(channels) == 1 or (rank <= _ECG and not _is_switch(samples)):
                 return channel, _notes(channel, rank, len(channels), passed_over)
+            elif rank <= _ECG:
+                switches.append(channel)
             else:
                 scored.append(
                     (_sharpness(samples) * (2 if millivolts_per_unit(channel.unit) else 1), channel)
@@ -37,6 +46,8 @@ def choose_default(channels: Sequence[Channel]) -> tuple[Channel, list[str]]:
             best = max(score for score, _ in scored)
             channel = next(channel for score, channel in scored if score >= best / 2)
             return channel, _notes(channel, rank, len(channels), passed_over)
+    if switches:
+        return switches[0], _notes(switches[0], _UNKNOWN, len(channels), problems)
     raise UnreadableError(problems[0])
 
 
@@ -44,12 +55,29 @@ def too_short(count: int) -> str:
     return f"too short: it has {count} samples, and at least {FEWEST_SAMPLES} are needed."
 
 
+def _ranks(channels: Sequence[Channel]) -> list[int]:
+    """Beside a channel that is called an ECG outright, one that only hints at a lead does not count."""
+    ranked = [(_rank(channel), channel.name) for channel in channels]
+    is_named = any(rank <= _ECG and names.says(names.ECG_OUTRIGHT, name) for rank, name in ranked)
+    return [
+        max(rank, _UNKNOWN) if is_named and not names.says(names.SURELY_ECG, name) else rank
+        for rank, name in ranked
+    ]
+
+
 def _rank(channel: Channel) -> int:
     if names.says(names.NOT_ECG, channel.name) or _is_heart_rate(channel):
         return _OTHER
     if names.says(names.LEAD_TWO, channel.name):
         return _LEAD_TWO
-    return _ECG if names.says(names.ECG, channel.name) else _UNKNOWN
+    return _ECG if names.says(names.ECG, channel.name) or channel.name in names.FILTERED else _UNKNOWN
+
+
+def _is_switch(samples: Samples) -> bool:
+    """Whether it is only ever 0 or 1, like a digital input called `DI`."""
+    if np.fmin.reduce(samples) != 0 or np.fmax.reduce(samples) != 1:
+        return False
+    return not np.any((samples > 0) & (samples < 1))
 
 
 def _is_heart_rate(channel: Channel) -> bool:
@@ -96,4 +124,6 @@ def _notes(channel: Channel, rank: int, count: int, problems: list[str]) -> list
         notes.append(f"No usable channel is named as an ECG lead; “{channel.name}” looks most like one.")
     elif rank == _OTHER:
         notes.append(f"By its name, “{channel.name}” may not be an ECG.")
+    if channel.rate_source == FROM_TIME_COLUMN and (channel.fs or 0) > _HIGHEST_USUAL_RATE:
+        notes.append("The rate is far above an ECG's. If the time column is in another unit, say which.")
     return notes

@@ -11,17 +11,29 @@ def _any_word(words: str, within: str = "(?!)") -> re.Pattern[str]:
 
 
 LEAD_TWO = _any_word(r"ii mlii dii leadii ml\s2 ll\sra (?:lead|mdc\secg\slead)\s2", "(?<![a-z])ii$")
-ECG = _any_word(
-    r"i iii mli mliii di diii avr avl avf v v\s\d mcl mcl\s\d cm\s\d lead la\sra ll\sla vx\srl",
-    "ecg ekg экг electrocardio 心電 心电 심전도 ableitung dériv deriva リード 导联",
+_ECG_WORDS = "ecg ekg экг electrocardio 心電 心电 심전도"
+_LEAD_WORDS = "ableitung dériv deriva リード 导联"
+_LEADS = r"mli mliii diii avr avl avf v\s\d mcl mcl\s\d cm\s\d lead la\sra ll\sla vx\srl"
+ECG = _any_word(f"i iii di v {_LEADS}", f"{_ECG_WORDS} {_LEAD_WORDS}")
+ECG_OUTRIGHT = _any_word("ecg", _ECG_WORDS)
+# Inside a longer name, as in `I1` or `Leg II`, the shortest lead names may mean anything.
+SURELY_ECG = _any_word(
+    rf"^(?:d?i|ii|iii|v)(?:\s[muμ]?v)?$ mlii dii leadii ml\s2 ll\sra {_LEADS}", f"{_ECG_WORDS} {_LEAD_WORDS}"
 )
+# The results in our own exports, where the main one comes first.
+FILTERED = ("adaptive", "fractal")
 HEART_RATE = _any_word(
-    r"hr bpm rr rri ibi hrv nn puls pulse heart\srate beats", "heartrate herzfrequenz 心拍数 心率"
+    r"hr bpm rr rri ibi hrv nn puls pulse (?:heart|ecg)\srate beats", "heartrate herzfrequenz 心拍数 心率"
 )
+BEAT_MEASURE = _any_word("rr qrs qt qtc interval [pqrst]?peak")
+_OTHER_SIGNALS = "abp art pap cvp bp ppg spo sao eeg emg eog eda gsr temp xyz acc flow"
+# A prefix may name the amplifier or the device, as in `EEG EKG1` and `RESP_ECG_LL-RA`.
+_NOT_A_PREFIX = "(?!.*e[ck]g)"
 NOT_ECG = _any_word(
-    "abp art pap cvp bp ppg spo sao eeg emg eog eda gsr temp xyz acc status quality marker markers event "
-    "events label labels annotation annotations peak peaks trigger battery flag flow class lo off",
-    "resp pleth accel gyr pressure temperat",
+    "status quality marker markers event events label labels annotation annotations peak peaks trigger "
+    "battery flag class lo off digital template templates "
+    + " ".join(word + _NOT_A_PREFIX for word in _OTHER_SIGNALS.split()),
+    f"(?:resp|pleth|accel|gyr|pressure|temperat){_NOT_A_PREFIX}",
 )
 TIME = _any_word(
     "t ts time times tm timer elapsed date zeit tid tijd aika czas čas temps tempo tiempo hora waktu zaman",
@@ -36,7 +48,7 @@ PERSONAL = _any_word(
 )
 
 _BRACKETED_END = re.compile(r"(.*?)\s*[(\[]([^()\[\]]{1,20})[)\]]")
-_LAST_WORD = re.compile(r".*[\s_/,-]([^\s_/,-]+)")
+_LAST_WORD = re.compile(r".*[\s_/,-]([^\s_/,()\[\]-]+)")
 
 
 def says(pattern: re.Pattern[str], name: str) -> bool:
@@ -60,7 +72,7 @@ def is_unit(text: str) -> bool:
 def split_unit(title: str) -> tuple[str, str | None]:
     """Split `ECG (mV)` into name and unit. In `ecg_uv` and `mV` the unit stays part of the name."""
     title = title.strip()[:200].replace("（", "(").replace("）", ")")
-    if (match := _BRACKETED_END.fullmatch(title)) and is_unit(match[2]):
+    if (match := _BRACKETED_END.fullmatch(title)) and (is_unit(match[2]) or match[1] in (*FILTERED, "input")):
         return match[1] or match[2], match[2]
     last = match[1] if (match := _LAST_WORD.fullmatch(title)) else title
     # A bare V is a chest lead as often as volts, unless a word such as "voltage" or a slash comes before it.

@@ -17,7 +17,8 @@ _SIGNATURES = {
     "wav": rb"(RIFF|RIFX|RF64)....WAVE",
     "dicom": rb".{128}DICM|[\x02\x08]\0.\0(..\0\0|[A-Z]{2}).*1\.2\.840\.10008",
     "matlab": rb"MATLAB \d\.\d MAT-file|\x89HDF\r\n",
-    "edf": rb"\xffBIOSEMI|0[ \0]{7}[^\r\n]{176}[ \d\0]{8}[^\r\n]{60}[ \d\0]{4}",
+    "edf": rb"\xffBIOSEMI|0[ \0]{7}[^\r\n]{176}[ \d\0]{8}[^\r\n]{60}[ \d\0]{4}"
+    rb"|[01][ .0\0]{7}.{160}(\d\d[.:]\d\d[.:]\d\d){2}[ \d\0]{8}[^\r\n]{60}[ \d\0]{4}",
     "excel": rb"\xd0\xcf\x11\xe0",
     ARCHIVE: rb"\x1f\x8b\x08",
 }

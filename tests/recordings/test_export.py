@@ -90,3 +90,16 @@ def test_text_never_starts_a_cell_as_a_formula(text, separator):
 
 def test_table_keeps_numbers_as_numbers():
     assert table_csv(["x", "y"], [(-1.5, np.nan), (np.float64(2), None)], ["a"]) == "# a\nx,y\n-1.5,\n2.0,\n"
+
+
+@pytest.mark.parametrize(
+    ("write", "fs", "unit"),
+    [(write_csv, None, "mV"), (write_csv, 250, "degC"), (write_wfdb_zip, 250, "uV"), (write_edf, 250, None)],
+)
+@pytest.mark.parametrize("name", ["fractal", "adaptive"])
+def test_export_opens_on_its_result_however_smooth(name, write, fs, unit, ecg, read_bytes):
+    columns = {name: np.sin(np.arange(1000) / 30), "input": ecg}
+    comments = ["Mains hum at 60 Hz removed first", "fractal: t=0.5 dt=0.002"]
+    recording = read_bytes(exported(write, columns, fs, unit, comments))
+    channel = recording.default
+    assert (channel.name, channel.fs, channel.unit, recording.notes) == (name, fs, unit, ())

@@ -58,6 +58,32 @@ def test_edf_with_decimal_commas_and_a_micro_sign(example, read_bytes):
     assert (channel.fs, channel.unit) == (500, "µV")
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda data: patched(data, 256 + 120 * EDF_SIGNALS + 8, b"-32768.0"),
+        lambda data: patched(data, 8, b"Jane\r\nRoe"),
+        lambda data: patched(data[:1024], 184, b"1280") + b" " * 256 + data[1024:],
+        lambda data: patched(data, 184, b"1280"),
+    ],
+    ids=["decimal range", "line break", "padded header", "wrong header size"],
+)
+def test_edf_with_an_irregular_header(change, example, read_bytes, ecg):
+    assert_allclose(read_bytes(change(example("edf"))).default.samples, ecg, atol=3e-5)
+
+
+def test_edf_count_below_its_range_is_no_gap(example, read_bytes, ecg):
+    data = patched(example("edf"), 256 + 120 * EDF_SIGNALS + 8, b"-32767  ")
+    assert_allclose(read_bytes(data).default.samples, ecg, atol=1e-4)
+
+
+@pytest.mark.parametrize("rate", [{"fsamp": 250}, {"sampFreq": 250}, {"fs": "250"}])
+def test_matlab_signal_beside_what_was_derived_from_it(rate, ecg, tmp_path):
+    savemat(tmp_path / "a.mat", {"x": ecg, "ecg_template": ecg[:200], "ecg_rr": ecg[:30] + 1} | rate)
+    channel = read_recording(tmp_path / "a.mat").default
+    assert (channel.name, channel.fs) == ("x", 250)
+
+
 @pytest.mark.parametrize("kind", ["edf", "bdf"])
 def test_interrupted_edf_keeps_its_gap(kind, example, read_bytes, ecg):
     data = example(kind).replace(b"DF+C", b"DF+D").replace(b"+3\x14\x14", b"+5\x14\x14")

@@ -74,6 +74,43 @@ LAYOUTS = {
         lambda i, t, x: f"{4 * i},{-x},{x},",
         *("ECG_LL-RA", "mV", 250),
     ),
+    "Shimmer uncalibrated": (
+        ["S_Timestamp_UNCAL,S_Status_UNCAL,S_ECG_LL-RA_UNCAL", "Ticks,no_units,no_units"],
+        lambda i, t, x: f"{32768 * t},128,{x}",
+        *("S_ECG_LL-RA_UNCAL", None, 250),
+    ),
+    "counts and calibrated": (
+        ["Timestamp,ECG LL-RA,ECG LL-RA", "CAL,RAW,CAL", "mSecs,No unit,mVolts*"],
+        lambda i, t, x: f"{4 * i},{1000 * x:.0f},{x}",
+        *("ECG LL-RA (2)", "mVolts", 250),
+    ),
+    "titles run together": (
+        ["sensor timestamp [ns] ecg [uV]"],
+        lambda i, t, x: f"{4000000 * i} {x}",
+        "ecg",
+        "uV",
+        250,
+    ),
+    "counter called i": (["i,value"], lambda i, t, x: f"{i},{x}", "value", None, None),
+    "printed bytes": ([], lambda i, t, x: str(f"{x}\r\n".encode()), "Column 1", None, None),
+    "pandas series": (["0"], lambda i, t, x: f"{x}", "Column 1", None, None),
+    "spaced thousands": (["Sample rate: 1 000 Hz"], lambda i, t, x: f"{x}", "Column 1", None, 1000),
+    "kilosamples": (["Sample rate: 2 kS/s"], lambda i, t, x: f"{x}", "Column 1", None, 2000),
+    "rate of a channel": (["Sampling rate (ch 1): 250 Hz"], lambda i, t, x: f"{x}", "Column 1", None, 250),
+    "scaled unit": (["t,ECG (0.01 mV)"], lambda i, t, x: f"{t},{x}", "ECG (0.01 mV)", None, 250),
+    "LabChart with one column": (
+        ["Interval=\t4 ms", "ChannelTitle=\tChest", "Range=\t2.000 mV", "UnitName=\t*"],
+        lambda i, t, x: f"{x}",
+        *("Chest", "mV", 250),
+    ),
+    "OpenSignals with edited labels": (
+        [
+            '# {"d": {"sampling rate": 250, "column": ["nSeq", "DI", "CH1", "CH2"], '
+            '"label": ["arm", "chest"], "sensor": ["EMG", "ECG"]}}'
+        ],
+        lambda i, t, x: f"{i}\t{i // 300 % 2}\t{-x}\t{x}",
+        *("ECG CH2", None, 250),
+    ),
     "LabChart without time": (
         ["Interval=\t4 ms", "ChannelTitle=\tPulse\tECG", "Range=\t10.000 V\t2.000 mV"],
         lambda i, t, x: f"{i % 7}\t{x}" + "\t#* stand up" * (i == 5),
@@ -143,6 +180,79 @@ def test_apple_watch_in_any_language(rate, lead, unit, spell, ecg, read_text):
     assert_array_equal(channel.samples, ecg)
 
 
+@pytest.mark.parametrize("device", ['?,"Watch6,2"', "?,Apple Watch"])
+@pytest.mark.parametrize(
+    "rate", ["Messrate;513;625 Hertz", "Rate,513, 625 hertz", "Frekvence,513,625", "نرخ,۵۱۳٫۶۲۵ هرتز"]
+)
+def test_apple_watch_rate_keeps_its_decimals(rate, device, ecg, read_text):
+    above = ["?,Syke yli 120 lyöntiä", device, rate, "", "?,Lead I", "?,µV", ""]
+    assert read_text([*above, *map(comma, ecg)]).default.fs == 513.625
+
+
+@pytest.mark.parametrize("marks", [",.", ".,"])
+def test_apple_watch_with_grouped_thousands(marks, ecg, read_text):
+    values = np.round(ecg + 3000.0004, 3)
+    rows = [f"{x:,.3f}".translate(str.maketrans(",.", marks)) for x in values]
+    recording = read_text(['Device,"Watch6,2"', "Sample Rate,512 hertz", "Unit,µV", *rows])
+    assert_array_equal(recording.default.samples, values)
+
+
+@pytest.mark.parametrize(
+    ("interval", "span", "blocks", "note"),
+    [("4 ms", "5 mV", 2, "joined"), ("8 ms", "2 mV", 1, "left out"), ("4 ms", "2 V", 1, "left out")],
+)
+def test_labchart_blocks_are_joined_only_while_alike(interval, span, blocks, note, ecg, read_text):
+    def block(interval, span):
+        return [f"Interval=\t{interval}", "ChannelTitle=\tECG", f"Range=\t{span}", *map(str, ecg)]
+
+    recording = read_text([*block("4 ms", "2 mV"), *block(interval, span)])
+    assert (recording.default.fs, recording.default.unit) == (250, "mV")
+    assert_array_equal(recording.default.samples, np.tile(ecg, blocks))
+    assert note in " ".join(recording.notes)
+
+
+@pytest.mark.parametrize(("row", "mark"), [("{x}", "!"), ("{t},{x}", "bad data"), ("{t},{x}", "x")])
+def test_a_lead_that_is_off_at_the_start_is_a_gap(row, mark, ecg, read_text):
+    ecg[:30] = np.nan
+    lines = [row.format(t=i / 250, x=mark if np.isnan(x) else x) for i, x in enumerate(ecg)]
+    assert_array_equal(read_text(lines).default.samples, ecg)
+
+
+@pytest.mark.parametrize("fs", [720, 1000])
+def test_rows_with_neither_time_nor_value_keep_their_place(fs, ecg, read_text):
+    ecg[50::97] = np.nan
+    channel = read_text("NaN,NaN" if np.isnan(x) else f"{i / fs:.3f},{x}" for i, x in enumerate(ecg)).default
+    assert channel.fs == pytest.approx(fs, rel=1e-3)
+    assert_array_equal(channel.samples, ecg)
+
+
+def test_unix_time_in_whole_seconds_needs_no_title(ecg, read_text):
+    assert read_text(f"{1700000000 + i // 100},{x}" for i, x in enumerate(ecg)).default.fs == 100
+
+
+def test_a_rate_far_above_an_ecgs_is_questioned(ecg, read_text):
+    recording = read_text(["Time (ms),ECG", *(f"{i / 250},{x}" for i, x in enumerate(ecg))])
+    assert "far above" in " ".join(recording.notes)
+
+
+@pytest.mark.parametrize(
+    ("other", "lead"),
+    [
+        ("DI", "A1"),
+        ("I1", "ECG"),
+        ("Leg II", "ECG"),
+        ("EEG C3", "EEG EKG1-REF"),
+        ("ECG_Rate", "ECG_Raw"),
+        ("RESP_ECG_RESP", "RESP_ECG_LA-RA"),
+        ("V1_raw", "II_raw"),
+    ],
+)
+def test_default_is_not_misled_by_a_name(other, lead, ecg, read_text):
+    others = ecg > 0.5 if other == "DI" else 1000 * ecg
+    rows = [f"{y:.0f},{x}" for y, x in zip(others, ecg, strict=True)]
+    assert read_text([f"{other},{lead}", *rows]).default.name == lead
+
+
 @pytest.mark.parametrize("above", ["Jane Roe", "Name,Jane Roe", "Patient: Roe", "Recorded for,Jane Roe"])
 @pytest.mark.parametrize("timed", [False, True])
 def test_a_name_above_the_table_is_not_kept(above, timed, ecg, read_text):
@@ -155,6 +265,8 @@ def test_a_name_above_the_table_is_not_kept(above, timed, ecg, read_text):
     "paste",
     [
         lambda x: " ".join(map(str, x)),
+        lambda x: " ".join(map(str, x)) + " \x1a",
+        lambda x: " ".join(map(str, x[:600])) + "\n" + " ".join(map(str, x[600:])),
         lambda x: str(x.tolist()),
         lambda x: json.dumps(x.tolist(), indent=1),
         lambda x: "ecg," + ",".join(map(str, x)) + ",\n",
@@ -230,6 +342,7 @@ def test_whole_numbers_with_a_comma_can_be_corrected(read_text):
         (["hr", *(f"{70 + i % 9}" for i in range(99))], "heart rates or beat intervals"),
         (["RR (ms)", *(f"{800 + i % 9}" for i in range(99))], "heart rates or beat intervals"),
         ([",".join(f"{np.sin(i / 9 + j):.3f}" for i in range(188)) for j in range(30)], "one beat"),
+        (["preRR,postRR,rPeak,qrs", *(f"{i % 9},{i % 7},{i % 5},{i % 3}" for i in range(99))], "one beat"),
         ([comma(f"{i / 250},{np.sin(i):.3f}") for i in range(99)], "both to separate"),
         (
             ['Gerät;"Watch6,2"', "Einheit;µV", *(f"{i % 7};{i % 9}" for i in range(99))],

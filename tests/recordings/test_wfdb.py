@@ -41,6 +41,7 @@ def test_storage_formats_agree_with_the_wfdb_package(storage, tmp_path, ecg):
         "r 1 250 1000 2014-05-08 05:05:15\nr.dat 16 1000/mV 16 0 0 0 0 II",
         "db/r.mat 1 250/1000(0) 1000\ndb/1.0/r.dat 16 1e3(0)/mV 16 0 0 0 0 II",
         "# Jane Roe\nr 1 250\nC:\\db\\R.DAT 16x1+0 1000",
+        "r 1 250,0 1000\nr.dat 16 1000,0(0)/mV 16 0 0.0 0.0 0 II",
         "old 1 250 2000\nold.dat 16 1000 12 0 II",
     ],
 )
@@ -102,3 +103,21 @@ def test_an_unknown_note_among_the_labels_is_passed_over(write, tmp_path):
     note = struct.pack("<HH", 22 << 10, 63 << 10 | 6) + b"## odd"
     (tmp_path / "r.atr").write_bytes(note + struct.pack("<HH", 1 << 10 | 50, 0))
     assert read_recording(write()).beats.labels == ("N",)
+
+
+def test_big_endian_samples(write, ecg):
+    path = write("r 1 250 1000\nr.dat 61 1000")
+    np.rint(1000 * ecg).astype(">i2").tofile(path.with_suffix(".dat"))
+    assert_allclose(read_recording(path).default.samples, ecg, atol=1e-12)
+
+
+def test_baseline_after_the_unit(write, ecg):
+    channel = read_recording(write("r 1 250 1000\nr.dat 16 1000/mV(500)")).default
+    assert channel.unit == "mV"
+    assert_allclose(channel.samples, ecg - 0.5, atol=1e-12)
+
+
+def test_frames_beyond_the_announced_length_are_reported(write):
+    path = write()
+    path.with_suffix(".dat").write_bytes(3 * path.with_suffix(".dat").read_bytes())
+    assert "Only the 1,000 frames" in read_recording(path).notes[0]

@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fractaldash.recordings.export import EDF_END_MARK
+from fractaldash.recordings.export import EDF_END_MARK, EDF_GAP_MARK
 from fractaldash.recordings.model import Channel, Contents, Deferred, Samples, pieced, printable, scaled
 from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
 
@@ -18,14 +18,22 @@ _ANNOTATIONS = re.compile(rb"[EB]DF Annotations", re.IGNORECASE)
 _RENAMED = "Record times \x7f "
 _ONSET = re.compile(rb"[+-]\d+\.?\d*(?=\x14)")
 _END = re.compile(rb"\+(\d{1,12}\.?\d*)\x14" + EDF_END_MARK.encode())
+_GAP = b"\x14%s\x14" % EDF_GAP_MARK.encode()
 _BLOCK_BYTES = 2**22
 
 
 def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
     with path.open("rb") as file:
+        stated_start = _number(file.read(192)[184:])
+        file.seek(0)
         header, per_record = _repaired_header(file, limits)
         width = 3 if header[0] == 0xFF else 2
-        records = (path.stat().st_size - len(header)) // (width * sum(per_record))
+        stored, record_bytes = path.stat().st_size, width * sum(per_record)
+        # A header may be padded. Its stated size is as often wrong, so the records must bear it out.
+        is_padded = len(header) < stated_start < stored and (stored - stated_start) % record_bytes == 0
+        if is_padded and (stored - len(header)) // record_bytes >= _number(header[236:244]):
+            file.seek(int(stated_start))
+        records = (stored - file.tell()) // record_bytes
         notes = []
         declared = _number(header[236:244])
         if 0 < declared < records:
@@ -51,12 +59,14 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
     span = onsets[-1] + duration
     limits.check_shape(len(sizes), span / duration * max(sizes, default=0), span / duration * sum(sizes))
     end = _END.search(marks[0]) if marks else None
+    # Other programs' files can hold the lowest count too, where the signal is clipped.
+    marks_gaps = any(_GAP in text for text in marks)
 
     channels = []
     for signal, values, size, wanted in zip(signals, counts, per_record, is_signal, strict=True):
         if not wanted or size == 0:
             continue
-        if calibration := _calibration(signal, width):
+        if calibration := _calibration(signal, width, marks_gaps=marks_gaps):
             fs = size / duration
             samples = _placed(values.reshape(records, size), np.rint(onsets * fs), calibration)
             # What follows an end mark within the last record is padding.
@@ -90,6 +100,9 @@ def _repaired_header(file: IO[bytes], limits: Limits) -> tuple[bytearray, list[i
     # Some programs write the numbers with their country's decimal comma.
     for numbers in (slice(244, 252), slice(256 + 104 * count, 256 + 136 * count)):
         header[numbers] = header[numbers].replace(b",", b".")
+    for start in range(256 + 120 * count, 256 + 136 * count, 8):
+        if (limit := _number(header[start : start + 8])).is_integer() and -1e7 < limit < 1e8:
+            header[start : start + 8] = b"%-8d" % limit
     per_record = []
     for start in range(256 + 216 * count, 256 + 224 * count, 8):
         size = _number(header[start : start + 8])
@@ -121,7 +134,7 @@ def _read_records(
     return signals, counts
 
 
-def _calibration(signal: Any, width: int) -> tuple[float, float, int | None] | None:
+def _calibration(signal: Any, width: int, *, marks_gaps: bool) -> tuple[float, float, int | None] | None:
     """Gain, offset, and the count that marks a gap: the lowest of all, if outside the stated range."""
     try:
         low, high = signal.digital_min, signal.digital_max
@@ -131,7 +144,7 @@ def _calibration(signal: Any, width: int) -> tuple[float, float, int | None] | N
     if gain == 0 or not math.isfinite(gain):
         return None
     lowest = -(2 ** (8 * width - 1))
-    return gain, signal.physical_min - gain * low, lowest if min(low, high) > lowest else None
+    return gain, signal.physical_min - gain * low, lowest if marks_gaps and min(low, high) > lowest else None
 
 
 def _onsets(marks: list[bytes], records: int, duration: float) -> Samples:

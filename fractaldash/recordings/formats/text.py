@@ -1,6 +1,7 @@
 """Text tables: one general reader for every device, spreadsheet and serial log."""
 
 import re
+from collections.abc import Iterable
 from itertools import pairwise
 from pathlib import Path
 from typing import TextIO
@@ -10,10 +11,11 @@ import numpy as np
 from fractaldash.recordings import names
 from fractaldash.recordings.model import Contents
 from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
-from fractaldash.recordings.tables.body import read_columns, read_lines
+from fractaldash.recordings.tables import labchart
+from fractaldash.recordings.tables.body import read_columns, read_lines, whole_lines
 from fractaldash.recordings.tables.columns import BEAT_TABLE, Column, to_contents
 from fractaldash.recordings.tables.decoding import open_text
-from fractaldash.recordings.tables.header import APPLE_WATCH, Header, read_header
+from fractaldash.recordings.tables.header import APPLE_WATCH, LABCHART, Header, read_header
 from fractaldash.recordings.tables.layout import Layout, find_layout
 from fractaldash.recordings.tables.syntax import Kind
 
@@ -43,7 +45,11 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
         if wrapped or _runs_along_lines(layout):
             columns, notes = _from_lines(stream, layout, options, limits, wrapped=wrapped)
         else:
-            columns, notes = _from_columns(stream, layout, header, options, limits)
+            texts = whole_lines(stream)
+            if header.label == LABCHART:
+                first = labchart.fields("\n".join(lines[: layout.first_row]))
+                texts = labchart.while_alike(texts, first, layout.notes)
+            columns, notes = _from_columns(texts, layout, header, options, limits)
     contents = to_contents(columns, header.fs, options, limits)
     contents.notes[:0] = [*layout.notes, *notes]
     contents.label = header.label
@@ -102,6 +108,10 @@ def _from_lines(
     stream: TextIO, layout: Layout, options: ReadOptions, limits: Limits, *, wrapped: bool
 ) -> tuple[list[Column], list[str]]:
     lines, notes = read_lines(stream, layout.separator, options.decimal, limits, joined=wrapped)
+    # Channels of one recording have one length.
+    lengths = [len(values) for _, values in lines]
+    if lines and max(lengths) > min(lengths) + 1 and not any(title for title, _ in lines):
+        lines, wrapped = [("", np.concatenate([values for _, values in lines]))], True
     length = max((len(values) for _, values in lines), default=0)
     limits.check_shape(len(lines), length)
     if wrapped:
@@ -119,7 +129,7 @@ def _from_lines(
 
 
 def _from_columns(
-    stream: TextIO, layout: Layout, header: Header, options: ReadOptions, limits: Limits
+    texts: Iterable[str], layout: Layout, header: Header, options: ReadOptions, limits: Limits
 ) -> tuple[list[Column], list[str]]:
     # Beats have numbered columns or none; a montage this wide has names that differ in more than a number.
     stems = {re.sub(r"\d+", "", name) for name in header.names[1:-1]}
@@ -130,7 +140,7 @@ def _from_columns(
     ):
         raise UnreadableError(BEAT_TABLE.format(columns=layout.filled))
     limits.check_shape(len(header.names) - 1, 0)
-    values, notes = read_columns(stream, layout, len(header.names), options.decimal, limits)
+    values, notes = read_columns(texts, layout, len(header.names), options.decimal, limits)
     kinds = dict(enumerate(layout.kinds))
     columns = [
         Column(

@@ -29,6 +29,8 @@ from fractaldash.recordings.units import millivolts_per_unit
 # For each format: the bits of a value, and the bytes that three values take.
 _PLAIN = {8: (32, 3), 16: (16, 6), 24: (24, 9), 32: (32, 12), 61: (16, 6), 80: (8, 3), 160: (16, 6)}
 _STORAGE = _PLAIN | {212: (12, 4.5), 310: (10, 4), 311: (10, 4), 508: (8, 0), 516: (16, 0), 524: (24, 0)}
+_BIG_ENDIAN = 61
+_MOST_PADDING = 1024
 _DEFAULT_GAIN = 200.0
 _DEFAULT_RATE = 250.0
 _LONGEST_ANNOTATIONS = 2**24
@@ -149,6 +151,8 @@ def _stored_frames(header: Header, declared: int | None, notes: list[str]) -> in
     frames = min([*stored, declared] if declared else stored)
     if declared and frames < declared:
         notes.append(f"A signal file is cut short: it holds {frames:,} of {declared:,} frames.")
+    elif stored and min(stored) > frames + _MOST_PADDING:
+        notes.append(f"Only the {frames:,} frames that the header announces were read, of {min(stored):,}.")
     return frames
 
 
@@ -171,9 +175,11 @@ def _counts(header: Header, frames: int) -> list[NDArray[np.integer] | None]:
     for name, signals in _by_file(header).items() if frames else ():
         path, first = wfdb_header.signal_file(header, name), signals[0]
         assert path is not None
+        # The package fails on big-endian values, so they are read as format 16 and swapped.
+        layout = 16 if first.format == _BIG_ENDIAN else first.format
         lines = [f"record {len(signals)} 1 {frames}"]
         lines += [
-            f"record.dat {first.format}x{each.per_frame}+{first.byte_offset} 1 0 0 {each.first_value} 0 0 s"
+            f"record.dat {layout}x{each.per_frame}+{first.byte_offset} 1 0 0 {each.first_value} 0 0 s"
             for each in signals
         ]
         with TemporaryDirectory(prefix="fractaldash-") as folder:
@@ -184,7 +190,8 @@ def _counts(header: Header, frames: int) -> list[NDArray[np.integer] | None]:
                 shutil.copyfile(path, Path(folder, "record.dat"))
             bits = 16 if _STORAGE[first.format][0] <= 16 else 32
             record = wfdb.rdrecord(f"{folder}/record", physical=False, smooth_frames=False, return_res=bits)
-        decoded |= dict(zip(map(id, signals), record.e_d_signal, strict=True))
+        for signal, counts in zip(signals, record.e_d_signal, strict=True):
+            decoded[id(signal)] = counts.byteswap() if first.format == _BIG_ENDIAN else counts
     return [decoded.get(id(signal)) for signal in header.signals]
 
 

@@ -16,11 +16,11 @@ ANNOTATION_SUFFIXES = (".atr", ".qrs", ".ari", ".ann")
 NO_FILE = "~"
 
 _LONGEST_HEADER = 2**22
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _RECORD = re.compile(rf"\S+?(?:/(\d{{1,9}}))?\s+(\d{{1,9}})(?:\s+({_NUMBER})\S*(?:\s+(\d{{1,18}})\b)?.*)?")
 _FORMAT = re.compile(r"(\d{1,3})(?:x(\d{1,6}))?(?::(\d{1,9}))?(?:\+(\d{1,12}))?")
-_GAIN = re.compile(rf"({_NUMBER})?(?:\(({_NUMBER})\))?(?:/(\S*))?")
-_INTEGER = re.compile(r"[-+]?\d{1,12}")
+_GAIN = re.compile(rf"({_NUMBER})?(?:\(({_NUMBER})\))?(?:/(\S*?)(?:\((-?\d+)\))?)?")
+_INTEGER = re.compile(r"[-+]?\d{1,12}(?:\.0+)?")
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def parse(path: Path) -> Header:
     record = _RECORD.fullmatch(lines[0]) if lines else None
     if record is None:
         raise UnreadableError("The header does not start with a record name and a number of signals.")
-    fs = float(record[3] or 0)
+    fs = _value(record[3])
     header = Header(path, fs if 0 < fs < math.inf else None, int(record[4] or 0) or None)
     count, kind = (int(record[1]), "segments") if record[1] else (int(record[2]), "signals")
     if len(lines) <= count:
@@ -72,6 +72,11 @@ def parse(path: Path) -> Header:
     return header
 
 
+def _value(text: str | None) -> float:
+    """Some programs write the numbers with their country's decimal comma."""
+    return float((text or "0").replace(",", "."))
+
+
 def _lines(text: str) -> list[str]:
     return [line.strip()[:500] for line in text.splitlines() if line.strip()[:1] not in ("", "#", "\x1a")]
 
@@ -79,12 +84,12 @@ def _lines(text: str) -> list[str]:
 def _signal(line: str, number: int) -> Signal:
     file, stored, calibration, *rest = [*line.split(), "", ""]
     layout, scale = _FORMAT.fullmatch(stored), _GAIN.fullmatch(calibration)
-    if layout is None or scale is None or not math.isfinite(float(scale[1] or 0)):
+    if layout is None or scale is None or not math.isfinite(_value(scale[1])):
         raise UnreadableError(f"The header's line for signal {number} has no valid format and gain.")
     # Resolution, zero, first value, checksum and block size are each optional; the name follows them.
     integers: list[int] = []
     while len(integers) < 5 and rest and _INTEGER.fullmatch(rest[0]):
-        integers.append(int(rest.pop(0)))
+        integers.append(int(float(rest.pop(0))))
     zero = integers[1] if len(integers) > 1 else 0
     name = " ".join(rest).strip()
     return Signal(
@@ -93,8 +98,8 @@ def _signal(line: str, number: int) -> Signal:
         per_frame=int(layout[2] or 1) or 1,
         skew=int(layout[3] or 0),
         byte_offset=int(layout[4] or 0),
-        gain=float(scale[1] or 0) or None,
-        baseline=float(scale[2] or zero),
+        gain=_value(scale[1]) or None,
+        baseline=_value(scale[2] or scale[4] or str(zero)),
         unit=scale[3] or "mV",
         first_value=integers[2] if len(integers) > 2 else zero,
         name=name or f"Signal {number}",

@@ -3,7 +3,7 @@
 import re
 from array import array
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TextIO
 
 import numpy as np
@@ -22,16 +22,22 @@ _LONGEST_FOOTER = 20
 _ASSIGNMENT = re.compile(r"\A[\w \[\]]{1,60}[=:] ?")
 
 
+def whole_lines(stream: TextIO) -> Iterator[str]:
+    """The rest of a text, in blocks that end where a line does."""
+    while text := stream.read(_BLOCK):
+        text += _rest_of_line(stream)
+        yield text
+
+
 def read_columns(
-    stream: TextIO, layout: Layout, width: int, decimal: str, limits: Limits
+    texts: Iterable[str], layout: Layout, width: int, decimal: str, limits: Limits
 ) -> tuple[dict[int, Samples], list[str]]:
     """The columns of numbers and stamps by their position, and notes on what could not be read."""
     parsers = _parsers(layout, width, decimal)
     # An array grows in place, where joining blocks would need the memory twice.
     stores = {index: array("d") for index in parsers}
     count = last_clean = unreadable = blank = longer = 0
-    while text := stream.read(_BLOCK):
-        text += _rest_of_line(stream)
+    for text in texts:
         rows, blanks = _split(text, layout.separator)
         blank += blanks
         limits.check_shape(0, count + len(rows), (count + len(rows)) * max(1, len(parsers) - 1))
@@ -108,7 +114,8 @@ def read_lines(
     for piece, starts_line in (_joined_blocks if joined else _pieces)(stream, separator):
         piece = _ASSIGNMENT.sub("", piece, count=1) if starts_line else piece
         piece, mark = syntax.unquoted(syntax.plain_digits(piece), separator)
-        piece = piece.replace("[", " ").replace("]", " ").replace("{", " ").replace("}", " ").strip()
+        piece = piece.replace("[", " ").replace("]", " ").replace("{", " ").replace("}", " ")
+        piece = piece.rstrip("\0\x1a\n").strip()
         cells = piece.split() if mark == " " else piece.removesuffix(mark).split(mark)
         if not piece or (starts_line and re.search(syntax.NOT_A_ROW, piece[:200])):
             continue
@@ -126,8 +133,8 @@ def read_lines(
 
 
 def _joined_blocks(stream: TextIO, separator: str) -> Iterator[tuple[str, bool]]:
-    while block := stream.read(_BLOCK):
-        lines = (block + _rest_of_line(stream)).split("\n")
+    for block in whole_lines(stream):
+        lines = block.split("\n")
         rows = [line.strip(f" \t{separator}") for line in lines if not re.search(syntax.NOT_A_ROW, line)]
         yield separator.join(rows), False
 

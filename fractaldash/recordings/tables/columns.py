@@ -23,7 +23,7 @@ from fractaldash.recordings.tables.timing import Grid, find_grid, typical_step, 
 from fractaldash.recordings.units import folded, millivolts_per_unit, seconds_per_unit
 
 RATE_NAME = re.compile(
-    r"(sampl\w*?[ _]?)?(rate|freq|frequency)([ _]?hz)?|f_?s([ _]?hz)?|sr|srate|sfreq|sf|hz"
+    r"((samp\w*?[ _]?)?(rate|freq|frequency)|f_?s|f(req)?_?samp\w*)([ _]?hz)?|sr|srate|sfreq|sf|hz"
 )
 BEAT_TABLE = (
     "It looks like a table with one beat or segment on each row ({columns:,} values a row), not a continuous "
@@ -32,6 +32,7 @@ BEAT_TABLE = (
 
 _EXCERPT = 20_000
 _DAY = 86400.0
+_SHIMMER_TICK = 1 / 32768
 _UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds", _DAY: "days"}
 
 
@@ -53,12 +54,16 @@ class Column:
 
     def rises(self) -> bool:
         """Whether it advances like a clock or a counter, which may wrap around."""
-        steps = np.diff(self.excerpt())
+        values = self.excerpt()
+        steps = np.diff(values)
         up, down = int(np.sum(steps > 0)), int(np.sum(steps < 0))
         if self.is_clock or self.is_named_time():
             return up > 2 * down
-        if names.says(names.INDEX, self.name):
+        if names.says(names.INDEX, self.name) or (self.name == "i" and self.counts_rows()):
             return up > 0 and up >= 10 * down
+        # Unix time in whole seconds stands still for hundreds of rows.
+        if up > 1 and not down and 9e8 < values[0] < 2.5e9:
+            return True
         return up > 0.1 * len(steps) and up >= 50 * down and not names.says(names.ECG, self.name)
 
     def counts_rows(self) -> bool:
@@ -73,6 +78,8 @@ class Column:
 
     def stated_unit(self) -> float | None:
         """The seconds in one step of 1, where the file tells."""
+        if folded(self.unit or "") == "ticks" and self.name.endswith("_UNCAL"):
+            return _SHIMMER_TICK
         words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.name))
         return (
             1.0
@@ -108,6 +115,8 @@ def to_contents(
     elif any(_skips(column) for column in clocks):
         notes.append("Its sample counter skips numbers, so samples may have been lost.")
     del clock, clocks
+    if not fs and 2 * sum(names.says(names.BEAT_MEASURE, c.name) for c in signals) > max(len(signals), 4):
+        raise UnreadableError(BEAT_TABLE.format(columns=len(signals)))
 
     limits.check_shape(len(signals), grid.length if grid else len(signals[0].values))
     channels = []
@@ -196,12 +205,12 @@ def _follow_clock(
 ) -> tuple[Grid | None, float | None]:
     """The grid of a time column, and its rate if its unit can be known."""
     times = np.require(clock.values, np.float64, ["C", "W"])
-    # Rows with neither time nor signal are remarks. Where they replace samples, the stamps around them tell.
+    # Rows with neither time nor signal are remarks, unless the stamps around them leave room for samples.
     empty = np.isnan(times)
     for column in signals if empty.any() else ():
         empty &= np.isnan(column.values)
     empty[: np.argmin(empty)] = empty[len(empty) - np.argmin(empty[::-1]) :] = False
-    if empty.any():
+    if empty.any() and not _take_up_time(times, empty):
         times = clock.values = times[~empty]
         for column in signals:
             column.values = column.values[~empty]
@@ -228,6 +237,14 @@ def _follow_clock(
             f"The time in “{clock.name or clock.place}” has no unit; it was read as {_UNIT_NAMES[unit]}."
         )
     return grid, grid.rate(unit)
+
+
+def _take_up_time(times: Samples, empty: NDArray[np.bool_]) -> bool:
+    """Whether the empty rows last a step each. Rounded stamps show that only over all of them together."""
+    before, last = np.flatnonzero(empty[1:] != empty[:-1]).reshape(-1, 2).T
+    rows = last - before
+    extra = (times[last + 1] - times[before]) / (typical_step(times) or np.nan) - 1
+    return bool(np.all(extra < rows + 1.5) and np.sum(extra) > np.sum(rows) / 2)
 
 
 def _likely_unit(start: float, step: float, signals: list[Column]) -> float | None:

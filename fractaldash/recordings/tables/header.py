@@ -6,12 +6,13 @@ from collections import Counter
 from dataclasses import dataclass
 
 from fractaldash.recordings import names
-from fractaldash.recordings.tables import syntax
+from fractaldash.recordings.tables import labchart, syntax
 from fractaldash.recordings.tables.layout import Layout, is_numbering
 from fractaldash.recordings.tables.syntax import Kind, kind_of, split_line
 from fractaldash.recordings.units import folded, millivolts_per_unit, seconds_per_unit
 
 APPLE_WATCH = "Apple Watch"
+LABCHART = "LabChart"
 
 _MOST_FIELDS = 200
 _NUMBER = r"(\d{1,9}(?:[.,]\d+)?(?:e[-+]?\d\d?)?)"
@@ -21,14 +22,18 @@ _RATE_KEY = (
     r"|échantillonnage|muestreo|amostragem|campionamento|próbkowania|дискретизации"
     r"|(?:采样|取樣|サンプ|샘플)\D{0,4}?(?:率|レート|周波数|속도|률|레이트|주파수)"
 )
-_STATED_RATE = re.compile(rf"(?:{_RATE_KEY})([^\d]{{0,30}}?){_NUMBER}\W*(khz|ms|s\b|sec)?")
+_STATED_RATE = re.compile(rf"(?:{_RATE_KEY})([^\d]{{0,30}}?){_NUMBER}\W*(khz|ks|ms|s\b|sec)?")
 _BARE_RATE = re.compile(rf"(?<![\d.-]){_NUMBER} ?(k)?{_HERTZ}")
 _INTERVAL_KEY = r"^\W*(?:(?:sampl\w+|time)[ _](?:interval|period|step)|interval|delta_x|dt)\b"
 _INTERVAL = re.compile(rf"{_INTERVAL_KEY}([^\d]{{0,20}}){_NUMBER} ?([^\W\d]*)")
 _PER_SAMPLE = re.compile(rf"{_NUMBER} ?(\w+)/sample")
 _OTHER_FREQUENCY = re.compile(r"filt|notch|pass|band|mains|line|cut|range|heart|pulse|bpm|netz|[hl]pf")
 _FIELD = re.compile(r"[#%\s]*+([^,;\t:=]++)[,;\t:=]++\s*+(.*?)[,;\s]*")
-_LIKE_A_UNIT = re.compile(r"[(\[].*[)\]]|-|.*m:ss.*")
+_NO_UNIT = re.compile(r"-|no[ _]units?", re.IGNORECASE)
+_LIKE_A_UNIT = re.compile(rf"[(\[].*[)\]]|.*m:ss.*|{_NO_UNIT.pattern}|ticks|(?:m|deg)/\(?s\S*", re.IGNORECASE)
+# A spreadsheet that opens `Sample Rate,513,625 hertz` puts the decimals in a cell of their own.
+_WATCH_RATE = re.compile(r"\D*[,;\t:]\W*([45]\d\d)(?:[.,;\t] ?(\d{1,9}))?\D*")
+_SPACED_THOUSANDS = re.compile(r"(?<![\d.,])(\d\d?)[ '](\d{3})(?!\d)")
 _STEP_AS_UNIT = re.compile(r"(0\.\d{1,12}) sec")
 
 
@@ -54,9 +59,12 @@ def read_header(lines: list[str], layout: Layout) -> Header:
     _add_labels_in_rows(header, layout)
     fields = [line[:300].replace('"', "") for line in lines[:_MOST_FIELDS] if not _is_personal(line)]
     _add_fields(header, fields, layout)
-    header.fs = header.fs or _stated_rate(
-        [folded(syntax.plain_digits(line)) for line in fields], header.label
+    # Without its device line, a watch's export still ends its header with the lead and the unit.
+    is_from_watch = header.label == APPLE_WATCH or (
+        layout.filled == 1 and bool(re.search(r"I\W*\n[^\n]*[µμu]V\W*\Z", "\n".join(fields[-2:])))
     )
+    plain = [folded(syntax.plain_digits(line)) for line in fields]
+    header.fs = header.fs or _stated_rate(plain, is_from_watch=is_from_watch)
     return header
 
 
@@ -72,7 +80,7 @@ def _titles(lines: list[str], layout: Layout) -> Header:
         stated = [cell for cell in row if cell]
         are_units = [bool(names.is_unit(cell) or _LIKE_A_UNIT.fullmatch(cell)) for cell in stated]
         if not header.units and 2 * sum(are_units) >= len(stated) > 0 and _is_unit_row(row, layout):
-            header.units = [cell.strip("()[]") if cell != "-" else "" for cell in row]
+            header.units = ["" if _NO_UNIT.fullmatch(cell) else cell.strip("()[]*") for cell in row]
             # PhysioBank gives sample numbers the unit `0.002778 sec`.
             if (step := _STEP_AS_UNIT.fullmatch(header.units[0])) and (seconds := float(step[1])):
                 is_whole = round(1 / round(1 / seconds), len(step[1]) - 2) == seconds
@@ -100,6 +108,9 @@ def _title_cells(line: str, layout: Layout) -> list[str]:
         for pattern in (r"\s{2,}|\t|,", r"\s+(?![(\[])"):
             if len(cells := re.split(pattern, line.strip())) == layout.filled:
                 return [cell.strip("'\" ") for cell in cells]
+        # Where titles of several words run together, only the last can be told, by its unit.
+        if len(cells) > layout.filled and millivolts_per_unit(names.split_unit(cells[-1])[1]):
+            return [""] * (layout.filled - 1) + cells[-1:] if names.says(names.ECG, cells[-1]) else []
         return row if len(row) == layout.filled - 1 and '"' in line else []
     return row
 
@@ -160,7 +171,7 @@ def _add_labels_in_rows(header: Header, layout: Layout) -> None:
 def _add_fields(header: Header, lines: list[str], layout: Layout) -> None:
     """Fields such as `Unit,µV`. Their values give them away, so the keys can be in any language."""
     fields = [(folded(match[1]), match[2]) for line in lines if (match := _FIELD.fullmatch(line))]
-    if any(re.match(r"Watch\d+,\d", value) for _, value in fields):
+    if any(re.match(syntax.APPLE_DEVICE, value) for _, value in fields):
         header.label = APPLE_WATCH
     for position, (key, value) in enumerate(fields):
         if key == "labels" and len(value.split()) == layout.filled and not any(header.names):
@@ -174,28 +185,31 @@ def _add_fields(header: Header, lines: list[str], layout: Layout) -> None:
                 header.names[0] = header.names[0] or lead
 
 
-def _stated_rate(lines: list[str], label: str | None) -> float | None:
+def _stated_rate(lines: list[str], *, is_from_watch: bool) -> float | None:
     if any("sampling rate: unknown" in line for line in lines):
         return None
+    # The watch writes "512 hertz" in the wearer's language, near other numbers such as "over 120".
+    for line in reversed(lines) if is_from_watch else ():
+        if match := _WATCH_RATE.fullmatch(line):
+            return float(f"{match[1]}.{match[2] or 0}")
+    lines = [_SPACED_THOUSANDS.sub(r"\1\2", line) for line in lines]
     for line in lines:
         if (match := _STATED_RATE.search(line)) and not _OTHER_FREQUENCY.search(line[: match.end()]):
             # In a row of titles such as `fs,lead1`, the number belongs to another cell.
-            if match[3] not in (None, "khz") or re.search(
+            if match[3] not in (None, "khz", "ks") or re.search(
                 r"interval|period|\bms\b|[,;\t].*[a-gi-y]", match[1]
             ):
                 continue
-            return _rate(match[2], match[3] == "khz" or "khz" in match[1])
+            # In `Sampling rate (channel 1): 250 Hz`, the first number is no rate.
+            if not match[3] and _value(match[2]) < 20 and (later := _BARE_RATE.search(line, match.end(2))):
+                return _rate(later[1], bool(later[2]))
+            return _rate(match[2], bool(match[3]) or "khz" in match[1])
     for line in lines:
         if match := _INTERVAL.search(line):
             unit = seconds_per_unit(match[3] or match[1].strip(" \t,;:=")) or ("delta_x" in line)
             if interval := _value(match[2]) * unit:
                 return round(1 / interval, 9)
     for line in lines:
-        # The watch writes "512 hertz" in the wearer's language.
-        if label == APPLE_WATCH and (
-            match := re.fullmatch(r"[^\d]+([1-9]\d\d(?:[.,]\d+)?) ?[^\d,.;][^\d]*", line)
-        ):
-            return _value(match[1])
         match = None if _OTHER_FREQUENCY.search(line) else _BARE_RATE.search(line)
         # A bare 50 or 60 Hz is more likely the mains.
         if match and (rate := _rate(match[1], bool(match[2]))) > 60:
@@ -221,9 +235,13 @@ def _opensignals(lines: list[str]) -> Header | None:
     try:
         devices = json.loads(described[1 : described.rindex("}") + 1]).values()
         for device in sorted(devices, key=lambda device: device.get("position", 0)):
-            sensors = dict(zip(device.get("label", ()), device.get("sensor", ()), strict=False))
-            for column in map(str, device["column"]):
-                sensor = str(sensors.get(column, "RAW"))
+            columns, listed = list(map(str, device["column"])), device.get("sensor", ())
+            # The sensors' columns come last. Their labels can be edited, and then name no column.
+            labels = device.get("label", ())
+            keys = labels if labels and set(labels) <= set(columns) else columns[len(columns) - len(listed) :]
+            sensors = dict(zip(keys, listed, strict=False))
+            for column in columns:
+                sensor = str(sensors.get(column, "Digital" if re.fullmatch(r"DI|[IO]\d", column) else "RAW"))
                 header.names.append(column if sensor in ("RAW", column) else f"{sensor} {column}")
             header.fs = header.fs or float(device["sampling rate"])
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
@@ -233,17 +251,13 @@ def _opensignals(lines: list[str]) -> Header | None:
 
 def _labchart(lines: list[str], layout: Layout) -> Header | None:
     """`ChannelTitle=` and `UnitName=` list the channels, which follow any columns of date and time."""
-    fields = {row[0]: row[1:] for line in lines if (row := split_line(line.rstrip(), layout.separator))}
-    titles = fields.get("ChannelTitle=")
+    fields = labchart.fields("\n".join(lines))
+    titles = fields.get("ChannelTitle")
     if not titles:
         return None
-    units = ["" if unit == "*" else unit for unit in fields.get("UnitName=", [""] * len(titles))]
-    # Without a conversion of units, values are in the unit of the input range.
-    ranges = [text.rpartition(" ")[2] for text in fields.get("Range=", ())]
-    if "UnitName=" not in fields and len(ranges) == len(titles):
-        units = [unit if millivolts_per_unit(unit) else "" for unit in ranges]
+    units = labchart.units(fields)
     leading = max(0, layout.filled - len(titles))
-    return Header(["Time"] * leading + titles, ["s"] * leading + units, label="LabChart")
+    return Header(["Time"] * leading + titles, ["s"] * leading + units, label=LABCHART)
 
 
 def _biopac(lines: list[str], layout: Layout) -> Header | None:

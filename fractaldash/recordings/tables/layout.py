@@ -47,6 +47,8 @@ def find_layout(lines: list[str], decimal: str) -> Layout:
     notes: list[str] = []
     above = next((lines[index] for index in reversed(content) if index < likely[0]), "")
     separator = find_separator([syntax.plain_digits(line) for line in typical], above, decimal, notes)
+    if separator == "," and decimal != "point" and _is_from_a_watch(lines[: likely[0]], typical):
+        separator, notes = syntax.CELL_BREAK, []
     rows = [data_cells(line, separator) for line in typical]
     width = _commonest([len(row) for row in rows])
     if separator == syntax.CELL_BREAK and " -> " not in typical[-1]:
@@ -63,6 +65,13 @@ def find_layout(lines: list[str], decimal: str) -> Layout:
     layout = Layout(separator, kinds, filled, rows, notes=notes)
     layout.first_row = _first_row(lines, content, layout, likely[0])
     return layout
+
+
+def _is_from_a_watch(above: list[str], rows: list[str]) -> bool:
+    """An Apple Watch writes one column, even where `1.027,648` looks like two."""
+    return any(re.search(syntax.APPLE_DEVICE, line) for line in above[:20]) and all(
+        kind_of(syntax.plain_digits(row)) is Kind.NUMBER for row in rows
+    )
 
 
 def _commonest(values: list[int]) -> int:
@@ -104,7 +113,20 @@ def _first_row(lines: list[str], content: list[int], layout: Layout, fallback: i
             break
     if is_numbering(cells(first)) and first + 1 < len(content) and _is_pandas_header(cells(first), layout):
         first += 1
+    elif first == 0 and _is_lone_zero([lines[index] for index in content]):
+        layout.notes.append("The 0 on the first line was read as the column's title, as pandas writes it.")
+        first += 1
     return content[first]
+
+
+def _is_lone_zero(lines: list[str]) -> bool:
+    """Whether `0` stands above a column that has no other whole number, and that starts far from zero."""
+    if lines[0] != "0" or len(lines) <= FEWEST_SAMPLES:
+        return False
+    if not all(re.fullmatch(r"-?[0-9]+\.[0-9]+(e-[0-9]+)?", line) for line in lines[1:]):
+        return False
+    start = [float(line) for line in lines[1:6]]
+    return abs(start[0]) > 3 * (max(start) - min(start))
 
 
 def _fits(row: list[str], layout: Layout) -> bool:
@@ -112,9 +134,14 @@ def _fits(row: list[str], layout: Layout) -> bool:
     is_field = len(layout.kinds) == 2 and names.says(names.PERSONAL, row[0] if row else "")
     # Dashes alone stand for missing units when there are several columns.
     blanks = ("", "-") if layout.filled > 1 else ("",)
+    # After a time, `x` is a lost sample; elsewhere it is a title.
+    fault = syntax.FAULT + "|x" * (bool(row) and kind_of(row[0]) in (Kind.NUMBER, Kind.STAMP))
     return (
         len(row) >= min(layout.filled, _LONG_ROW)
-        and all(kind_of(cell) in (kind, Kind.MISSING) for cell, kind in numeric[:_TYPICAL_ROWS])
+        and all(
+            kind_of(cell) in (kind, Kind.MISSING) or re.fullmatch(fault, cell)
+            for cell, kind in numeric[:_TYPICAL_ROWS]
+        )
         and all(
             _label(cell) in ("", _label(other)) for cell, other in zip(row, layout.rows[-1], strict=False)
         )

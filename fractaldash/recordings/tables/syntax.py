@@ -14,6 +14,8 @@ _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
 WITH_POINT = rf"[-+]?(?:(?:[1-9][0-9]{{0,2}}(?:[,' ][0-9]{{3}})+|[0-9]+)(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}"
 WITH_COMMA = rf"[-+]?(?:(?:[1-9][0-9]{{0,2}}(?:[.' ][0-9]{{3}})+|[0-9]+)(?:,[0-9]+)?|,[0-9]+){_EXPONENT}"
 MISSING = r"(?i:|-|\?|\.|[-+]?nan|na|n/a|null|none|nat|[-+]?inf(?:inity)?|#[a-z/0]+[!?]?)"
+# What loggers write in place of a sample; the AD8232 sketch prints "!" while a lead is off.
+FAULT = r"(?i:!+|bad(?: data)?|err(?:or)?|invalid|missing|ovf|leads? off!*)"
 # Blank rows, comments (but not a spreadsheet's #N/A), code fences, and LabChart's further headers.
 NOT_A_ROW = r"^[\s,;|\x1f\[\]\x00\x1a]*$|^\s*(?:#(?:$|[^A-Z]|[A-Z][^A-Z/])|%|//|```)|^[A-Za-z]+=[\t\x1f]"
 ACCOUNTING_MINUS = r"^\(([0-9.,' ]+)\)$|^([0-9.,' ]+)-$"
@@ -28,7 +30,9 @@ STAMP = re.compile(
 )
 _NUMBER = re.compile(f"{WITH_POINT}|{WITH_COMMA}|{ACCOUNTING_MINUS}")
 _DRESSED = re.compile(rf"(>?[^\W\d][\w ]*[:=])? ?(?:{WITH_POINT}|{WITH_COMMA}) ?([^\W\d]+)?")
-_LOOK_ALIKES = str.maketrans("−–‒’٫٠١٢٣٤٥٦٧٨٩", "---'.0123456789", "\u200e\u200f\u061c")
+_LOOK_ALIKES = str.maketrans("−–‒’٬٫٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹", "---''." + 2 * "0123456789", "\u200e\u200f\u061c")
+_PRINTED_BYTES = re.compile(r"b'([^'\\\n]*)(?:\\r)?\\n'")
+APPLE_DEVICE = r"Watch\d+,\d"
 
 
 class Kind(Enum):
@@ -67,6 +71,9 @@ def unquoted(text: str, separator: str) -> tuple[str, str]:
     """Resolve quotes in whole lines. Returns the text, and the separator that now splits it."""
     # The Arduino serial monitor puts an arrow between its stamp and the line.
     text = text.replace(" -> ", separator)
+    if "\\" in text:
+        # Python prints a line from a serial port as b'512\r\n'.
+        text = _PRINTED_BYTES.sub(r"\1", text)
     if '"' not in text:
         return text, separator
     if separator == CELL_BREAK:

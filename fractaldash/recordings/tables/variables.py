@@ -20,6 +20,7 @@ _LABELS = re.compile(
 )
 _UNITS = re.compile(r"(\w+_)?(?<!isi_)(?<!time_)units?")
 _INTERVAL = re.compile(r"dt|ts|isi|(sampl\w*?_?)?(interval|period)")
+_RATE_AS_TEXT = re.compile(r"([0-9]{2,6}(?:\.[0-9]+)?)(?: ?Hz)?")
 _MOST_UNNAMED_CHANNELS = 64
 _MOST_TEXTS = 1000
 
@@ -98,7 +99,9 @@ class Variables:
 
         def merit(name: str) -> tuple[bool, bool, int]:
             rises = all(Column("", None, values, "").rises() for values in tables[name].T[:3])
-            return not rises, names.says(names.ECG, _leaf(name)), len(tables[name])
+            leaf = _leaf(name)
+            is_derived = names.says(names.NOT_ECG, leaf) or names.says(names.HEART_RATE, leaf)
+            return not rises, names.says(names.ECG, leaf) and not is_derived, len(tables[name])
 
         return len(tables[max(tables, key=merit)])
 
@@ -141,7 +144,11 @@ class Variables:
 
     def _rate(self) -> tuple[float | None, str]:
         rates: dict[str, float] = {}
-        for name, array in self.arrays.items():
+        written = {k: v[0] for k, v in self.texts.items() if len(v) == 1}
+        numbers = {
+            k: np.array(float(m[1])) for k, text in written.items() if (m := _RATE_AS_TEXT.fullmatch(text))
+        }
+        for name, array in (self.arrays | numbers).items():
             leaf, value = folded(_leaf(name)), float(array.flat[0])
             if array.size > self.limits.channels or not 0 < value < math.inf or np.any(array != value):
                 continue
@@ -152,7 +159,7 @@ class Variables:
                 if unit or value < 0.05:
                     rates[name] = round(1 / value / (unit or 1), 9)
         # Beside `fs`, a plain `freq` or `rate` may be the mains or the pulse.
-        for pattern in (r"e[ck]g", r"fs|sampl|sr|sf", ""):
+        for pattern in (r"e[ck]g", r"fs|samp|sr|sf", ""):
             if chosen := {
                 name: rate for name, rate in rates.items() if re.search(pattern, folded(_leaf(name)))
             }:
