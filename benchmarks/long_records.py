@@ -88,7 +88,7 @@ def measure(browser: Browser, folder: Path, hours: float) -> dict[str, float]:
         started.value.save_as(folder / "exported.zip")
         found["drawn less exported (pixels)"] = pixels_from_export(page, folder / "exported.zip")
         page.keyboard.press("Escape")
-        change(reference, lam="0.5", b="0.1")
+        change(reference, zoom="20,30", lam="0.5", b="0.1")
         found["drag, against one minute (×)"] = median(
             drag_rate(page) / drag_rate(reference) for _ in range(3)
         )

@@ -18,7 +18,7 @@
     const holds = (name) => (name[0] === "!" ? !flags[name.slice(1)] : flags[name]);
     for (const element of all("[data-when]")) set(element, "hidden", !element.dataset.when.split(" ").every(holds));
     const classes = document.querySelector(".shell").classList;
-    for (const name of ["present", "learn", "alarm", "caution", "won", "playing", "running", "view-probe", "calipers"]) {
+    for (const name of ["present", "learn", "alarm", "caution", "won", "playing", "running", "view-probe", "view-signal", "calipers"]) {
       classes.toggle(`is-${name}`, !!flags[name]);
     }
   }
@@ -38,7 +38,10 @@
     }
     for (const box of all("[data-box]")) {
       const slider = described[box.dataset.box];
-      if (slider && !box.dataset.typing) set(box, "value", slider.text);
+      if (!slider) continue;
+      // The box has room for four digits, and shows all of them while it has the focus.
+      Object.assign(box.dataset, { short: slider.text, exact: slider.exact });
+      if (!box.dataset.typing) set(box, "value", box === document.activeElement ? slider.exact : slider.text);
     }
   }
 
@@ -86,6 +89,7 @@
   // One of the banners: "notice", "offline" or "sending". Empty text hides it.
   function notify(text, banner = "notice") {
     texts({ [banner]: text });
+    if (banner === "notice") ownFlags.refused = false;
     flag(banner, !!text);
   }
 

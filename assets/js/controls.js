@@ -33,7 +33,7 @@
     const { key, box, on, off, reading } = target.dataset;
     delete target.dataset.typing;
     if (target.type === "file") fd.upload.choose(target);
-    else if (reading) fd.upload.readAgain();
+    else if (reading) fd.upload.readAgain(target);
     else if (target.type === "checkbox") fd.session.change([[key, target.checked ? on : off]]);
     else if (key ?? box) fd.session.change([[key ?? box, target.value]]);
   }
@@ -44,7 +44,9 @@
     const { set, toggle, action } = button.dataset;
     if (action) return fd.actions[action](button, event);
     // The lesson is about to be replaced, and the focus must not vanish with it.
-    button.closest(".lesson")?.focus({ preventScroll: true });
+    const lesson = button.closest(".lesson");
+    lesson?.focus({ preventScroll: true });
+    lesson?.scrollIntoView({ block: innerWidth > 900 ? "nearest" : "start" }); // On a phone, the plot follows it.
     if (set) return fd.session.change([...new URLSearchParams(set)]);
     const pressed = button.getAttribute("aria-pressed") === "true";
     button.setAttribute("aria-pressed", !pressed);
@@ -70,8 +72,12 @@
     });
     for (const type of ["pointerup", "touchend", "touchcancel"]) on(type, release);
     on("keyup", () => gesture?.byKey && release());
+    on("focusin", ({ target }) => {
+      if (target.dataset?.exact && target.value !== target.dataset.exact) target.value = target.dataset.exact;
+    });
     on("focusout", ({ target }) => {
       delete target.dataset?.typing;
+      if (target.dataset?.short) target.value = target.dataset.short;
       if (target === gesture?.range) release();
     });
     addEventListener("blur", release);

@@ -88,7 +88,10 @@
       remember(step, reply.query);
       page = reply;
       if (reply.notices.length) fd.bindings.notify(reply.notices.join(" "));
-      if (reply.note || step.changes?.length !== 0) fd.bindings.texts({ note: reply.note ?? "" });
+      if (step.changes?.length !== 0) {
+        fd.bindings.texts({ note: reply.note ?? "" });
+        fd.bindings.flag("tuned", !!step.changes?.some(([key]) => key === "tune"));
+      }
     }
     if (page) {
       fd.bindings.page(page);
@@ -145,9 +148,9 @@
     change(changes, { forgets: page?.flags.upload });
   }
 
-  function openUpload() {
+  function openUpload(more) {
     // A filter in units of samples means nothing on a file with a rate.
-    replaceUpload([["signal", "upload"], ...(page?.flags["lacks-rate"] ? [["reset", ""]] : [])]);
+    replaceUpload([["signal", "upload"], ...(page?.flags["lacks-rate"] ? [["reset", ""]] : []), ...more]);
   }
 
   return {

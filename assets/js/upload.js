@@ -3,7 +3,8 @@
   let id = null;
   let files = []; // Kept so that a correction can send them again.
   let transfer = null;
-  const readingMenus = () => [...document.querySelectorAll("[data-reading]")];
+  let refused = [];
+  const menusOf = (form) => [...form.querySelectorAll("[data-reading]")];
   let reading = {};
 
   function keep(newId) {
@@ -13,8 +14,8 @@
     fd.bindings.flag("has-upload", !!id);
   }
 
-  function showReading() {
-    for (const menu of readingMenus()) menu.value = reading[menu.dataset.reading] ?? "auto";
+  function showReading(form = ".corrections", options = reading) {
+    for (const menu of menusOf(document.querySelector(form))) menu.value = options[menu.dataset.reading] ?? "auto";
   }
 
   const erase = (oldId) => fetch(`upload/${oldId}`, { method: "DELETE", keepalive: true });
@@ -52,12 +53,20 @@
       const answer = request.response;
       await Promise.race([fd.session.settled(), new Promise((go) => setTimeout(go, 3000))]);
       if (transfer !== request) return answer?.id && erase(answer.id).catch(() => {});
-      if (!answer?.id) return finish(answer?.error ?? `The server refused the upload (status ${request.status}).`);
+      if (!answer?.id) {
+        finish(answer?.error ?? `The server refused the upload (status ${request.status}).`);
+        refused = chosen;
+        showReading(".retry", options);
+        // A correction can only help where the trouble lay in how a table was understood.
+        const correctable = /column|decimal|format/i.test(answer?.error) || Object.keys(options).length > 0;
+        return fd.bindings.flag("refused", request.status === 422 && correctable);
+      }
+      const unit = chosen === files ? [["unit", fd.session.page.controls.unit]] : [];
       const replaced = id;
       [files, reading] = [chosen, options];
       keep(answer.id);
       finish("");
-      fd.session.openUpload();
+      fd.session.openUpload(unit);
       if (replaced) erase(replaced).catch(() => {}); // It expires by itself otherwise.
     };
     bar.value = 0;
@@ -71,9 +80,12 @@
     picker.value = ""; // Or the same file chosen again would go unnoticed.
   }
 
-  function readAgain() {
-    if (!files.length) return finish("Open the file again first: the server keeps its samples, not the file.");
-    send(files, Object.fromEntries(readingMenus().map((menu) => [menu.dataset.reading, menu.value])));
+  // The menus beside a refusal correct the refused file; the others, the one that is open.
+  function readAgain(menu) {
+    const form = menu.closest(".retry, .corrections");
+    const chosen = form.matches(".retry") ? refused : files;
+    if (!chosen.length) return finish("Open the file again first: the server keeps its samples, not the file.");
+    send(chosen, Object.fromEntries(menusOf(form).map(({ dataset, value }) => [dataset.reading, value])));
   }
 
   async function remove() {

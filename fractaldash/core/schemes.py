@@ -33,6 +33,12 @@ class Scheme(ABC):
         heat = self.a * (2 * np.sin(angle / 2) / self.dx) ** 2
         return -heat - self.b * self._fractional_symbol(angle)
 
+    @cached_property
+    def _longest_step(self) -> float:
+        """For each rate r that should damp, |1 + δt·r| < 1 needs δt < −2·Re(1/r)."""
+        damped = self._rates[_HIGH & (self._rates.real < 0)]
+        return float(np.min(-2 * (1 / damped).real, initial=np.inf))
+
     def _stable_step(self) -> float:
         # For pure heat this is δx²/6a, the step at which the errors in time and space cancel.
         return (2 / 3) / max(float(np.abs(self._rates).max()), 4 * self.a / self.dx**2)
@@ -56,11 +62,10 @@ class Scheme(ABC):
     @cached_property
     def instability(self) -> str | None:
         """Why this scheme blows up, or None if it does not."""
-        overshoot = np.abs(1 + self.dt * self._rates[_HIGH & (self._rates.real < 0)])
-        if overshoot.size and overshoot.max() > 1 + 1e-12:
+        if self.dt > self._longest_step * (1 + 1e-12):
             return (
                 f"The time step δt = {self.dt:.3g} is unstable: the highest frequencies grow "
-                f"{overshoot.max():.3g}-fold each step. Take δt = {self._stable_step():.2g} or less."
+                f"{self.amplification:.3g}-fold each step. It must stay below {self._longest_step:.3g}."
             )
         return None
 
@@ -95,11 +100,8 @@ class CausalScheme(Scheme):
         return -((2 * np.sin(angle / 2)) ** 2) * _trigonometric_sum(weights, angle) / self.dx**self.lam
 
     def _stable_step(self) -> float:
-        damped = self._rates[_HIGH & (self._rates.real < 0)]
-        # |1 + δt·r| < 1 needs δt < −2·Re r / |r|², which is stricter for a complex rate r.
-        turning = float(np.min(-(1 / damped).real, initial=np.inf))
         paper = 2 * self.a / self.dx**2 + (2 - 2 ** (1 - self.lam)) * self.b / self.dx**self.lam
-        return min(super()._stable_step(), turning, 0.9 / paper)
+        return min(super()._stable_step(), self._longest_step / 2, 0.9 / paper)
 
     @cached_property
     def instability(self) -> str | None:

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from fractaldash.analysis.experiment_results import TIE
-from fractaldash.core.fractal import FOUR_PI_SQUARED, heat_width
-from fractaldash.core.schemes import causal_strength
+from fractaldash.core.fractal import FOUR_PI_SQUARED
 from fractaldash.web import wording
-from fractaldash.web.advice import advice
+from fractaldash.web.advice import advice, b_is_on_another_scale
 from fractaldash.web.plots.insights import probe_gains
 from fractaldash.web.request import Request
 from fractaldash.web.state.sliders import slider_value, sliders_for
 from fractaldash.web.view import METHODS, View
 from fractaldash.web.wording import decibels, number
+
+_NOTICEABLE_GAIN = 1.0005
+_ENHANCING_GAIN = 1.5
 
 
 def live_words(request: Request, *, with_signal: bool = True) -> dict[str, Any]:
@@ -25,9 +27,7 @@ def live_words(request: Request, *, with_signal: bool = True) -> dict[str, Any]:
     flags = {
         "alarm": level == "alarm",
         "caution": level == "caution",
-        "can-match": view.state.solver == "fd-causal"
-        and level == "alarm"
-        and causal_strength(view.state.lam) > 1,
+        "can-match": b_is_on_another_scale(view),
         "step-unstable": bool(view.effect.instability and view.state.dt),
     }
     if with_signal:
@@ -47,41 +47,36 @@ def _sliders(view: View, dragged: str | None) -> dict[str, dict[str, Any]]:
         if dragged not in (None, name) and not (name == "gain" and view.state.design == "band"):
             continue
         value = slider_value(view.state, name)
-        text = number(value, 4 if name in ("neutral", "gain") else 6)
+        text = number(value, 4)
         track = {"min": slider.low, "max": slider.high, "step": slider.step, "at": slider.position(value)}
-        described[name] = track | {"text": text, "spoken": text + units.get(name, "")}
+        described[name] = track | {
+            "text": text,
+            "exact": number(value, 12),
+            "spoken": text + units.get(name, ""),
+        }
     return described
 
 
 def _filter_texts(view: View) -> dict[str, str]:
     effect, state, source = view.effect, view.state, view.source
     neutral, peak = wording.frequency(effect.neutral_frequency, source), wording.gain(effect.log_peak_gain)
-    cutoff, width = wording.frequency(effect.cutoff, source), 3 * heat_width(state.fractal)
-    amplifies = effect.log_peak_gain > 0
+    cutoff = wording.frequency(effect.cutoff, source)
     if state.t == 0:
-        multiplier, kernel = (
-            "At t = 0 every frequency passes unchanged.",
-            "At t = 0 each sample is left alone.",
-        )
+        summary = "At t = 0 every frequency passes unchanged."
+    elif effect.peak_gain < _NOTICEABLE_GAIN:
+        rest = f"cuts off at {cutoff}" if effect.cutoff <= effect.nyquist else "passes almost everything"
+        summary = f"Amplifies {'next to ' if effect.log_peak_gain else ''}nothing, and {rest}."
+    elif effect.neutral_frequency > effect.nyquist:
+        summary = f"Amplifies every frequency on this grid, by up to {peak}."
     else:
-        multiplier = f"Amplifies nothing, and cuts off at {cutoff}."
-        if amplifies:
-            multiplier = f"Amplifies up to {neutral}, by at most {peak}, and damps above."
-        if effect.neutral_frequency > effect.nyquist:
-            multiplier = f"Amplifies every frequency on this grid, by up to {peak}."
-        unit = " s" if source.in_seconds else ""
-        lobes = (
-            "; negative lobes sharpen" if amplifies else "; no weight is negative" if effect.is_exact else ""
-        )
-        kernel = f"Averages over about ±{number(width, 2)}{unit}{lobes}."
+        summary = f"Amplifies up to {neutral}, by at most {peak}, and damps above."
     return {
         "heat": f"4π²a = {number(FOUR_PI_SQUARED * state.a)}",
         "a-and-b": f"a = {number(state.a)}, b = {number(state.b)}",
         "neutral": neutral if effect.neutral_frequency > 0 else "none",
         "peak": peak,
         "cutoff": cutoff,
-        "multiplier-summary": multiplier,
-        "kernel-summary": "The kernel rings, far too tall to draw." if effect.explodes else kernel,
+        "multiplier-summary": summary,
     }
 
 
@@ -127,18 +122,29 @@ def _signal_summary(view: View) -> str:
         return "Input minus output. Plain noise is good; a trace of the signal means that signal was lost."
     if state.calipers and state.view == "signal":
         return _caliper_summary(view, *state.calipers)
-    ours, rival = view.quality("fractal"), view.quality("rival") if state.rival else None
-    if ours and rival and math.isfinite(lead := ours[0] - rival[0]):
-        place = (
-            "level with" if abs(lead) < TIE else f"{abs(lead):.1f} dB {'ahead of' if lead > 0 else 'behind'}"
-        )
-        return f"In this view the fractal filter is {place} Savitzky-Golay ({state.window}, {state.order})."
+    if comparison := _comparison(view):
+        return comparison
     shown = f"{wording.counted(view.stop - view.start, 'sample')} in view"
     return (
         f"{shown}."
         if view.has_reference
         else f"{shown}. With no noise added there is no reference for an SNR."
     )
+
+
+def _comparison(view: View) -> str | None:
+    state, places = view.state, []
+    rival = view.quality("rival") if state.rival else None
+    for name, called in (("fractal", "the fractal filter"), ("adaptive", "adaptive time")):
+        ours = view.quality(name) if rival and name in view.methods else None
+        if ours and rival and math.isfinite(lead := ours[0] - rival[0]):
+            gap = f"{abs(lead):.1f} dB {'ahead of' if lead > 0 else 'behind'}"
+            places.append(f"{called} is {'level with' if abs(lead) < TIE else gap}")
+    if not places:
+        return None
+    enhances = " SNR counts enhancement as error." if view.effect.peak_gain > _ENHANCING_GAIN else ""
+    first = f"{places[0]} Savitzky-Golay ({state.window}, {state.order})"
+    return f"In this view {first}{''.join(f', and {place} it' for place in places[1:])}.{enhances}"
 
 
 def _beat_summary(view: View) -> str:

@@ -22,6 +22,7 @@ from fractaldash.web.state.sliders import sliders_for
 from fractaldash.web.view import View
 
 PLOTS = ("multiplier", "kernel", "signal", "strip")
+_WAYS_OF_LOOKING = ("from", "to", "tab", "view", "psi", "input", "clean", "rival")
 _SIGNAL_VIEWS: dict[str, Callable[[View, Screen], Scene]] = {
     "signal": signal_scene,
     "apart": apart_scene,
@@ -50,6 +51,10 @@ def _scenes(request: Request, plots: list[str]) -> dict[str, Scene]:
     return {plot: makers[plot](view, request.screen(plot)) for plot in shown}
 
 
+def _summaries(scenes: Mapping[str, Scene]) -> dict[str, str]:
+    return {f"{plot}-summary": scene.summary for plot, scene in scenes.items() if scene.summary}
+
+
 def frame_reply(request: Request) -> bytes:
     """Whatever would be too slow for a drag is left out, and catches up on release."""
     view = request.view
@@ -58,11 +63,13 @@ def frame_reply(request: Request) -> bytes:
     with_signal = not (slow_input or view.is_wide or view.state.tab == "compare")
     if not with_signal:
         plots = [] if slow_input else [plot for plot in plots if plot in ("multiplier", "kernel")]
-    words = live_words(request, with_signal=with_signal) | {
+    words: dict[str, Any] = live_words(request, with_signal=with_signal) | {
         "moving": request.moving,
         "stale": not with_signal,
     }
-    return as_frame(_scenes(request, plots), request.look, words)
+    scenes = _scenes(request, plots)
+    words["texts"] |= _summaries(scenes)
+    return as_frame(scenes, request.look, words)
 
 
 def page_reply(request: Request) -> tuple[dict[str, Figure], dict[str, Any]]:
@@ -71,7 +78,7 @@ def page_reply(request: Request) -> tuple[dict[str, Figure], dict[str, Any]]:
     state, source = view.state, view.source
     scenes = _scenes(request, list(PLOTS))
     page = live_words(request, with_signal=state.tab != "compare")
-    page["texts"] |= _texts(view) | recording.texts(view)
+    page["texts"] |= _texts(view) | _summaries(scenes) | recording.texts(view)
     page["flags"] |= _flags(view) | recording.flags(view) | learn.flags(request)
     page |= {
         "query": write_query(state, source),
@@ -146,6 +153,8 @@ def _cleanup_badge(view: View) -> str:
 def _flags(view: View) -> dict[str, bool]:
     state, preset = view.state, PRESETS.get(view.state.preset or "")
     nearest = preset.nearest if preset else None
+    printed = preset.settings if preset else {}
+    at_nearest = _holds(state, {**printed, **(nearest or {})})
     return _suggestions(view) | {
         **{f"holds-{kind}": True for kind in noises_for(view.source)},
         state.tab: True,
@@ -167,12 +176,15 @@ def _flags(view: View) -> dict[str, bool]:
         "preset": bool(preset),
         "caveat": bool(preset and preset.caveat),
         "nearest": bool(nearest),
-        "at-nearest": bool(nearest) and _holds(state, nearest),
+        "at-nearest": bool(nearest) and at_nearest,
+        "preset-changed": bool(preset) and not (at_nearest or _holds(state, printed)),
     }
 
 
-def _holds(state: ViewState, keys: Mapping[str, str] | None) -> bool:
-    return all(getattr(state, KEYS[key][0]) == KEYS[key][1].parse(text) for key, text in (keys or {}).items())
+def _holds(state: ViewState, keys: Mapping[str, str]) -> bool:
+    """Whether the state has these values, however it is being looked at."""
+    settings = (KEYS[key] + (text,) for key, text in keys.items() if key not in _WAYS_OF_LOOKING)
+    return all(getattr(state, name) == codec.parse(text) for name, codec, text in settings)
 
 
 def _styles(view: View) -> dict[str, str]:

@@ -19,7 +19,8 @@ from fractaldash.web.view import View
 _MOST_CHANGES = 200
 _USUAL_SIZE = (700, 240)
 # After these the axes stay where they can, so that the eye compares like with like.
-_KEEP_AXES = {*FILTER_SLIDERS, "window", "order", "strength", "snr", "new-noise", "toggle-pin", "caliper"}
+_KEEP_AXES = {*FILTER_SLIDERS, "window", "order", "strength", "snr"}
+_KEEP_AXES |= {"new-noise", "toggle-pin", "caliper", "answer"}
 
 
 class BadRequest(ValueError):

@@ -13,7 +13,7 @@ from fractaldash.web.uploads import Upload, UploadGone, Uploads
 
 _USUAL_ECG_RATE = 250.0
 _LONG = 2**20
-_OPENING_SECONDS = 10
+_OPENING_SECONDS = 6
 _OPENING_SAMPLES = 100_000
 
 

@@ -21,7 +21,10 @@ def gain(log_gain: float) -> str:
     decades = log_gain / math.log(10)
     if decades < 5:
         return f"×{number(math.exp(log_gain), 4 if decades < 0.3 else 3)}"
-    return f"×10{str(int(decades)).translate(_SUPERSCRIPT)}" if decades < 1e4 else "over ×10¹⁰⁰⁰⁰"
+    if decades >= 1e4:
+        return "over ×10¹⁰⁰⁰⁰"
+    exponent = math.floor(decades + 0.002)  # 9.96 rounds up to the next power
+    return f"×{10 ** (decades - exponent):.1f}·10{str(exponent).translate(_SUPERSCRIPT)}"
 
 
 def decibels(value: float) -> str:

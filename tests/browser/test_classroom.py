@@ -29,6 +29,20 @@ def test_a_lesson_typesets_offline_and_its_phrase_moves_the_sliders(visit):
     assert you.page.input_value("#slider-t .box") != before
 
 
+def test_each_step_shows_its_own_formulas(visit):
+    shapes = (
+        "[...document.querySelectorAll('#lesson mjx-container svg')].map(svg => svg.getAttribute('viewBox'))"
+    )
+    direct, clicked = visit("?lesson=band&step=2"), visit("?lesson=band")
+    for you in (direct, clicked):
+        expect(you.page.locator(".predict mjx-container svg").first).to_be_visible()
+    clicked.press("Next step")
+    expect(clicked.page.locator(".place")).to_contain_text("step 2")
+    clicked.page.wait_for_function(
+        f"wanted => `${{{shapes}}}` === `${{wanted}}`", arg=direct.page.evaluate(shapes)
+    )
+
+
 def test_the_challenge_is_scored_during_the_drag_and_can_be_won(visit):
     you = visit("?lesson=challenge")
     expect(you.text("challenge")).to_contain_text("to go")

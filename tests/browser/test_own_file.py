@@ -11,7 +11,7 @@ def test_a_file_is_described_filtered_exported_and_deleted(visit, ecg_csv, tmp_p
     expect(you.text("file-facts")).to_contain_text("360 Hz, from the time column · in mV · 20 s")
     expect(you.text("file-facts")).to_contain_text("1 gap (20 samples)")
     expect(you.text("snr-fractal")).to_be_hidden()
-    x, drawn = you.press("Zoom in").press("Zoom in").key(",").key(",").curve("signal", "Fractal")
+    x, drawn = you.press("Zoom in").curve("signal", "Fractal")
     you.press("Export").download("CSV").rename(tmp_path / "out.csv")
     exported = read_recording(tmp_path / "out.csv").channels[0].samples
     assert np.isnan(drawn).sum() == np.isnan(exported).sum() == 20
@@ -42,14 +42,21 @@ def test_a_file_with_no_rate_asks_for_it_and_offers_heart_rates(visit):
     you.press("Correct…").page.get_by_label("Unit").select_option("mV")
     expect(you.rest().page.get_by_role("button", name="ECG paper")).to_be_visible()
     you.press("Calipers").click_plot("signal", 0.05).click_plot("signal", 0.7)
-    assert [float(leg) for leg in you.link["calipers"].split(",")] == pytest.approx([0.5, 7], abs=0.02)
+    assert [float(leg) for leg in you.link["calipers"].split(",")] == pytest.approx([0.3, 4.2], abs=0.02)
     expect(you.text("signal-summary")).to_contain_text("ΔmV")
 
 
 def test_a_correction_reads_the_file_again(visit, ecg_csv):
     you = visit().upload("mine.csv", ecg_csv).press("Correct…")
-    you.page.get_by_label("Time column").select_option("none")
+    you.page.locator(".corrections").get_by_label("Time column").select_option("none")
     expect(you.text("file-facts")).to_contain_text("rate unknown")
+
+
+def test_a_refused_file_can_be_corrected_from_its_message(visit):
+    rows = (f"{4 * i},{value}" for i, value in enumerate(SIGNALS["ecg"].samples[:2000]))
+    you = visit().upload("slow.csv", "\n".join(["time (s),ecg", *rows]).encode())
+    you.page.locator(".retry").get_by_label("Time column").select_option("ms")
+    expect(you.text("file-facts")).to_contain_text("250 Hz")
 
 
 def test_a_bad_file_is_explained_and_the_last_signal_stays(visit, ecg_csv):

@@ -10,6 +10,7 @@ from dash import Dash, Input, Output, dcc, html
 
 from fractaldash.web import downloads
 from fractaldash.web.panels.answering import FAULTS, explained
+from fractaldash.web.panels.recording import reading_menus
 from fractaldash.web.panels.widgets import button, icon_button, marks, text, when
 from fractaldash.web.request import Request, strictly
 from fractaldash.web.sources import Shelf
@@ -35,8 +36,9 @@ _LONGEST_ADDRESS = 300
 
 
 def layout() -> list[Any]:
+    again = html.Div(["Try it as:", *reading_menus()], className="retry", **when("refused"))
     notice = html.Div(
-        [text("notice"), icon_button("close", "Dismiss", does="dismiss")],
+        [html.Div([text("notice"), again]), icon_button("close", "Dismiss", does="dismiss")],
         className="notice",
         **when("notice"),
     )
@@ -75,7 +77,10 @@ def _share(request: Request, body: dict[str, Any]) -> list[Any]:
     link = f"{address}?{shared_query(view.state, view.source)}"
     code = segno.make(link, error="l", micro=False).svg_data_uri(scale=6, light="#fff", border=3)
     said = "The link is on your clipboard." if body.get("copied") else "Copy the link, or scan the code."
-    words = [html.P(f"{said} It opens this very view."), _copyable(link, "Copy link")]
+    words = [
+        html.P(said if view.source.upload else f"{said} It opens this very view."),
+        _copyable(link, "Copy link"),
+    ]
     if view.source.upload:
         words.append(
             html.P(

@@ -44,8 +44,12 @@ def preset_bar() -> html.Section:
         "Show the nearest values that work", sets="nearest=", kind="link", **when("nearest !at-nearest")
     )
     printed = button("Back to the printed ones", sets="reset=", kind="link", **when("at-nearest"))
+    restore = button("Restore them", sets="reset=", kind="link")
+    changed = html.Span(
+        ["You have changed its settings. ", restore], className="caveat", **when("preset-changed")
+    )
     lines = [
-        html.P([html.Strong(text("preset-title")), ". ", text("preset-look")]),
+        html.P([html.Strong(text("preset-title")), ". ", text("preset-look"), " ", changed]),
         html.P([text("preset-caveat"), " ", nearest, printed], className="caveat", **when("caveat")),
         html.P(["Where the paper is silent: ", text("preset-chosen")], className="hint detail"),
     ]
@@ -72,8 +76,18 @@ def _card(plot: str, head: list[Any], *below: Any) -> html.Section:
 
 def _signal_card() -> html.Section:
     legend = [
-        toggle([_swatch("input"), text("input-name")], "input", kind="key"),
-        toggle([_swatch("clean"), text("clean-name")], "clean", kind="key", **when("noise")),
+        toggle(
+            [_swatch("input"), text("input-name")],
+            "input",
+            kind="key",
+            **when("!view-removed", at_first=True),
+        ),
+        toggle(
+            [_swatch("clean"), text("clean-name")],
+            "clean",
+            kind="key",
+            **when("noise !view-removed !view-probe"),
+        ),
         html.Span([_swatch("fractal"), METHODS["fractal"]], className="key"),
         toggle([_swatch("rival"), METHODS["rival"]], "rival", kind="key"),
         html.Span([_swatch("adaptive"), METHODS["adaptive"]], className="key", **when("adaptive")),
@@ -82,7 +96,7 @@ def _signal_card() -> html.Section:
     head = [
         html.H2("Signal", className="visually-hidden"),
         choices("view", VIEWS, "What the signal plot shows", only={"beat": "seconds"}),
-        html.Div(legend, className="legend"),
+        html.Div(legend, className="legend", **when("!view-history", at_first=True)),
     ]
     strip_summary = html.P(
         "How long adaptive time ran at each moment.", "strip-summary", className="visually-hidden"
@@ -131,7 +145,7 @@ def _readouts() -> html.Section:
         )
 
     figures = [
-        quality("input", "Input SNR", "noise"),
+        quality("input", "Input SNR in view", "noise"),
         quality("fractal", METHODS["fractal"], "noise"),
         quality("rival", METHODS["rival"], "noise rival"),
         quality("adaptive", METHODS["adaptive"], "noise adaptive"),
@@ -140,7 +154,12 @@ def _readouts() -> html.Section:
         figure("−3 dB cutoff", text("cutoff")),
     ]
     remedies = [
-        button("Check the beats", sets="view=beat", kind="link detail", **when("caution seconds !view-beat")),
+        button(
+            "Check the beats",
+            sets="view=beat",
+            kind="link detail",
+            **when("caution seconds !view-beat !can-match"),
+        ),
         button("Choose a stable step", sets="dt=", kind="link", **when("step-unstable")),
         button(
             "Rescale b for this scheme", sets="match-causal=", kind="link", **when("can-match !step-unstable")

@@ -1,5 +1,6 @@
 """The Learn tab: a list of lessons, then one step at a time beside the live plots."""
 
+import hashlib
 from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlencode
@@ -50,8 +51,10 @@ def _contents(lessons: Mapping[str, Lesson]) -> list[Any]:
     ]
 
 
-def _prose(markdown: str) -> dcc.Markdown:
-    return dcc.Markdown(markdown, mathjax=True)
+def _prose(markdown: str) -> html.Div:
+    # A Markdown that React reuses keeps the formulas that it first typeset, so each text is a new component.
+    name = f"prose-{hashlib.sha256(markdown.encode()).hexdigest()[:12]}"
+    return html.Div(dcc.Markdown(markdown, id=name, mathjax=True), key=name)
 
 
 def _step(state: ViewState, lessons: Mapping[str, Lesson], lesson: Lesson) -> list[Any]:
@@ -65,7 +68,7 @@ def _step(state: ViewState, lessons: Mapping[str, Lesson], lesson: Lesson) -> li
             className="place",
         ),
         html.H2(lesson.title),
-        _prose(step.text),
+        html.Div(_prose(step.text), className="read" if state.answer else None),
     ]
     if step.question:
         parts.append(html.Div([html.H3("Predict"), _prose(step.question)], className="predict"))

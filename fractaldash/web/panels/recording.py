@@ -24,6 +24,7 @@ _TIMES = {
     "us": "Microseconds",
     "ns": "Nanoseconds",
 }
+_USUAL_RATES = (50, 48_000)
 _GAPS = {"keep": "Keep as gaps", "bridge": "Bridge with lines"}
 
 
@@ -39,15 +40,22 @@ def suggestions() -> list[Any]:
     ]
 
 
+def reading_menus() -> list[Any]:
+    """The corrections that need the file to be read again."""
+    return [
+        select("Format", {"auto": "Detect"} | FORMATS, data_reading="format"),
+        select("Decimal mark", _DECIMALS, data_reading="decimal"),
+        select("Time column", _TIMES, data_reading="time"),
+    ]
+
+
 def layout(settings: Settings) -> html.Section:
     corrections = [
-        select("Format", {"auto": "Detect"} | FORMATS, data_reading="format"),
         field("Rate (Hz)", "rate", "as in the file"),
         field("Duration (s)", "duration"),
         select("Unit", UNITS, data_key="unit"),
         select("Gaps", _GAPS, data_key="gaps"),
-        select("Decimal mark", _DECIMALS, data_reading="decimal"),
-        select("Time column", _TIMES, data_reading="time"),
+        *reading_menus(),
     ]
     kept = (
         "Only this browser can reach the file. It is deleted after "
@@ -80,6 +88,12 @@ def layout(settings: Settings) -> html.Section:
     )
 
 
+def _notes(view: View) -> list[str]:
+    source = view.source
+    unusual = source.in_seconds and not _USUAL_RATES[0] <= source.fs <= _USUAL_RATES[1]
+    return [*source.upload.notes, *["That is an unusual rate for an ECG."] * unusual] if source.upload else []
+
+
 def texts(view: View) -> dict[str, str]:
     source, state = view.source, view.state
     if not source.upload:
@@ -97,7 +111,7 @@ def texts(view: View) -> dict[str, str]:
         samples if source.lacks_rate else f"{wording.duration(source.duration)} ({samples})",
         "no gaps" if not channel.gaps else f"{missing}, bridged" if state.gaps == "bridge" else missing,
     ]
-    notes = " ".join(source.upload.notes)
+    notes = " ".join(_notes(view))
     return {"file-name": source.upload.name, "file-facts": " · ".join(facts) + ".", "file-notes": notes}
 
 
@@ -105,7 +119,7 @@ def flags(view: View) -> dict[str, bool]:
     upload = view.source.upload
     return {
         "upload": bool(upload),
-        "file-notes": bool(upload and upload.notes),
+        "file-notes": bool(_notes(view)),
         "lacks-rate": view.source.lacks_rate,
     }
 

@@ -38,12 +38,13 @@ def layout(settings: Settings) -> html.Aside:
         button("Reset", sets="reset="),
     ]
     best = html.Span([text("best"), " ", button("Go there", sets="take-best=", kind="link")], **when("best"))
+    offers = html.Div(suggestions(), className="suggestions", **when("tuned !upload"))
     return html.Aside(
         [
             html.Div([_signal_menu(), _upload(settings)], className="source detail"),
             html.Div(_filter_sliders(), className="sliders"),
             html.Div(actions, className="actions detail"),
-            html.P([text("note"), " ", best], className="note detail", role="status"),
+            html.Div([html.P([text("note"), " ", best], role="status"), offers], className="note detail"),
             html.Div(_folds(), className="folds detail"),
         ],
         className="controls",
@@ -97,7 +98,7 @@ def _filter_sliders() -> list[Any]:
 def _folds() -> list[Any]:
     noise = [
         select("Added noise", {"none": "None"} | NOISES, "holds", data_key="noise"),
-        slider("snr", "SNR", "Noise level, as SNR", "dB; higher is cleaner", **when("noise")),
+        slider("snr", "SNR", "Noise level, as SNR", "dB, whole record", **when("noise")),
         button("New noise", sets="new-noise="),
     ]
     rival = [
@@ -113,8 +114,12 @@ def _folds() -> list[Any]:
     ]
     return [
         switch("Set band and gain, not a and b", "design", on="band", off="ab"),
-        switch(["Adaptive time", html.Span("beyond the paper", className="fold-badge")], "adaptive"),
-        slider("strength", "Strength", "Adaptive strength", "tunes itself", **when("adaptive")),
+        switch(
+            ["Adaptive time", html.Span("beyond the paper", className="fold-badge")],
+            "adaptive",
+            **when("!lacks-rate", at_first=True),
+        ),
+        slider("strength", "Strength", "Adaptive strength", "1 suits most", **when("adaptive")),
         fold("Noise", noise, "noise-badge"),
         fold("Savitzky-Golay", rival, "rival-badge"),
         fold("Wander and hum", cleanup, "cleanup-badge", **when("seconds", at_first=True)),

@@ -25,6 +25,13 @@ def _figure(traces: list[Figure], x_title: str, y_title: str, look: Look, **more
     return {"data": traces, "layout": look.layout() | axes | more}
 
 
+def _log_ticks(results: Results) -> str | int:
+    """1, 2 and 5 over a short range; else whole powers of ten."""
+    means = np.concatenate([method.mse_mean for method in results.methods.values()])
+    decades = np.log10(means.max() / means.min())
+    return "D2" if decades < 2.2 else 1 + int(decades / 6)
+
+
 def against_input(results: Results, measure: str, look: Look) -> Figure:
     """Each method's mean "snr" or "mse", inside a band of one standard deviation."""
     x, bands, lines = results.input_snrs, [], []
@@ -49,7 +56,7 @@ def against_input(results: Results, measure: str, look: Look) -> Figure:
     title = "Output SNR (dB)" if measure == "snr" else "Mean squared error"
     figure = _figure(bands + lines, _INPUT_TITLE, title, look, hovermode="x unified")
     if measure == "mse":
-        figure["layout"]["yaxis"] |= {"type": "log", "tickformat": ".1~g"}
+        figure["layout"]["yaxis"] |= {"type": "log", "tickformat": ".1~g", "dtick": _log_ticks(results)}
     return figure
 
 

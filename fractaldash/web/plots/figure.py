@@ -155,6 +155,9 @@ def as_figure(scene: Scene, plot: str, look: Look) -> Figure:
         for axis, (low, high), side, squares in sides:
             axis |= {"minor": fine | {"dtick": side}, "gridcolor": look.palette["paper-bold"]}
             count = (high - low) / side
+            if count < 2:  # Too few lines of the paper to carry the axis's numbers.
+                axis |= {"showgrid": False}
+                continue
             axis |= {
                 "tick0": 0,
                 "dtick": side * (1 if count < 7 else squares * (1 + int(count / squares / 16))),

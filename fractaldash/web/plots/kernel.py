@@ -11,11 +11,15 @@ from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.spectral import impulse_response
 from fractaldash.web.plots.scene import Curve, Label, Range, Scene, Screen
 from fractaldash.web.view import METHODS, View
-from fractaldash.web.wording import kernel_title, offset_title
+from fractaldash.web.wording import kernel_title, number, offset_title
 
 _POINTS = 64
 _LONGEST_REACH = 2048
 _MOST_DOTS = 60
+_LONGEST_ECHO = 120  # samples
+# As fractions of the kernel's height.
+_SMALL_WEIGHT = 0.02
+_VISIBLE_DIP = 0.003
 
 
 def kernel_scene(view: View, screen: Screen) -> Scene:
@@ -30,21 +34,47 @@ def kernel_scene(view: View, screen: Screen) -> Scene:
     scene.curves = [Curve("Negative lobes", x, np.minimum(y, 0), "negative", filled=True), *curves, *own]
     scene.level(0)
     up = screen.type_size / screen.height
-    if y.min() < -1e-9 * y_range[1] and not view.effect.explodes:
+    has_lobes = y.min() < -_VISIBLE_DIP * min(y.max(), y_range[1])
+    if view.effect.explodes:
+        scene.labels.append(Label("shrunk to fit", 0.02, 1 - up, "left"))
+    elif has_lobes:
         lobe = max(abs(x[y.argmin()]), view.state.rival * (view.state.window // 2) / view.fs)
         at = min(scene.across(lobe) + 0.02, 1 - 7 * screen.type_size / screen.width)
         scene.labels.append(
             Label("negative lobe", at, max(scene.up(y.min()) - up, 0.7 * up), "left", "negative-ink")
         )
-    if view.effect.explodes:
-        scene.labels.append(Label("shrunk to fit", 0.02, 1 - up, "left"))
+    scene.summary = _summary(view, own[-1], has_lobes)
     return scene
+
+
+def _reach(kernel: Curve) -> float:
+    """How far out the weights still count."""
+    sizes = np.abs(kernel.y)
+    return float(np.abs(kernel.x[sizes >= _SMALL_WEIGHT * sizes.max()]).max())
+
+
+def _summary(view: View, kernel: Curve, has_lobes: bool) -> str:
+    if view.effect.explodes:
+        return "The kernel rings, far too tall to draw."
+    if _reach(kernel) * view.fs < 1:
+        return (
+            "Each sample is left alone." if view.state.t == 0 else "Narrower than a sample: little changes."
+        )
+    extent = "more than" if _reach(kernel) > 0.97 * kernel.x[-1] else "about"
+    reach = f"±{number(_reach(kernel), 2)}{' s' if view.source.in_seconds else ''}"
+    lobes = (
+        "; negative lobes sharpen" if has_lobes else "; no weight is negative" if view.state.b == 0 else ""
+    )
+    return f"Averages over {extent} {reach}{lobes}."
 
 
 def _offsets(view: View) -> tuple[Range, Range]:
     rival = view.state.window // 2 / view.fs if view.state.rival else 0.0
-    width = min(heat_width(view.state.fractal), view.source.duration)
-    needed, fresh = max(3.5 * width, rival), max(6.5 * width, 1.3 * rival, 5 / view.fs)
+    widest = min(8 * heat_width(view.state.fractal), view.source.duration) + 8 / view.fs
+    if not view.effect.is_exact:
+        widest = 2 * widest + _LONGEST_ECHO / view.fs  # The one-sided scheme moves the kernel aside.
+    reach = _reach(_own_curves(view.effect, view.fs, widest, stepped=False)[-1])
+    needed, fresh = max(reach, rival), max(min(2.2 * reach, widest), 1.3 * rival, 5 / view.fs)
     return (-needed, needed), (-fresh, fresh)
 
 

@@ -48,7 +48,7 @@ class Screen:
 
 def follows_filter(role: str) -> bool:
     """Whether a curve of this colour moves with a, b, λ and t."""
-    return role in ("fractal", "negative")
+    return role in ("fractal", "exploded", "negative")
 
 
 @dataclass(frozen=True)
@@ -107,6 +107,8 @@ class Scene:
     paper: tuple[float, float] | None = None
     """The sides of a square of ECG paper, in the axes' units."""
     zoomable: bool = False
+    summary: str | None = None
+    """A sentence on what was drawn, where only the drawing can tell."""
 
     def across(self, x: float) -> float:
         return (x - self.x_range[0]) / (self.x_range[1] - self.x_range[0])

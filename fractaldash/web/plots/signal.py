@@ -22,7 +22,10 @@ def _curve(view: View, name: str, drawn: Envelope, screen: Screen, lift: float =
     dots = drawn.positions.size * _PIXELS_FOR_A_DOT <= screen.width
     # Where every pixel is a full swing, a thick line only hides the others.
     width = _THIN.get(name, 1.8 if view.stop - view.start < 12 * screen.width else 1.0)
-    return Curve(NAMES[name], drawn.positions / view.fs, drawn.values + lift, name, width, dots=dots)
+    if name == "input" and not view.has_reference:
+        width *= 1.8  # It is then the only thing to compare the outputs with.
+    role = "exploded" if name == "fractal" and view.effect.explodes else name
+    return Curve(NAMES[name], drawn.positions / view.fs, drawn.values + lift, role, width, dots=dots)
 
 
 def signal_scene(view: View, screen: Screen) -> Scene:
@@ -43,6 +46,10 @@ def signal_scene(view: View, screen: Screen) -> Scene:
         spans = (state.stop - state.start, y_range[1] - y_range[0])
         sides = (square[0] / spans[0] * screen.width, square[1] / spans[1] * screen.height)
         scene.paper = square if min(sides) >= _SMALLEST_SQUARE else None
+        if not scene.paper:
+            scene.labels.append(
+                Label("too fine for ECG paper", 0.995, screen.type_size / screen.height, "right")
+            )
     _add_beat_labels(scene, view, screen)
     for leg in state.calipers or ():
         scene.upright(leg, role="ink")
@@ -64,7 +71,7 @@ def _fitted(
     if square:
         # True squares, as on paper, when the trace fits them and is not lost among them.
         span = square[1] / square[0] * (view.state.stop - view.state.start) * screen.height / screen.width
-        if needed[1] - needed[0] <= span <= 4 * (high - low):
+        if needed[1] - needed[0] <= span <= 2.2 * (high - low):
             low, high = (low + high - span) / 2, (low + high + span) / 2
     return needed, (low, high)
 

@@ -86,11 +86,15 @@ class Editor:
     def choose_signal(self, text: str) -> ViewState:
         if text.startswith(PRESET_CHOICE):
             return self.open_preset(text.removeprefix(PRESET_CHOICE))
-        chosen = ViewState(signal=self._set("signal", text).signal)
-        same_units = self.source.in_seconds and self.shelf.source(chosen).in_seconds and not self.state.preset
-        keeping = _OF_THE_FILTER if same_units else ("design",)
+        state, new = self.state, self.shelf.source(ViewState(signal=self._set("signal", text).signal))
+        # From one ECG to another the filter stays, to compare them; a preset's or a lesson's does not.
+        keeps_filter = self.source.in_seconds and new.in_seconds and not (state.preset or state.lesson)
+        if keeps_filter and state.fractal != new.fractal:
+            self.note = (
+                "The filter is as you had it. Auto-tune fits it to this signal; Reset gives the usual one."
+            )
         on_paper = {"paper": "on", "tab": "explore"} if text == UPLOAD else {}
-        return self._opened({"signal": text} | on_paper, keeping)
+        return self._opened({"signal": text} | on_paper, _OF_THE_FILTER if keeps_filter else ("design",))
 
     def choose_channel(self, text: str) -> ViewState:
         return self._regridded(replace(self._set("channel", text), unit="file"))
@@ -157,14 +161,22 @@ class Editor:
         return replace(s, pin=None if s.pin else (s.a, s.b, s.lam, s.t, s.solver, s.window, s.order, s.dt))
 
     def tune(self, _: str) -> ViewState:
-        view = View(self.state, self.source)
+        view = self._to_search()
         tuning = view.prepared.tuning
         self.note = tuning_note(tuning, view)
         return replace(self._with_both(tuning.fractal, tuning.rival), best=view.has_reference)
 
     def take_best(self, _: str) -> ViewState:
-        best = View(self.state, self.source).best
+        best = self._to_search().best
         return self._with_both(*best) if best else self.state
+
+    def _to_search(self) -> View:
+        lesson = self.shelf.lessons.get(self.state.lesson or "")
+        if lesson and lesson.challenge and self.state.tab == "learn":
+            raise ValueError("The challenge is to do it by hand. Auto-tune works on the Explore tab.")
+        if self.source.lacks_rate:
+            raise ValueError("Give the sampling rate first: without it, beats cannot be told from noise.")
+        return View(self.state, self.source)
 
     def _with_both(self, fractal: FractalFilter, rival: SavitzkyGolay) -> ViewState:
         state = self._with_filter(_rounded(fractal))

@@ -62,6 +62,7 @@ def within_source(state: ViewState, source: Source) -> ViewState:
         probe=probe and min(float(f"{probe:.6g}"), source.fs / 2),
         view="signal" if state.view == "beat" and not source.in_seconds else state.view,
         noise=state.noise if state.noise in noises_for(source) else "white",
+        adaptive=state.adaptive and not source.lacks_rate,
         wander=state.wander and source.in_seconds and source.fs > 10,
         hum=state.hum if source.in_seconds and source.fs >= 1.5 * (state.mains or 0) else "off",
     )
