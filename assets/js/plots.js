@@ -76,6 +76,14 @@
     return Plotly.toImage(figure, { format, width: plot === "signal" ? 1200 : 720, height: 420, scale: format === "png" ? 2 : 1 });
   }
 
+  // Plotly follows a change of size about 100 ms late.
+  function shows(plot, serial) {
+    if (plotly(plot)?.layout?.meta !== serial) return false;
+    const { clientWidth, clientHeight } = plotly(plot).closest("[data-plot]");
+    const { width, height } = plotly(plot).querySelector(".main-svg").getBoundingClientRect();
+    return !clientWidth || Math.hypot(width - clientWidth, height - clientHeight) < 3;
+  }
+
   return {
     start,
     zoomed,
@@ -83,6 +91,6 @@
     placeCanvases,
     sizes: () => ({ ...measured }),
     resizing: () => !!resizeTimer,
-    drawn: (plots, serial) => plots.every((plot) => plotly(plot)?.layout?.meta === serial),
+    drawn: (plots, serial) => plots.every((plot) => shows(plot, serial)),
   };
 })();

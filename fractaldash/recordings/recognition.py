@@ -60,7 +60,7 @@ def recognise(path: Path) -> str:
     for signature, message in _UNSUPPORTED.items():
         if re.match(signature, start, re.DOTALL):
             raise UnreadableError(message)
-    if text is not None:
+    if text is not None and (path.suffix.lower() != ".dat" or _is_written_numbers(text)):
         return "xml" if re.match(r"\s*(```\w*\s*)?<[?!\w].*(</|/>|\?>)", text, re.DOTALL) else "text"
     if matlab.is_version_4(start):
         return "matlab"
@@ -69,6 +69,11 @@ def recognise(path: Path) -> str:
     if _is_biopac(start):
         return "biopac"
     raise UnreadableError("It is a binary file in none of the formats that can be read.")
+
+
+def _is_written_numbers(text: str) -> bool:
+    """A quiet stretch of 8- or 12-bit samples has no control bytes, and so passes for text."""
+    return sum(map(str.isascii, text)) > 0.75 * len(text) and sum(map(str.isdigit, text)) > 0.05 * len(text)
 
 
 def _kind_of_zip(path: Path) -> str:

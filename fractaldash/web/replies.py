@@ -146,7 +146,7 @@ def _suggestions(view: View) -> dict[str, bool]:
 def _cleanup_badge(view: View) -> str:
     found = {"hum" if name[-1] == "0" else "wander" for name, wanted in _suggestions(view).items() if wanted}
     if found:
-        return f"{' and '.join(sorted(found))} found"
+        return "both found" if len(found) > 1 else f"{found.pop()} found"
     return "on" if view.state.wander or view.state.mains else "off"
 
 

@@ -24,6 +24,13 @@ def test_the_first_screen_is_four_sliders_and_three_plots_with_no_scrolling(visi
     expect(page.get_by_text("Not a medical device")).to_be_visible()
 
 
+def test_the_plots_fit_their_cards_once_a_preset_has_taken_its_room(visit):
+    page = visit("?preset=ecg-differences").page
+    for plot in PLOTS:
+        drawn = page.locator(f"#{plot}-graph .main-svg").first.bounding_box()
+        assert drawn == pytest.approx(page.locator(f"#{plot}-graph").bounding_box(), abs=2)
+
+
 def test_all_three_plots_and_the_readouts_follow_lambda_during_the_drag(visit):
     you = visit()
     axes, neutral = [you.axes(plot) for plot in PLOTS], you.text("neutral").inner_text()

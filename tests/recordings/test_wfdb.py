@@ -75,6 +75,18 @@ def test_the_missing_file_is_named(gone, chosen, write, tmp_path):
         read_recording(tmp_path / chosen)
 
 
+@pytest.mark.parametrize("samples", [b"\xe3\x33\xf3", b"\x7e\x7c\x79", b"\x80\x85\x90"])
+def test_samples_that_pass_for_text_still_name_their_missing_header(samples, tmp_path):
+    (tmp_path / "r.dat").write_bytes(samples * 4000)
+    with pytest.raises(ValueError, match=r"r\.hea is missing"):
+        read_recording(tmp_path / "r.dat")
+
+
+def test_a_text_table_may_be_called_dat(tmp_path, ecg):
+    np.savetxt(tmp_path / "r.dat", ecg, header="Dérivation II")
+    assert_allclose(read_recording(tmp_path / "r.dat").default.samples, ecg)
+
+
 @pytest.mark.parametrize("prefix", ["../", "{folder}/", "file://{folder}/"])
 def test_a_header_cannot_reach_outside_its_folder(prefix, write, tmp_path):
     write()
