@@ -47,15 +47,19 @@ def _csv_blocks(header: str, columns: list[NDArray[Any]], length: int, fs: float
     import pyarrow
     import pyarrow.csv
 
+    def cells(values: NDArray[Any]) -> Any:
+        # pyarrow.array would load pandas, which costs each worker 50 MB.
+        present = np.packbits(np.isfinite(values), bitorder="little")
+        buffers = [pyarrow.py_buffer(part) for part in (present, np.ascontiguousarray(values))]
+        return pyarrow.Array.from_buffers(pyarrow.from_numpy_dtype(values.dtype), len(values), buffers)
+
     yield header.encode()
     for start in range(0, length, _BLOCK):
         index = np.arange(start, min(start + _BLOCK, length))
-        arrays = [pyarrow.array(index if fs is None else np.round(index / fs, 9))]
-        for column in columns:
-            values = _block(column, start)
-            arrays.append(pyarrow.array(values, mask=~np.isfinite(values)))
+        arrays = [cells(index if fs is None else np.round(index / fs, 9))]
+        arrays += [cells(_block(column, start)) for column in columns]
         sink = io.BytesIO()
-        table = pyarrow.table(arrays, names=[""] * len(arrays))
+        table = pyarrow.Table.from_arrays(arrays, names=[""] * len(arrays))
         pyarrow.csv.write_csv(table, sink, pyarrow.csv.WriteOptions(include_header=False))
         yield sink.getvalue()
 

@@ -1,5 +1,6 @@
 """Run the app on a production server: gunicorn, or waitress on Windows."""
 
+import ctypes
 import errno
 import gc
 import ipaddress
@@ -24,6 +25,7 @@ _THREADS = MOST_UNDER_WAY + 16
 # Longer than a proxy's usual 60 s, so that the proxy closes first and never reuses a closed connection.
 _KEEP_ALIVE_SECONDS = 75
 _GET_INTERFACE_ADDRESS = 0x8915  # SIOCGIFADDR
+_MOST_HEAPS_OPTION = -8  # M_ARENA_MAX
 
 
 def serve(
@@ -34,6 +36,7 @@ def serve(
     def load() -> Flask:
         # The workers already fill the cores. The variable reaches libraries that are loaded later.
         os.environ["OPENBLAS_NUM_THREADS"] = "1"
+        _share_one_heap()
         app = make_app()
         app.debug = False
         threadpool_limits(1)
@@ -44,6 +47,13 @@ def serve(
     run = _run_waitress if sys.platform == "win32" else _run_gunicorn
     with suppress(KeyboardInterrupt):
         run(load, settings, *_free_address(host, port))
+
+
+def _share_one_heap() -> None:
+    """glibc gives threads heaps of their own, and each then keeps the room of its largest computation."""
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # musl has neither the function nor the habit.
+            ctypes.CDLL(None).mallopt(_MOST_HEAPS_OPTION, 1)
 
 
 def _free_address(host: str, port: int) -> tuple[str, int]:
