@@ -1,11 +1,9 @@
 """Repaints a second in a drag, against Plotly redrawing the same three figures with no server at all."""
 
-import tempfile
-from pathlib import Path
 from statistics import median
 
-from harness import LAPTOP, Server, at_rest, drag_rate, launch, slow_link
-from playwright.sync_api import Browser, sync_playwright
+from harness import LAPTOP, at_rest, dashboard, drag_rate, slow_link
+from playwright.sync_api import Browser
 
 ROUNDS = 3
 # Takes the slider's events before the page does, and rescales the top curve of each figure.
@@ -50,13 +48,8 @@ def measure(
 
 
 def main() -> None:
-    with (
-        tempfile.TemporaryDirectory() as store,
-        Server(Path(store)) as server,
-        sync_playwright() as playwright,
-    ):
-        browser = launch(playwright)
-        rounds = [[measure(browser, server.url, **case) for case in CASES.values()] for _ in range(ROUNDS)]
+    with dashboard() as (browser, url):
+        rounds = [[measure(browser, url, **case) for case in CASES.values()] for _ in range(ROUNDS)]
     rates = [median(column) for column in zip(*rounds, strict=True)]
     for name, rate in zip(CASES, rates, strict=True):
         print(f"{name:26}{rate:6.1f} a second {rate / rates[0]:6.1f}×")

@@ -1,12 +1,10 @@
 """Bytes and time to the first plot on a 20 Mbit/s link, against Dash's defaults on the same page."""
 
-import tempfile
 import time
-from pathlib import Path
 from statistics import median
 
-from harness import LAPTOP, Server, launch, slow_link
-from playwright.sync_api import Browser, sync_playwright
+from harness import LAPTOP, dashboard, slow_link
+from playwright.sync_api import Browser
 
 ROUNDS = 3
 RECEIVED = "performance.getEntries().reduce((sum, entry) => sum + (entry.transferSize ?? 0), 0)"
@@ -32,16 +30,10 @@ def visits(browser: Browser, url: str, *, stock: bool) -> list[tuple[float, floa
 
 
 def main() -> None:
-    with (
-        tempfile.TemporaryDirectory() as store,
-        Server(Path(store)) as server,
-        sync_playwright() as playwright,
-    ):
-        browser = launch(playwright)
-        visits(browser, server.url, stock=False)  # The server compresses each file once.
+    with dashboard() as (browser, url):
+        visits(browser, url, stock=False)  # The server compresses each file once.
         rounds = [
-            visits(browser, server.url, stock=True)[:1] + visits(browser, server.url, stock=False)
-            for _ in range(ROUNDS)
+            visits(browser, url, stock=True)[:1] + visits(browser, url, stock=False) for _ in range(ROUNDS)
         ]
     rows = [[median(values) for values in zip(*case, strict=True)] for case in zip(*rounds, strict=True)]
     for name, (seconds, size) in zip(("Dash's defaults", "first visit", "second visit"), rows, strict=True):

@@ -6,14 +6,17 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import urllib.request
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 import psutil
-from playwright.sync_api import Browser, Page, Playwright
+from playwright.sync_api import Browser, Page, Playwright, sync_playwright
 from scipy.signal import resample_poly
 
 from fractaldash.recordings.export import write_edf
@@ -83,6 +86,17 @@ def launch(playwright: Playwright) -> Browser:
     """The Chromium on the PATH, else Playwright's own."""
     found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
     return playwright.chromium.launch(executable_path=next(found, None), args=_FLAGS)
+
+
+@contextmanager
+def dashboard() -> Iterator[tuple[Browser, str]]:
+    """A browser, and the address of a server with an empty store."""
+    with (
+        tempfile.TemporaryDirectory() as store,
+        Server(Path(store)) as server,
+        sync_playwright() as playwright,
+    ):
+        yield launch(playwright), server.url
 
 
 def at_rest(page: Page, seconds: float = 60) -> None:
