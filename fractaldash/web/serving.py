@@ -6,10 +6,12 @@ import gc
 import ipaddress
 import logging
 import os
+import signal
 import socket
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from flask import Flask
@@ -109,7 +111,13 @@ def _join(host: str, port: int) -> str:
 def _run_gunicorn(load: Callable[[], Flask], settings: Settings, host: str, port: int) -> None:
     from gunicorn.app.base import BaseApplication
 
-    def announce_once(worker: Any) -> None:
+    # A new worker would lose these while it still has its parent's handlers, so they wait for its own.
+    stops = {signal.SIGINT, signal.SIGQUIT, signal.SIGTERM}
+    let_stops_through = partial(signal.pthread_sigmask, signal.SIG_UNBLOCK, stops)
+    os.register_at_fork(after_in_parent=let_stops_through)
+
+    def worker_ready(worker: Any) -> None:
+        let_stops_through()
         if worker.age == 1:
             print(announcement(host, port, settings.prefix), flush=True)
 
@@ -134,7 +142,8 @@ def _run_gunicorn(load: Callable[[], Flask], settings: Settings, host: str, port
         "control_socket_disable": True,
         "limit_request_line": 8190,
         "loglevel": "warning",
-        "post_worker_init": announce_once,
+        "pre_fork": lambda _, worker: signal.pthread_sigmask(signal.SIG_BLOCK, stops),
+        "post_worker_init": worker_ready,
         "worker_int": lambda _: os._exit(0),  # Ctrl-C does not wait for uploads and exports.
         "child_exit": lambda _, worker: workspace.discard_scratch(worker.pid),
     }
