@@ -29,13 +29,13 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
         header, per_record = _repaired_header(file, limits)
         width = 3 if header[0] == 0xFF else 2
         stored, record_bytes = path.stat().st_size, width * sum(per_record)
+        declared = _number(header[236:244])
         # A header may be padded. Its stated size is as often wrong, so the records must bear it out.
         is_padded = len(header) < stated_start < stored and (stored - stated_start) % record_bytes == 0
-        if is_padded and (stored - len(header)) // record_bytes >= _number(header[236:244]):
+        if is_padded and (stored - len(header)) // record_bytes >= declared:
             file.seek(int(stated_start))
         records = (stored - file.tell()) // record_bytes
         notes = []
-        declared = _number(header[236:244])
         if 0 < declared < records:
             notes.append(
                 f"The header announces {declared:,.0f} records; all {records:,} in the file were read."

@@ -56,16 +56,17 @@ def _reach(kernel: Curve) -> float:
 def _summary(view: View, kernel: Curve, has_lobes: bool) -> str:
     if view.effect.explodes:
         return "The kernel rings, far too tall to draw."
-    if _reach(kernel) * view.fs < 1:
+    reach = _reach(kernel)
+    if reach * view.fs < 1:
         return (
             "Each sample is left alone." if view.state.t == 0 else "Narrower than a sample: little changes."
         )
-    extent = "more than" if _reach(kernel) > 0.97 * kernel.x[-1] else "about"
-    reach = f"±{number(_reach(kernel), 2)}{' s' if view.source.in_seconds else ''}"
+    extent = "more than" if reach > 0.97 * kernel.x[-1] else "about"
+    span = f"±{number(reach, 2)}{' s' if view.source.in_seconds else ''}"
     lobes = (
         "; negative lobes sharpen" if has_lobes else "; no weight is negative" if view.state.b == 0 else ""
     )
-    return f"Averages over {extent} {reach}{lobes}."
+    return f"Averages over {extent} {span}{lobes}."
 
 
 def _offsets(view: View) -> tuple[Range, Range]:
