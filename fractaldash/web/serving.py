@@ -117,6 +117,10 @@ def _run_gunicorn(load: Callable[[], Flask], settings: Settings, host: str, port
     os.register_at_fork(after_in_parent=let_stops_through)
 
     def worker_ready(worker: Any) -> None:
+        # Ctrl-C does not wait for uploads and exports. gunicorn's own handler takes a lock, and can hang
+        # when the terminal's signal and the parent's arrive together.
+        for at_once in (signal.SIGINT, signal.SIGQUIT):
+            signal.signal(at_once, lambda *_: os._exit(0))
         let_stops_through()
         if worker.age == 1:
             print(announcement(host, port, settings.prefix), flush=True)
@@ -144,7 +148,6 @@ def _run_gunicorn(load: Callable[[], Flask], settings: Settings, host: str, port
         "loglevel": "warning",
         "pre_fork": lambda _, worker: signal.pthread_sigmask(signal.SIG_BLOCK, stops),
         "post_worker_init": worker_ready,
-        "worker_int": lambda _: os._exit(0),  # Ctrl-C does not wait for uploads and exports.
         "child_exit": lambda _, worker: workspace.discard_scratch(worker.pid),
     }
 
