@@ -77,6 +77,13 @@ def test_a_phone_needs_no_sideways_scrolling_and_drags_by_touch(visit):
     assert float(you.rest().link["t"]) == pytest.approx(3.1, abs=0.3)
 
 
+@pytest.mark.parametrize("screen", [{}, PHONE], ids=["laptop", "phone"])
+@pytest.mark.parametrize("present", ["off", "on"])
+def test_no_box_cuts_off_its_value(visit, screen, present):
+    boxes = visit(f"?a=0.0004448&b=0.004448&present={present}", **screen).page.locator(".sliders .box")
+    assert not any(boxes.evaluate_all("boxes => boxes.map(box => box.scrollWidth > box.clientWidth)"))
+
+
 @pytest.mark.parametrize("theme", ["light", "dark"])
 def test_axe_finds_nothing_serious_on_any_tab(visit, ecg_csv, theme):
     you = visit(color_scheme=theme)

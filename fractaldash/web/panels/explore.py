@@ -27,11 +27,17 @@ def layout() -> html.Div:
     spectrum = html.Span(
         [_swatch("spectrum"), "input spectrum"], className="key detail", **when("!psi", at_first=True)
     )
-    exact = html.Span([_swatch("fractal dashed"), "exact"], className="key", **when("scheme"))
+
+    def exact(flags: str) -> html.Span:
+        return html.Span([_swatch("fractal dashed"), "exact"], className="key", **when(flags))
+
     multiplier = _card(
-        "multiplier", [html.H2([text("multiplier-name"), " ", formula]), exact, spectrum, symbol]
+        "multiplier",
+        [html.H2([text("multiplier-name"), " ", formula]), exact("scheme !psi"), spectrum, symbol],
     )
-    kernel = _card("kernel", [html.H2(["Kernel ", html.Span("K(t, x)", className="formula")]), exact])
+    kernel = _card(
+        "kernel", [html.H2(["Kernel ", html.Span("K(t, x)", className="formula")]), exact("scheme")]
+    )
     return html.Div(
         [multiplier, kernel, _signal_card(), _readouts()],
         className="explore",

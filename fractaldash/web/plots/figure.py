@@ -57,6 +57,7 @@ class Look:
             "title": {"text": as_text(title), "standoff": 4, "font": {"size": self.type_size}},
             "gridcolor": self.palette["grid"],
             "zeroline": False,
+            "ticks": "",
             "exponentformat": "power",
             "automargin": False,
             "fixedrange": True,

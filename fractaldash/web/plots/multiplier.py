@@ -8,7 +8,7 @@ from fractaldash.core.effect import Effect
 from fractaldash.core.fractal import cutoff_frequency
 from fractaldash.web.plots.scene import Band, Curve, Label, Range, Scene, Screen
 from fractaldash.web.view import METHODS, View
-from fractaldash.web.wording import frequency_title
+from fractaldash.web.wording import frequency_title, number
 
 _POINTS = 200
 _SPECTRUM_SAMPLES = 2**15
@@ -24,6 +24,9 @@ def multiplier_scene(view: View, screen: Screen) -> Scene:
     xi = np.union1d(np.linspace(0, top, _POINTS), np.linspace(0, min(top, 2 * view.effect.cutoff), 60))
     if view.state.psi:
         scene.curves.append(Curve("ψ", xi, view.state.fractal.psi(xi), "fractal", 2.4))
+        # Plotly's own spelling of a tiny ψ is wider than the margin.
+        tick = float(f"{(y_range[1] - y_range[0]) / 4:.1g}")
+        scene.y_ticks = {count * tick: number(count * tick, 2) for count in range(-4, 5)}
     else:
         _add_gains(scene, view, screen, xi)
     _add_marks(scene, view, screen)
@@ -51,7 +54,8 @@ def _gains(view: View) -> tuple[Range, Range]:
 def _symbols(view: View, x_range: Range) -> tuple[Range, Range]:
     values = view.state.fractal.psi(np.linspace(*x_range, _POINTS))
     depth = max(-values.min(), values.max() / 30, 1e-300)
-    return (values.min(), depth / 2), (-1.6 * depth, min(4 * depth, max(values.max(), depth)))
+    # With room for the names, under the trough and above the curve's end.
+    return (values.min(), depth / 2), (-3.6 * depth, min(11 * depth, 1.45 * max(values.max(), depth)))
 
 
 def _add_gains(scene: Scene, view: View, screen: Screen, xi: Floats) -> None:

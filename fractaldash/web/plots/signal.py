@@ -110,23 +110,24 @@ def removed_scene(view: View, screen: Screen) -> Scene:
 def _lanes(
     view: View, screen: Screen, contents: dict[str, dict[str, Envelope]], centre: float, title: str
 ) -> Scene:
-    """Lanes one above another, all on one scale."""
+    """Lanes one above another, all on one scale. The top of each is kept free for its name."""
+    for_name = min(1.2 * screen.type_size * len(contents) / screen.height, 0.3)
 
     def fit() -> tuple[Range, Range]:
         swings = [np.abs(drawn.values - centre) for lane in contents.values() for drawn in lane.values()]
-        swing = padded(swings, 0)[1][1]
+        swing = padded(swings, 0)[1][1] / (1 - for_name)
         return (0, 2 * swing * len(contents)), (0, 2.15 * swing * len(contents))
 
     y_range = screen.ranges(1, fit)
     scene = Scene((view.state.start, view.state.stop), y_range, time_title(view.source), title, zoomable=True)
     height, scene.y_ticks = y_range[1] / len(contents), {}
-    tick = float(f"{height / 3.5:.1g}")
+    tick = float(f"{height * (1 - for_name) / 3.5:.1g}")
     for place, (lane, curves) in enumerate(contents.items()):
-        lift = y_range[1] - (place + 0.5) * height - centre
+        lift = y_range[1] - (place + 0.5 + for_name / 2) * height - centre
         for count in range(round(centre / tick) - 1, round(centre / tick) + 2):
-            if abs(count * tick - centre) < 0.42 * height:
+            if abs(count * tick - centre) < 0.42 * height * (1 - for_name):
                 scene.y_ticks[count * tick + lift] = number(count * tick, 6)
-        top = scene.up(lift + centre + height / 2) - 0.7 * screen.type_size / screen.height
+        top = scene.up(y_range[1] - place * height) - 0.7 * screen.type_size / screen.height
         scene.labels.append(Label(NAMES[lane], 0.005, top, "left", "ink"))
         for name, drawn in curves.items():
             if screen.wants(name):
