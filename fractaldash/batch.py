@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from fractaldash.core.adaptive import HIGHEST_STRENGTH
 from fractaldash.core.arrays import Floats, check_positive
+from fractaldash.core.ecg.adaptive import HIGHEST_STRENGTH
+from fractaldash.core.ecg.hum import detect_mains
 from fractaldash.core.fractal import FractalFilter
-from fractaldash.core.presteps import detect_mains
-from fractaldash.core.tuning import tune
+from fractaldash.core.tuning.search import tune
 from fractaldash.recipe import Recipe, apply_presteps
 from fractaldash.recordings import Channel, Recording, export, read_recording
 

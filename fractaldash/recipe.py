@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from importlib.metadata import PackageNotFoundError, version
 
-from fractaldash.core.adaptive import adaptive_filter
 from fractaldash.core.arrays import Floats
+from fractaldash.core.ecg.adaptive import adaptive_filter
+from fractaldash.core.ecg.hum import remove_hum
+from fractaldash.core.ecg.wander import remove_wander
 from fractaldash.core.fractal import FractalFilter
-from fractaldash.core.presteps import remove_hum, remove_wander
 
 NOT_MEDICAL = "Not a medical device: not for diagnosis."
 

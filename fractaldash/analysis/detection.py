@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.signal import butter, find_peaks, sosfiltfilt
 
-from fractaldash.core.adaptive import adaptive_filter
 from fractaldash.core.arrays import Floats
+from fractaldash.core.ecg.adaptive import adaptive_filter
+from fractaldash.core.ecg.hum import remove_hum
 from fractaldash.core.excerpts import as_record, centre_and_scale, excerpts
 from fractaldash.core.gaps import bridge
-from fractaldash.core.hum import remove_hum
 
 Indices = NDArray[np.intp]
 

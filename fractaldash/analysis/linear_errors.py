@@ -11,9 +11,9 @@ import numpy as np
 from scipy import fft
 
 from fractaldash.core.arrays import Floats, Response
-from fractaldash.core.risk import parseval_weights
 from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.spectral import Filterable, Spectrum
+from fractaldash.core.tuning.risk import parseval_weights
 
 
 class NoisyCopies:

@@ -10,9 +10,9 @@ from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.ladder import ecg_rate
-from fractaldash.core.risk import Risk, frequency_bins, unit_spectra
+from fractaldash.core.ecg.ladder import ecg_rate
 from fractaldash.core.spectral import Filterable
+from fractaldash.core.tuning.risk import Risk, frequency_bins, unit_spectra
 
 _CUTOFFS = 400
 _ORDERS = (1, 2, 3, 4, 6, 8)

@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fractaldash.analysis import rivals
-from fractaldash.core.adaptive import adaptive_filter
 from fractaldash.core.arrays import Floats, as_samples, check_choice
+from fractaldash.core.ecg.adaptive import adaptive_filter
+from fractaldash.core.ecg.hum import remove_hum
 from fractaldash.core.excerpts import centre_and_scale
 from fractaldash.core.gaps import bridge
-from fractaldash.core.hum import remove_hum
 from fractaldash.core.metrics import mse, snr
-from fractaldash.core.risk import best_fractal, ranked_savgols
 from fractaldash.core.spectral import Filterable
-from fractaldash.core.survey import Survey, survey
-from fractaldash.core.tuning import HIGHEST_BLIND_GAIN, best_settings, normalised_pair, true_risk
+from fractaldash.core.tuning.risk import best_fractal, ranked_savgols
+from fractaldash.core.tuning.search import HIGHEST_BLIND_GAIN, best_settings, normalised_pair, true_risk
+from fractaldash.core.tuning.survey import Survey, survey
 
 RULES = ("blind", "hindsight")
 _STRENGTHS = (0.25, 0.5, 0.7, 0.85, 1.0, 1.2, 1.5, 2.0, 3.0)

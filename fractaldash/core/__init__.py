@@ -1,1 +1,1 @@
-"""The mathematics: arrays in, arrays out, with NumPy and SciPy only."""
+"""The mathematics, with NumPy and SciPy only. The paper's filter is in `fractal.py`."""

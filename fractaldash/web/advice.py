@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from fractaldash.core.schemes import causal_strength
-from fractaldash.core.tuning import Tuning
+from fractaldash.core.tuning.search import Tuning
 from fractaldash.web import wording
 from fractaldash.web.view import View
 

@@ -10,10 +10,11 @@ from typing import TypeVar, cast
 import numpy as np
 
 from fractaldash.core.arrays import Floats
+from fractaldash.core.ecg.hum import detect_mains
+from fractaldash.core.ecg.wander import has_wander
 from fractaldash.core.gaps import bridge
-from fractaldash.core.presteps import detect_mains, has_wander
 from fractaldash.core.spectral import Filterable
-from fractaldash.core.tuning import Tuning, tune_with_report
+from fractaldash.core.tuning.search import Tuning, tune_with_report
 from fractaldash.recipe import apply_presteps
 from fractaldash.signals.noise import make_noise
 from fractaldash.web.plots.overview import overview_image

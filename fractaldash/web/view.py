@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from fractaldash.analysis.beats import BeatReport, measure_beats
-from fractaldash.core.adaptive import AdaptiveWindow, adaptive_window
 from fractaldash.core.arrays import Floats
-from fractaldash.core.effect import Effect
+from fractaldash.core.ecg.adaptive import AdaptiveWindow, adaptive_window
 from fractaldash.core.fractal import FractalFilter
+from fractaldash.core.grid_response import GridResponse
 from fractaldash.core.metrics import mse, snr
 from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.spectral import Spectrum
-from fractaldash.core.tuning import best_settings
+from fractaldash.core.tuning.search import best_settings
 from fractaldash.web.plots.reduce import Envelope, envelope
 from fractaldash.web.prepared import Prepared, prepare
 from fractaldash.web.sources import Source
@@ -33,7 +33,7 @@ class View:
         self.stop = min(max(math.ceil(state.stop * self.fs - 1e-6), self.start) + 1, source.size)
         self.is_wide = self.stop - self.start > WIDEST_LIVE
         self.has_reference = state.noise != "none"
-        self.effect = Effect(state.fractal, self.fs, state.solver, state.dt)
+        self.effect = GridResponse(state.fractal, self.fs, state.solver, state.dt)
         self._keep_input = keep_input
         self._values: dict[str, Floats] = {}
 
@@ -42,14 +42,14 @@ class View:
         return prepare(self.state, self.source, keep=self._keep_input)
 
     @cached_property
-    def pinned(self) -> tuple[Effect, SavitzkyGolay | None] | None:
+    def pinned(self) -> tuple[GridResponse, SavitzkyGolay | None] | None:
         """The ghosts: the pinned filter, and the pinned rival where it differs from today's."""
         if self.state.pin is None:
             return None
         a, b, lam, t, solver, window, order, dt = self.state.pin
         rival = SavitzkyGolay(window, min(order, window - 1))
         differs = self.state.rival and rival != self.state.savgol
-        return Effect(FractalFilter(a, b, lam, t), self.fs, solver, dt), rival if differs else None
+        return GridResponse(FractalFilter(a, b, lam, t), self.fs, solver, dt), rival if differs else None
 
     @property
     def methods(self) -> list[str]:
@@ -67,7 +67,7 @@ class View:
             return []
         return ["pinned"] * self._can_draw(self.pinned[0]) + ["pinned-rival"] * bool(self.pinned[1])
 
-    def _can_draw(self, effect: Effect) -> bool:
+    def _can_draw(self, effect: GridResponse) -> bool:
         return not effect.instability and not (effect.explodes and self.is_wide)
 
     @cached_property
@@ -110,7 +110,7 @@ class View:
             return self._shrunk(effect, start, stop)
         return signal.filtered(effect.response, start, stop)
 
-    def _shrunk(self, effect: Effect, start: int, stop: int) -> Floats:
+    def _shrunk(self, effect: GridResponse, start: int, stop: int) -> Floats:
         """The shape of an exploded output, at the input's size."""
         samples = self.prepared.signal.bridged[start:stop]
         level = (samples.max() + samples.min()) / 2

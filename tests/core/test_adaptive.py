@@ -6,8 +6,8 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import resample_poly
 
 from fractaldash import FractalFilter, adaptive_filter
-from fractaldash.core.adaptive import adaptive_window
-from fractaldash.core.ladder import WIDTHS, Ladder
+from fractaldash.core.ecg.adaptive import adaptive_window
+from fractaldash.core.ecg.ladder import WIDTHS, Ladder
 from fractaldash.core.metrics import snr
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import make_noise

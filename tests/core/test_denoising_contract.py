@@ -13,8 +13,9 @@ import fractaldash
 from fractaldash import FractalFilter, adaptive_filter, remove_hum, remove_wander, tune
 from fractaldash.analysis.beats import measure_beats
 from fractaldash.analysis.detection import likely_rates
-from fractaldash.core.presteps import detect_mains, has_wander
-from fractaldash.core.tuning import tune_with_report
+from fractaldash.core.ecg.hum import detect_mains
+from fractaldash.core.ecg.wander import has_wander
+from fractaldash.core.tuning.search import tune_with_report
 from fractaldash.signals.builtin import SIGNALS
 
 FS = 360

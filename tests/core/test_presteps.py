@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.signal import butter, resample_poly, sosfiltfilt
 
-from fractaldash.core.presteps import detect_mains, has_wander, remove_hum, remove_wander
-from fractaldash.core.wander import WANDER_CUTOFF
+from fractaldash.core.ecg.hum import detect_mains, remove_hum
+from fractaldash.core.ecg.wander import WANDER_CUTOFF, has_wander, remove_wander
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import make_noise
 

@@ -5,9 +5,9 @@ from scipy.signal import resample_poly, savgol_filter
 
 from fractaldash import FractalFilter, tune
 from fractaldash.core.metrics import mse, snr
-from fractaldash.core.risk import Risk
 from fractaldash.core.spectral import Filterable
-from fractaldash.core.tuning import best_settings, tune_with_report
+from fractaldash.core.tuning.risk import Risk
+from fractaldash.core.tuning.search import best_settings, tune_with_report
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import make_noise
 

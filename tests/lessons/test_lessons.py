@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fractaldash.core.effect import Effect
+from fractaldash.core.grid_response import GridResponse
 from fractaldash.lessons import load_lessons
 from fractaldash.signals.quantities import measure, rounds_to
 from fractaldash.signals.settings import Example
@@ -60,7 +60,7 @@ def test_every_number_in_a_step_is_checked_or_is_a_setting(key, index):
 
 def test_backward_heat_is_drawn_to_scale_until_its_last_step():
     views = [Example(LESSONS["backwards"].settings_at(index, True)) for index in range(3)]
-    assert [Effect(view.fractal, view.fs).explodes for view in views] == [False, False, True]
+    assert [GridResponse(view.fractal, view.fs).explodes for view in views] == [False, False, True]
     assert (np.diff(views[0].fractal.multiplier(np.linspace(0, views[0].fs / 2))) > 0).all()
 
 

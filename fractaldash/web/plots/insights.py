@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fractaldash.core.effect import Effect
+from fractaldash.core.grid_response import GridResponse
 from fractaldash.core.spectral import Spectrum
 from fractaldash.web.plots.scene import Curve, Label, Scene, Screen, padded
 from fractaldash.web.plots.signal import NAMES
@@ -59,7 +59,7 @@ def _history(view: View, longest: float) -> np.ndarray:
     margin = (view.stop - view.start) // 4 if view.stop - view.start < view.source.size else 0
     first = max(view.start - margin, 0)
     spectrum = Spectrum(signal.bridged[first : view.stop + margin], view.fs, state.edges)
-    final = Effect(replace(state.fractal, t=longest), view.fs, state.solver, state.dt)
+    final = GridResponse(replace(state.fractal, t=longest), view.fs, state.solver, state.dt)
     logs = final.log_response(spectrum.frequencies)
     fractions = (np.arange(_HISTORY_ROWS)[:, None] + 0.5) / _HISTORY_ROWS
     exponents = fractions * logs

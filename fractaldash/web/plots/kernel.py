@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.effect import LARGEST_DRAWN_GAIN, Effect
 from fractaldash.core.fractal import FractalFilter, heat_width
+from fractaldash.core.grid_response import LARGEST_DRAWN_GAIN, GridResponse
 from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.spectral import impulse_response
 from fractaldash.web.plots.scene import Curve, Label, Range, Scene, Screen
@@ -106,7 +106,7 @@ def _still_curves(view: View, reach: float) -> list[Curve]:
     return curves
 
 
-def _own_curves(effect: Effect, fs: float, reach: float, stepped: bool) -> list[Curve]:
+def _own_curves(effect: GridResponse, fs: float, reach: float, stepped: bool) -> list[Curve]:
     """The exact kernel where it fits a plot, and the solver's real weights where they differ from it."""
     exact_fits = effect.fractal.peak_gain <= LARGEST_DRAWN_GAIN
     curves = []
@@ -131,7 +131,7 @@ def _exact(fractal: FractalFilter, reach: float) -> tuple[Floats, Floats]:
     return np.concatenate([-x[:0:-1], x]), np.concatenate([y[:0:-1], y])
 
 
-def _weights(effect: Effect, fs: float, reach: float) -> tuple[Floats, Floats]:
+def _weights(effect: GridResponse, fs: float, reach: float) -> tuple[Floats, Floats]:
     """What one sample gives its neighbours. Of an explosion only the shape, with a height of 1."""
     stride = max(1, math.ceil(reach * fs / _LONGEST_REACH))
     count = math.ceil(reach * fs / stride)

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import fft
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.effect import Effect
 from fractaldash.core.fractal import cutoff_frequency
+from fractaldash.core.grid_response import GridResponse
 from fractaldash.web.plots.scene import Band, Curve, Label, Range, Scene, Screen
 from fractaldash.web.view import METHODS, View
 from fractaldash.web.wording import frequency_title, number
@@ -72,13 +72,18 @@ def _add_gains(scene: Scene, view: View, screen: Screen, xi: Floats) -> None:
         if state.best and view.best:
             add(
                 Curve(
-                    "Best possible", fine, Effect(view.best[0], view.fs).gain(fine), "ink", 1.2, dashed=True
+                    "Best possible",
+                    fine,
+                    GridResponse(view.best[0], view.fs).gain(fine),
+                    "ink",
+                    1.2,
+                    dashed=True,
                 )
             )
         if state.rival:
             add(Curve(METHODS["rival"], fine, state.savgol.response(fine, view.fs), "rival", 1.8))
     if state.solver != "fft":
-        add(Curve("Exact", xi, Effect(state.fractal, view.fs).gain(xi), "fractal", 1.3, dashed=True))
+        add(Curve("Exact", xi, GridResponse(state.fractal, view.fs).gain(xi), "fractal", 1.3, dashed=True))
     if not effect.instability:
         add(Curve(METHODS["fractal"], xi, effect.gain(xi), "fractal", 2.4))
 
@@ -101,7 +106,7 @@ def _spectrum(view: View, top: float, height: float) -> Curve:
 
 def _add_marks(scene: Scene, view: View, screen: Screen) -> None:
     state = view.state
-    effect = Effect(state.fractal, view.fs) if state.psi else view.effect
+    effect = GridResponse(state.fractal, view.fs) if state.psi else view.effect
     across, up = screen.type_size / screen.width, screen.type_size / screen.height
     scene.level(0 if state.psi else 1)
     if not state.psi:

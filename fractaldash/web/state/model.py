@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
-from fractaldash.core.adaptive import HIGHEST_STRENGTH
 from fractaldash.core.arrays import EDGES
+from fractaldash.core.ecg.adaptive import HIGHEST_STRENGTH
 from fractaldash.core.fractal import SOLVERS, FractalFilter
 from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay
 from fractaldash.signals.builtin import SIGNALS

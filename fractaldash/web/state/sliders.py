@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-from fractaldash.core.adaptive import HIGHEST_STRENGTH
+from fractaldash.core.ecg.adaptive import HIGHEST_STRENGTH
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW
 from fractaldash.signals.presets import PRESETS

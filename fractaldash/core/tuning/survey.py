@@ -13,14 +13,14 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from fractaldash.core.adaptive import adaptive_filter
 from fractaldash.core.arrays import Floats, as_rate
+from fractaldash.core.ecg.adaptive import adaptive_filter
+from fractaldash.core.ecg.hum import detect_mains, remove_hum
+from fractaldash.core.ecg.ladder import ecg_rate
+from fractaldash.core.ecg.wander import WANDER_CUTOFF
 from fractaldash.core.excerpts import as_record, centre_and_scale, excerpts
 from fractaldash.core.gaps import bridge
-from fractaldash.core.hum import detect_mains, remove_hum
-from fractaldash.core.ladder import ecg_rate
-from fractaldash.core.risk import Risk
-from fractaldash.core.wander import WANDER_CUTOFF
+from fractaldash.core.tuning.risk import Risk
 
 FEWEST_SAMPLES = 16
 CLEAN_SNR = 22.0

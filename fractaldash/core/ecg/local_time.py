@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.ladder import Ladder
+from fractaldash.core.ecg.ladder import Ladder
 
 REACH = 2.25
 """Seconds. Samples further away than this have no practical effect on the result."""

@@ -10,10 +10,10 @@ from fractaldash.core.excerpts import centre_and_scale
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.gaps import bridge
 from fractaldash.core.metrics import mse
-from fractaldash.core.risk import Risk, best_fractal, ranked_savgols
 from fractaldash.core.savgol import HIGHEST_ORDER, SavitzkyGolay
 from fractaldash.core.spectral import Filterable
-from fractaldash.core.survey import FEWEST_SAMPLES, Survey, survey
+from fractaldash.core.tuning.risk import Risk, best_fractal, ranked_savgols
+from fractaldash.core.tuning.survey import FEWEST_SAMPLES, Survey, survey
 
 HIGHEST_BLIND_GAIN = 1.25
 

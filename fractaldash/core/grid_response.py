@@ -15,7 +15,7 @@ _HALF_POWER = -math.log(2) / 2
 _FRACTIONS = np.union1d(np.geomspace(1e-7, 1, 500), np.linspace(1e-3, 1, 500))
 
 
-class Effect:
+class GridResponse:
     """Where the scheme is unstable, `instability` says why, and all else describes the exact equation."""
 
     def __init__(

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fractaldash.core.arrays import Floats, as_rate, as_samples
+from fractaldash.core.ecg.ladder import Ladder, ecg_rate
+from fractaldash.core.ecg.local_time import REACH, local_rates
 from fractaldash.core.excerpts import Record, as_record, centre_and_scale, pieces, runs
 from fractaldash.core.gaps import bridge, restore_gaps
-from fractaldash.core.ladder import Ladder, ecg_rate
-from fractaldash.core.local_time import REACH, local_rates
 
 HIGHEST_STRENGTH = 3.0
 

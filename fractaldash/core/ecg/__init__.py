@@ -1,0 +1,1 @@
+"""Steps for ECGs that go beyond the paper."""
