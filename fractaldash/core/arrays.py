@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -18,21 +19,49 @@ _LOWEST_RATE, _HIGHEST_RATE = 1e-15, 1e15
 
 def as_samples(samples: ArrayLike) -> Floats:
     """One channel as float64, with NaN for a missing sample."""
-    if np.iscomplexobj(samples):
-        raise ValueError("samples must be real numbers, not complex")
-    if np.ma.isMaskedArray(samples):
-        samples = np.ma.filled(np.ma.asarray(samples, dtype=np.float64), np.nan)
-    try:
-        values = np.asarray(samples, dtype=np.float64)
-    except TypeError as error:
-        raise ValueError(
-            f"samples must be an array or a list of numbers; got {type(samples).__name__}"
-        ) from error
+    values = _as_floats(samples)
     if values.ndim != 1:
         raise ValueError(f"samples must be one channel, a 1-D array; got shape {values.shape}")
     if np.isinf(values).any():
         raise ValueError("samples hold an infinite value; use NaN for a missing sample")
     return values
+
+
+def along_axis(function: Callable[[NDArray[Any]], Floats], samples: ArrayLike, axis: int) -> Floats:
+    """Run `function`, which checks and filters one lead, on each lead. Time runs along `axis`.
+
+    An array's leads are handed over as views, so a long record on disk is not copied.
+    """
+    leads = samples if isinstance(samples, np.ndarray) else _as_floats(samples)
+    if leads.ndim == 0:
+        raise ValueError(f"samples must be an array or a list of numbers; got {samples!r}")
+    if isinstance(axis, bool) or not isinstance(axis, Integral) or not -leads.ndim <= axis < leads.ndim:
+        raise ValueError(
+            f"axis must be a whole number from {-leads.ndim} to {leads.ndim - 1} "
+            f"for samples of shape {leads.shape}; got {axis!r}"
+        )
+    if leads.ndim == 1:
+        return function(leads)
+    if isinstance(leads, np.matrix):  # its rows stay two-dimensional
+        leads = np.asarray(leads)
+    output = np.empty(leads.shape)
+    inputs, outputs = np.moveaxis(leads, axis, -1), np.moveaxis(output, axis, -1)
+    for lead in np.ndindex(inputs.shape[:-1]):
+        outputs[lead] = function(inputs[lead])
+    return output
+
+
+def _as_floats(samples: ArrayLike) -> Floats:
+    try:
+        if np.iscomplexobj(samples):
+            raise ValueError("samples must be real numbers, not complex")
+        if np.ma.isMaskedArray(samples):
+            return np.ma.filled(np.ma.asarray(samples, dtype=np.float64), np.nan)
+        return np.asarray(samples, dtype=np.float64)
+    except TypeError as error:
+        raise ValueError(
+            f"samples must be an array or a list of numbers; got {type(samples).__name__}"
+        ) from error
 
 
 def as_rate(fs: float) -> float:
