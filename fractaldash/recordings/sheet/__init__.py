@@ -1,0 +1,1 @@
+"""ECG paper: where each lead lies on it, and the printable sheet."""
