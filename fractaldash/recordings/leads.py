@@ -1,129 +1,119 @@
-"""Choose the channel to open on, and refuse recordings that hold no waveform."""
+"""Which channels are ECG leads, and which standard leads, going by their names and units alone."""
 
+import re
 from collections.abc import Sequence
-
-import numpy as np
+from enum import Enum
+from typing import Protocol
 
 from fractaldash.recordings import names
-from fractaldash.recordings.model import FEWEST_SAMPLES, FROM_TIME_COLUMN, LOWEST_RATE, Channel, Samples
-from fractaldash.recordings.options import UnreadableError
-from fractaldash.recordings.units import millivolts_per_unit
+from fractaldash.recordings.units import is_other_quantity, millivolts_per_unit
 
-_LEAD_TWO, _ECG, _UNKNOWN, _OTHER = range(4)
-_EXCERPT = 30_000
-_SHARP_ENOUGH = 15.0
-_HIGHEST_USUAL_RATE = 50_000.0
+# Each of the other limb leads as weights of I and II, after Einthoven and Goldberger.
+LIMB_WEIGHTS = {"III": (-1.0, 1.0), "aVR": (-0.5, -0.5), "aVL": (1.0, -0.5), "aVF": (-0.5, 1.0)}
 
-
-def choose_default(channels: Sequence[Channel]) -> tuple[Channel, list[str]]:
-    """Lead II, else the first channel named as an ECG, else the one shaped most like one; and notes on it."""
-    if not channels:
-        raise UnreadableError("It holds no signal.")
-    problems: list[str] = []
-    switches: list[Channel] = []
-    ranks = _ranks(channels)
-    for rank in (_LEAD_TWO, _ECG, _UNKNOWN, _OTHER):
-        ranked = [channel for channel, own in zip(channels, ranks, strict=True) if own == rank]
-        if rank <= _ECG:
-            # Some devices save each lead twice, as counts and calibrated.
-            ranked.sort(key=lambda channel: not millivolts_per_unit(channel.unit))
-        scored: list[tuple[float, Channel]] = []
-        passed_over = problems if rank <= _ECG else problems.copy()
-        for channel in ranked:
-            samples = channel.samples
-            if problem := _problem(channel, samples):
-                problems.append(problem)
-            elif len(channels) == 1 or (rank <= _ECG and not _is_switch(samples)):
-                return channel, _notes(channel, rank, len(channels), passed_over)
-            elif rank <= _ECG:
-                switches.append(channel)
-            else:
-                scored.append(
-                    (_sharpness(samples) * (2 if millivolts_per_unit(channel.unit) else 1), channel)
-                )
-        if scored:
-            # People put their main lead first, so a later one must be clearly better.
-            best = max(score for score, _ in scored)
-            channel = next(channel for score, channel in scored if score >= best / 2)
-            return channel, _notes(channel, rank, len(channels), passed_over)
-    if switches:
-        return switches[0], _notes(switches[0], _UNKNOWN, len(channels), problems)
-    raise UnreadableError(problems[0])
+_ELECTRODE_PAIRS = {"la ra": "I", "ll ra": "II", "ll la": "III"}
+_LEAD = r"(?:ml|d)?(?P<limb>i{1,3})|av(?P<augmented>[rlf])|v (?P<chest>[1-9]r?)|(?P<pair>la ra|ll ra|ll la)"
+_LEAD_ALONE = re.compile(rf"(?:{_LEAD})(?: (?:[munμ]?v|derived|raw|filtered))*")
+_LEAD_AMONG_WORDS = re.compile(rf"(?:(?<![a-z])|(?<=lead)|(?<=e[ck]g))(?:{_LEAD})(?![a-z\d])")
+_RECORDING = re.compile(r"Recording \d+: ")
+_COPY = re.compile(r" \(\d+\)$")
 
 
-def too_short(count: int) -> str:
-    return f"too short: it has {count} samples, and at least {FEWEST_SAMPLES} are needed."
+class Described(Protocol):
+    """A channel, with or without its samples."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def unit(self) -> str | None: ...
 
 
-def _ranks(channels: Sequence[Channel]) -> list[int]:
+class ChannelKind(Enum):
+    """UNKNOWN is for a name that tells nothing, such as `Column 2` or `value`."""
+
+    ECG = "ecg"
+    UNKNOWN = "unknown"
+    OTHER = "other"
+
+
+def channel_kind(name: str, unit: str | None = None) -> ChannelKind:
+    """Whether a channel is an ECG lead, or something else such as respiration, acceleration or a marker."""
+    name = own_name(name)
+    if name in names.FILTERED:
+        return ChannelKind.ECG
+    if names.says(names.NOT_ECG, name) or is_heart_rate(name, unit) or is_other_quantity(unit):
+        return ChannelKind.OTHER
+    is_named = names.says(names.ECG, name) or names.says(names.LEAD_TWO, name)
+    return ChannelKind.ECG if is_named or standard_lead(name) else ChannelKind.UNKNOWN
+
+
+def channel_kinds(channels: Sequence[Described]) -> list[ChannelKind]:
     """Beside a channel that is called an ECG outright, one that only hints at a lead does not count."""
-    ranked = [(_rank(channel), channel.name) for channel in channels]
-    is_named = any(rank <= _ECG and names.says(names.ECG_OUTRIGHT, name) for rank, name in ranked)
+    found = [(channel_kind(c.name, c.unit), own_name(c.name)) for c in channels]
+    is_named = any(kind is ChannelKind.ECG and names.says(names.ECG_OUTRIGHT, name) for kind, name in found)
     return [
-        max(rank, _UNKNOWN) if is_named and not names.says(names.SURELY_ECG, name) else rank
-        for rank, name in ranked
+        ChannelKind.UNKNOWN
+        if is_named
+        and kind is ChannelKind.ECG
+        and not (names.says(names.SURELY_ECG, name) or standard_lead(name))
+        else kind
+        for kind, name in found
     ]
 
 
-def _rank(channel: Channel) -> int:
-    if names.says(names.NOT_ECG, channel.name) or _is_heart_rate(channel):
-        return _OTHER
-    if names.says(names.LEAD_TWO, channel.name):
-        return _LEAD_TWO
-    return _ECG if names.says(names.ECG, channel.name) or channel.name in names.FILTERED else _UNKNOWN
+def ecg_leads(channels: Sequence[Described], chosen: int) -> list[int]:
+    """The indices of the channels to treat as ECG leads, among those recorded together with `chosen`.
+
+    They are those named as leads. Where none is, they are those whose names do not rule it out.
+    """
+    together = recorded_together(channels, chosen)
+    kinds = dict(zip(together, channel_kinds([channels[index] for index in together]), strict=True))
+    wanted = ChannelKind.ECG if ChannelKind.ECG in kinds.values() else ChannelKind.UNKNOWN
+    return [index for index, kind in kinds.items() if kind is wanted]
 
 
-def _is_switch(samples: Samples) -> bool:
-    """Whether it is only ever 0 or 1, like a digital input called `DI`."""
-    if np.fmin.reduce(samples) != 0 or np.fmax.reduce(samples) != 1:
-        return False
-    return not np.any((samples > 0) & (samples < 1))
+def standard_lead(name: str) -> str | None:
+    """`II` for `MLII`, `Lead II` or `ECG LL-RA`, and so on; None unless it names one standard lead."""
+    name = _COPY.sub("", own_name(name))
+    if names.says(names.NOT_ECG, name) or re.search(r"(^|\s)[-−]\s?aVR", name, re.IGNORECASE):
+        return None
+    words = names.as_words(name)
+    if alone := _LEAD_ALONE.fullmatch(words):
+        return _spelled(alone)
+    if not names.says(names.ECG_OR_LEAD, name):
+        return None
+    leads = {_spelled(match) for match in _LEAD_AMONG_WORDS.finditer(words)}
+    return leads.pop() if len(leads) == 1 else None
 
 
-def _is_heart_rate(channel: Channel) -> bool:
-    return not millivolts_per_unit(channel.unit) and names.says(
-        names.HEART_RATE, f"{channel.name} {channel.unit or ''}"
-    )
+def _spelled(lead: re.Match[str]) -> str:
+    if lead["pair"]:
+        return _ELECTRODE_PAIRS[lead["pair"]]
+    if lead["augmented"]:
+        return f"aV{lead['augmented'].upper()}"
+    return (lead["limb"] or f"V{lead['chest']}").upper()
 
 
-def _problem(channel: Channel, samples: Samples) -> str | None:
-    present = len(samples) - int(np.count_nonzero(np.isnan(samples)))
-    if present < FEWEST_SAMPLES:
-        return f"“{channel.name}” is {too_short(present)}"
-    if channel.fs is not None and channel.fs < LOWEST_RATE:
-        hint = " If the time column is in another unit, say which." * (
-            channel.rate_source == FROM_TIME_COLUMN
-        )
-        return (
-            f"“{channel.name}” is sampled at {channel.fs:.3g} Hz, like a heart-rate series. "
-            f"An ECG waveform needs at least {LOWEST_RATE:g} Hz.{hint}"
-        )
-    low, high = np.fmin.reduce(samples), np.fmax.reduce(samples)
-    if low == high:
-        return f"“{channel.name}” is a flat line: every sample is {low:g}."
-    if channel.fs is None and low >= 0 and _is_heart_rate(channel):
-        return f"“{channel.name}” is a series of heart rates or beat intervals, not an ECG waveform."
-    return None
+def is_heart_rate(name: str, unit: str | None) -> bool:
+    return not millivolts_per_unit(unit) and names.says(names.HEART_RATE, f"{name} {unit or ''}")
 
 
-def _sharpness(samples: Samples) -> float:
-    """How far the steepest slopes stand out: high for QRS complexes, about 3 for noise, 0 for a marker."""
-    present = np.flatnonzero(~np.isnan(samples[:: max(1, len(samples) // _EXCERPT)]))
-    middle = int(present[len(present) // 2]) * max(1, len(samples) // _EXCERPT) if len(present) else 0
-    excerpt = samples[max(0, middle - _EXCERPT) : middle + _EXCERPT]
-    slopes = np.abs(np.diff(excerpt[~np.isnan(excerpt)]))
-    if len(np.unique(slopes)) < 6 or np.quantile(slopes, 0.9) <= 1e-4 * slopes.max():
-        return 0.0
-    steepest = np.quantile(slopes, 0.99)
-    return min(float(np.nan_to_num(steepest / np.mean(np.minimum(slopes, steepest)))), _SHARP_ENOUGH)
+def in_recording(number: int, name: str) -> str:
+    """A channel's name in a file that holds several recordings."""
+    return f"Recording {number}: {name}"
 
 
-def _notes(channel: Channel, rank: int, count: int, problems: list[str]) -> list[str]:
-    notes = problems[:3]
-    if rank > _ECG and count > 1:
-        notes.append(f"No usable channel is named as an ECG lead; “{channel.name}” looks most like one.")
-    elif rank == _OTHER:
-        notes.append(f"By its name, “{channel.name}” may not be an ECG.")
-    if channel.rate_source == FROM_TIME_COLUMN and (channel.fs or 0) > _HIGHEST_USUAL_RATE:
-        notes.append("The rate is far above an ECG's. If the time column is in another unit, say which.")
-    return notes
+def recording_prefix(name: str) -> str:
+    """`Recording 2: `, or nothing for a channel of a file's only recording."""
+    return match[0] if (match := _RECORDING.match(name)) else ""
+
+
+def own_name(name: str) -> str:
+    return name.removeprefix(recording_prefix(name))
+
+
+def recorded_together(channels: Sequence[Described], chosen: int) -> list[int]:
+    """The indices of the channels of the same recording as `chosen`: all, unless the file holds several."""
+    prefix = recording_prefix(channels[chosen].name)
+    return [index for index, channel in enumerate(channels) if recording_prefix(channel.name) == prefix]

@@ -1,5 +1,7 @@
 """What a reader returns: a recording, its channels and its beat labels."""
 
+from __future__ import annotations  # So that help() shows ArrayLike, and not all that it stands for.
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,6 +14,7 @@ Samples = NDArray[np.float64]
 FROM_HEADER = "the header"
 FROM_TIME_COLUMN = "the time column"
 NOT_STATED = "not stated in the file"
+DERIVED_MARK = " (derived)"
 FEWEST_SAMPLES = 16
 LOWEST_RATE = 20.0
 
@@ -61,8 +64,31 @@ def pieced(length: int, pieces: Sequence[tuple[int, Deferred]]) -> Deferred:
 class Channel:
     """One evenly sampled signal.
 
-    `unit` is as the file states it, or None. `fs` is in hertz, or None where the file does not tell, and
-    `rate_source` says where it came from. `len(channel)` counts the samples without computing them.
+    Parameters
+    ----------
+    name : str
+        As in the file. A lead that was computed from others ends in ``(derived)``.
+    unit : str or None
+        As the file spells it, or None where it does not tell.
+    samples : array_like
+        The values in `unit`, with NaN where one is missing.
+    fs : float, optional
+        The sampling rate in hertz, or None where the file does not tell.
+    rate_source : str, optional
+        Where the rate came from, such as ``"the time column"``.
+
+    Notes
+    -----
+    Each parameter is also an attribute. ``len(channel)`` counts the samples without computing them.
+
+    Examples
+    --------
+    >>> from fractaldash.recordings import Channel
+    >>> channel = Channel("II", "mV", [0.0, 0.4, 1.1, 0.2], fs=250)
+    >>> len(channel) / channel.fs
+    0.016
+    >>> channel.samples
+    array([0. , 0.4, 1.1, 0.2])
     """
 
     def __init__(
@@ -104,7 +130,7 @@ class Beats:
     labels: Sequence[str]
 
     @classmethod
-    def within(cls, duration: float, times: Samples, labels: Sequence[str]) -> "Beats | None":
+    def within(cls, duration: float, times: Samples, labels: Sequence[str]) -> Beats | None:
         """Those of the beats that lie in a record of this duration, or None if there are none."""
         order = [index for index in np.argsort(times, kind="stable") if 0 <= times[index] < duration]
         return cls(times[order], tuple(labels[index] for index in order)) if order else None
@@ -112,7 +138,31 @@ class Beats:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """The channels of a file. `default` is lead II or MLII, else the likeliest ECG."""
+    """What `read_recording` found in a file.
+
+    Attributes
+    ----------
+    channels : tuple of Channel
+        The file's own channels in its order, then any limb leads derived from I and II.
+    default : Channel
+        Lead II or MLII, else the likeliest ECG.
+    format : str
+        The format's name, such as ``"WFDB"``.
+    notes : tuple of str
+        Whatever was guessed, repaired or left out, in sentences.
+    beats : Beats or None
+        The file's beat labels, with ``times`` in seconds and ``labels``.
+
+    Examples
+    --------
+    >>> from fractaldash.recordings import Channel, Recording
+    >>> leads = Channel("I", "mV", [0.1, 0.5], fs=250), Channel("II", "mV", [0.2, 0.9], fs=250)
+    >>> recording = Recording(leads, default=leads[1], format="EDF")
+    >>> [channel.name for channel in recording.channels]
+    ['I', 'II']
+    >>> recording.default.name
+    'II'
+    """
 
     channels: tuple[Channel, ...]
     default: Channel

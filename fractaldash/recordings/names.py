@@ -2,7 +2,7 @@
 
 import re
 
-from fractaldash.recordings.units import folded, millivolts_per_unit, seconds_per_unit
+from fractaldash.recordings.units import folded, is_other_quantity, millivolts_per_unit, seconds_per_unit
 
 
 def _any_word(words: str, within: str = "(?!)") -> re.Pattern[str]:
@@ -16,6 +16,7 @@ _LEAD_WORDS = "ableitung dériv deriva リード 导联"
 _LEADS = r"mli mliii diii avr avl avf v\s\d mcl mcl\s\d cm\s\d lead la\sra ll\sla vx\srl"
 ECG = _any_word(f"i iii di v {_LEADS}", f"{_ECG_WORDS} {_LEAD_WORDS}")
 ECG_OUTRIGHT = _any_word("ecg", _ECG_WORDS)
+ECG_OR_LEAD = _any_word("ecg", rf"\blead отвед {_ECG_WORDS} {_LEAD_WORDS}")
 # Inside a longer name, as in `I1` or `Leg II`, the shortest lead names may mean anything.
 SURELY_ECG = _any_word(
     rf"^(?:d?i|ii|iii|v)(?:\s[muμ]?v)?$ mlii dii leadii ml\s2 ll\sra {_LEADS}", f"{_ECG_WORDS} {_LEAD_WORDS}"
@@ -51,10 +52,15 @@ _BRACKETED_END = re.compile(r"(.*?)\s*[(\[]([^()\[\]]{1,20})[)\]]")
 _LAST_WORD = re.compile(r".*[\s_/,-]([^\s_/,()\[\]-]+)")
 
 
-def says(pattern: re.Pattern[str], name: str) -> bool:
-    """Whether a name matches, with `ecg_raw2` and `ecgRaw2` both read as the words `ecg raw 2`."""
+def as_words(name: str) -> str:
+    """`ecg_raw2` and `ecgRaw2` both become `ecg raw 2`."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[^\W\d])(?=\d)", " ", name[:200])
-    return bool(pattern.search(" ".join(re.findall(r"[^\W_]+", folded(spaced)))))
+    return " ".join(re.findall(r"[^\W_]+", folded(spaced)))
+
+
+def says(pattern: re.Pattern[str], name: str) -> bool:
+    """Whether a name, read as words, matches."""
+    return bool(pattern.search(as_words(name)))
 
 
 def is_known(title: str) -> bool:
@@ -64,9 +70,8 @@ def is_known(title: str) -> bool:
 
 def is_unit(text: str) -> bool:
     """Whether `text` is a unit of voltage or time, or another that recorders commonly write."""
-    others = ("adu", "adc", "counts", "raw", "au", "a.u.", "nu", "bpm", "mmhg", "%", "g", "hz", "ohm")
-    known = millivolts_per_unit(text) or seconds_per_unit(text)
-    return bool(known) or folded(text).strip("()[]") in others
+    known = millivolts_per_unit(text) or seconds_per_unit(text) or is_other_quantity(text)
+    return bool(known) or folded(text).strip("()[]") in ("adu", "adc", "counts", "raw", "au", "a.u.", "nu")
 
 
 def split_unit(title: str) -> tuple[str, str | None]:

@@ -44,6 +44,10 @@ class UnreadableError(ValueError):
     """A refusal in our own words, which, unlike a library's, never quote a patient's details."""
 
 
+class CorrectableError(UnreadableError):
+    """A refusal that another format, decimal mark or time unit in `ReadOptions` may cure."""
+
+
 class LimitError(UnreadableError):
     """A file is past one of the limits."""
 

@@ -1,6 +1,7 @@
 """From paths to a recording: recognise each file, pick the recording among them, and check what was read."""
 
 import importlib
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,8 +13,9 @@ import numpy as np
 
 from fractaldash.recordings import names
 from fractaldash.recordings.archives import unpack
+from fractaldash.recordings.default_channel import choose_default
 from fractaldash.recordings.formats import wfdb_header
-from fractaldash.recordings.leads import choose_default
+from fractaldash.recordings.limb_leads import add_limb_leads
 from fractaldash.recordings.model import Contents, Recording, printable
 from fractaldash.recordings.options import FORMATS, LimitError, Limits, ReadOptions, UnreadableError
 from fractaldash.recordings.recognition import ARCHIVE, recognise
@@ -24,9 +26,36 @@ _DEFAULT_LIMITS = Limits()
 
 
 def read_recording(path: str | PathLike[str]) -> Recording:
-    """Read an ECG file, recognised by its content, with any companion files that lie beside it.
+    """Read an ECG file, recognised by its content.
 
-    Raises ValueError naming the cause.
+    Parameters
+    ----------
+    path : str or path-like
+        The file, or a zip or gzip of it. Companion files, such as a WFDB header's samples, lie beside it.
+
+    Returns
+    -------
+    Recording
+        Its channels, with notes on whatever was guessed, repaired or left out.
+
+    Raises
+    ------
+    ValueError
+        If the file cannot be read. The message names the cause.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import fractaldash
+    >>> rows = [f"{n / 250},{n % 7 / 10}" for n in range(500)]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "ecg.csv")
+    ...     _ = path.write_text("\\n".join(["time (s),II (mV)", *rows]))
+    ...     recording = fractaldash.read_recording(path)
+    >>> recording.default
+    Channel('II', unit='mV', 500 samples, fs=250.0)
+    >>> recording.default.samples[:3]
+    array([0. , 0.1, 0.2])
     """
     # Nothing is uploaded here, and a day's CSV export is larger than an upload may be.
     return read_files([path], limits=Limits(upload_bytes=_DEFAULT_LIMITS.unpacked_bytes))
@@ -105,7 +134,8 @@ def _read_one(path: Path, options: ReadOptions, limits: Limits, *, may_unpack: b
             contents: Contents = reader.read(path, options, limits)
         except (UnreadableError, ImportError, MemoryError, PermissionError):
             raise
-        except Exception:
+        except Exception as error:
+            _raise_if_from_import(error)
             raise UnreadableError(
                 f"It cannot be read as {FORMATS[key]}: it is damaged or cut short."
             ) from None
@@ -113,6 +143,7 @@ def _read_one(path: Path, options: ReadOptions, limits: Limits, *, may_unpack: b
         limits.check_shape(len(lengths), max(lengths, default=0), sum(lengths))
         _number_namesakes(contents)
         default, remarks = choose_default(contents.channels)
+        add_limb_leads(contents, limits)
     notes = tuple(dict.fromkeys([*contents.notes, *remarks]))
     return Recording(tuple(contents.channels), default, contents.label or FORMATS[key], notes, contents.beats)
 
@@ -128,6 +159,13 @@ def _number_namesakes(contents: Contents) -> None:
         taken.add(channel.name)
 
 
+def _raise_if_from_import(error: Exception) -> None:
+    """A broken installation can fail with any error while a library loads. That is no fault of the file."""
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        if frame.f_code.co_name == "<module>" and (library := frame.f_globals.get("__name__")):
+            raise ImportError(f"{library} cannot be loaded: {error}", name=library) from error
+
+
 @contextmanager
 def _refusals_naming(path: Path) -> Iterator[None]:
     """Put the file's base name before a refusal. A library's message may quote the file, and is dropped."""
@@ -141,6 +179,7 @@ def _refusals_naming(path: Path) -> Iterator[None]:
     except ImportError:
         raise
     except Exception as error:
+        _raise_if_from_import(error)
         cause = (
             error.strerror if isinstance(error, OSError) and error.strerror else "it is damaged or cut short"
         )

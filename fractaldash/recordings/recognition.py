@@ -4,9 +4,9 @@ import re
 import zipfile
 from pathlib import Path
 
+from fractaldash.recordings.decoding import decode_start
 from fractaldash.recordings.formats import matlab, wfdb_header
-from fractaldash.recordings.options import UnreadableError
-from fractaldash.recordings.tables.decoding import decode_start
+from fractaldash.recordings.options import CorrectableError, UnreadableError
 
 ARCHIVE = "archive"
 
@@ -68,7 +68,7 @@ def recognise(path: Path) -> str:
         return "wfdb"
     if _is_biopac(start):
         return "biopac"
-    raise UnreadableError("It is a binary file in none of the formats that can be read.")
+    raise CorrectableError("It is a binary file in none of the formats that can be read.")
 
 
 def _is_written_numbers(text: str) -> bool:

@@ -1,5 +1,6 @@
 """Units as files spell them."""
 
+import re
 import unicodedata
 
 _MILLIVOLTS_PER_PREFIX = {
@@ -34,6 +35,11 @@ _SECONDS = {
     }.items()
     for spelling in spellings.split()
 }
+_STANDARD_VOLTS = {1e3: "V", 1.0: "mV", 1e-3: "uV", 1e-6: "nV"}
+_OTHER_QUANTITY = re.compile(
+    r"bpm|mmhg|cmh2o|kpa|mbar|%|m?g|hz|k?ohms?|(?:°|deg ?)[cf]?|celsius|dps|m?l"
+    r"|(?:m?l|1|m|deg|rad|°)/(?:min|s\^?2?)"
+)
 
 
 def folded(text: str) -> str:
@@ -44,6 +50,16 @@ def folded(text: str) -> str:
 def millivolts_per_unit(unit: str | None) -> float | None:
     """How many millivolts one `unit` is, or None where it is not a voltage."""
     return _MILLIVOLTS.get(folded(unit or "").strip("()[]").replace(" ", ""))
+
+
+def standard_unit(unit: str | None) -> str | None:
+    """A voltage as EDF and WFDB spell it: V, mV, uV or nV. Any other unit stays as it is."""
+    return _STANDARD_VOLTS.get(millivolts_per_unit(unit) or 0, unit)
+
+
+def is_other_quantity(unit: str | None) -> bool:
+    """Whether `unit` is one that recorders write for what is no ECG, such as pressure or acceleration."""
+    return bool(_OTHER_QUANTITY.fullmatch(folded(unit or "").strip("()[]")))
 
 
 def seconds_per_unit(unit: str | None) -> float | None:

@@ -92,7 +92,8 @@ def test_interrupted_edf_keeps_its_gap(kind, example, read_bytes, ecg):
 
 def test_kardia_beats_and_checksum(example, read_bytes):
     recording = read_bytes(example("kardia"))
-    assert (recording.beats.times.tolist(), recording.beats.labels, recording.notes) == ([0.2], ("V",), ())
+    assert (recording.beats.times.tolist(), recording.beats.labels) == ([0.2], ("V",))
+    assert not any("checksum" in note for note in recording.notes)
     assert "checksum" in read_bytes(patched(example("kardia"), 100, b"\7\7")).notes[0]
 
 

@@ -1,5 +1,6 @@
 """What all formats share: refusals, limits, archives, and the choice of a channel."""
 
+import doctest
 import json
 import subprocess
 import sys
@@ -9,7 +10,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fractaldash.recordings import Limits, ReadOptions, millivolts_per_unit, read_files, read_recording
+from fractaldash.recordings import (
+    Limits,
+    ReadOptions,
+    millivolts_per_unit,
+    model,
+    read_files,
+    read_recording,
+    reading,
+)
 
 REAL_FILES = Path(__file__).parents[3] / "shared" / "ecg" / "expected.json"
 
@@ -58,7 +67,7 @@ def test_limits_on_channels_and_their_total(limits, example, read_bytes):
 
 def test_the_same_file_twice_is_one_file(example, tmp_path):
     (tmp_path / "a").write_bytes(example("ishne"))
-    assert read_files([tmp_path / "a", tmp_path / "a"]).notes == ()
+    assert read_files([tmp_path / "a", tmp_path / "a"]).notes == read_files([tmp_path / "a"]).notes
 
 
 def test_zip_opens_its_first_recording_and_writes_nowhere_else(example, tmp_path):
@@ -93,7 +102,7 @@ def test_the_format_can_be_corrected(example, read_bytes):
 def test_default_channel(titles, chosen, ecg, read_text):
     recording = read_text([titles, *(",".join([str(x)] * len(titles.split(","))) for x in ecg)])
     assert recording.default.name == chosen
-    assert len({channel.name for channel in recording.channels}) == len(titles.split(","))
+    assert len({channel.name for channel in recording.channels}) == len(recording.channels)
 
 
 def test_a_flat_lead_two_is_passed_over_with_a_note(ecg, read_text):
@@ -127,3 +136,18 @@ def test_real_files_agree_with_independent_readers():
             and np.nanstd(channel.samples) == pytest.approx(expected["std"], rel=0.002 if exact else 0.1)
             for channel in ([recording.default] if expected["must_be_default"] else recording.channels)
         ), expected["file"]
+
+
+@pytest.mark.parametrize("failure", ["import absent_library", "raise OSError('no shared object')"])
+def test_a_broken_library_is_not_blamed_on_the_file(failure, example, read_bytes, tmp_path, monkeypatch):
+    data = example("edf")
+    (tmp_path / "edfio.py").write_text(failure)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "edfio")
+    with pytest.raises(ImportError):
+        read_bytes(data)
+
+
+def test_the_examples_in_docstrings_run():
+    results = [doctest.testmod(module) for module in (model, reading)]
+    assert all(result.attempted and not result.failed for result in results)

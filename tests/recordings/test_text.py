@@ -232,7 +232,7 @@ def test_unix_time_in_whole_seconds_needs_no_title(ecg, read_text):
 
 def test_a_rate_far_above_an_ecgs_is_questioned(ecg, read_text):
     recording = read_text(["Time (ms),ECG", *(f"{i / 250},{x}" for i, x in enumerate(ecg))])
-    assert "far above" in " ".join(recording.notes)
+    assert "unusual rate" in " ".join(recording.notes)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from fractaldash.recordings.archives import checked_members
-from fractaldash.recordings.formats import text
+from fractaldash.recordings.formats import excel_to_text, text
 from fractaldash.recordings.model import Contents
 from fractaldash.recordings.options import LimitError, Limits, ReadOptions, UnreadableError
 
@@ -24,7 +24,7 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
     with TemporaryDirectory(prefix="fractaldash-") as folder:
         table = Path(folder, "sheet.txt")
         # -P keeps this folder's xml.py and numpy.py from hiding the real packages.
-        command = [sys.executable, "-P", Path(__file__).with_name("excel_to_text.py"), path.absolute(), table]
+        command = [sys.executable, "-P", excel_to_text.__file__, path.absolute(), table]
         try:
             result = subprocess.run(
                 [*map(str, command), str(limits.unpacked_bytes)],
@@ -36,6 +36,8 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
             raise LimitError(
                 f"It takes longer than the limit of {_SECONDS_ALLOWED} s. Save it as CSV."
             ) from None
+        if result.returncode == excel_to_text.NO_LIBRARY:
+            raise ImportError("python_calamine cannot be loaded.", name="python_calamine")
         if result.returncode:
             raise UnreadableError(
                 "It cannot be read as a workbook: it is damaged, has a password, or has a sheet too large "

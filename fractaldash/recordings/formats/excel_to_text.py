@@ -8,6 +8,7 @@ import datetime
 import sys
 from pathlib import Path
 
+NO_LIBRARY = 3
 _MEMORY_BYTES = 3 * 2**30
 
 
@@ -23,7 +24,10 @@ def _cell(value: object) -> str:
 
 
 def main(workbook: str, table: str, most_bytes: str) -> None:
-    from python_calamine import CalamineWorkbook
+    try:
+        from python_calamine import CalamineWorkbook
+    except ImportError:
+        sys.exit(NO_LIBRARY)
 
     with contextlib.suppress(ImportError, ValueError, OSError):
         import resource

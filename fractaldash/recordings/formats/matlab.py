@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from fractaldash.recordings.formats.matlab_5 import read_version_5
+from fractaldash.recordings.formats.variables import Variables, strings_from_codes
 from fractaldash.recordings.formats.wfdb_header import beside
 from fractaldash.recordings.model import Channel, Contents, printable, scaled
 from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
-from fractaldash.recordings.tables.variables import Variables, strings_from_codes
 
 _INFO_RATE = re.compile(r"Sampling frequency: (\d+\.?\d*)")
 _INFO_ROW = re.compile(r"^\d+\t([^\t]*)\t(-?\d+\.?\d*(?:e[-+]\d+)?)\t(-?\d+)\t(.*)$", re.MULTILINE)

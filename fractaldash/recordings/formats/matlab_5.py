@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fractaldash.recordings.archives import inflated_size
+from fractaldash.recordings.formats.variables import Variables, strings_from_codes
 from fractaldash.recordings.options import LimitError, UnreadableError
-from fractaldash.recordings.tables.variables import Variables, strings_from_codes
 
 _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _TYPES = _NUMBER_TYPES | {16: "u1", 17: "u2", 18: "u4"}

@@ -10,9 +10,9 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from fractaldash.recordings.archives import checked_members
+from fractaldash.recordings.formats.variables import Variables
 from fractaldash.recordings.model import Contents
 from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
-from fractaldash.recordings.tables.variables import Variables
 
 
 def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:

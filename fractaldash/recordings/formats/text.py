@@ -9,13 +9,13 @@ from typing import TextIO
 import numpy as np
 
 from fractaldash.recordings import names
+from fractaldash.recordings.decoding import open_text
 from fractaldash.recordings.model import Contents
 from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
 from fractaldash.recordings.tables import labchart
 from fractaldash.recordings.tables.body import read_columns, read_lines, whole_lines
 from fractaldash.recordings.tables.columns import BEAT_TABLE, Column, to_contents
-from fractaldash.recordings.tables.decoding import open_text
-from fractaldash.recordings.tables.header import APPLE_WATCH, LABCHART, Header, read_header
+from fractaldash.recordings.tables.header import LABCHART, Header, read_header
 from fractaldash.recordings.tables.layout import Layout, find_layout
 from fractaldash.recordings.tables.syntax import Kind
 
@@ -33,7 +33,7 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
             raise UnreadableError("It is JSON, which is not read. Save the samples as CSV.")
         layout = find_layout(lines, options.decimal)
         header = read_header(lines[: layout.first_row], layout)
-        if header.label == APPLE_WATCH and _is_split_at_decimals(layout):
+        if layout.is_apple_watch and _is_split_at_decimals(layout):
             raise UnreadableError(
                 "It is an Apple Watch export that a spreadsheet has split at its decimal commas. "
                 "Use the file as it was exported."

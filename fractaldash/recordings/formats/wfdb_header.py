@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from fractaldash.recordings.archives import base_name
+from fractaldash.recordings.decoding import decode_start
 from fractaldash.recordings.options import UnreadableError
-from fractaldash.recordings.tables.decoding import decode_start
 
 ANNOTATION_SUFFIXES = (".atr", ".qrs", ".ari", ".ann")
 NO_FILE = "~"

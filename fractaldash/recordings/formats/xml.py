@@ -8,9 +8,9 @@ from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
 
+from fractaldash.recordings.decoding import open_text
 from fractaldash.recordings.model import Channel, Contents, scaled
 from fractaldash.recordings.options import LimitError, Limits, ReadOptions, UnreadableError
-from fractaldash.recordings.tables.decoding import open_text
 from fractaldash.recordings.units import millivolts_per_unit, seconds_per_unit
 
 _MOST_TAGS = 2_000_000

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fractaldash.recordings import names
-from fractaldash.recordings.leads import too_short
+from fractaldash.recordings.default_channel import too_short
 from fractaldash.recordings.model import (
     FEWEST_SAMPLES,
     FROM_HEADER,
@@ -18,7 +18,13 @@ from fractaldash.recordings.model import (
     Samples,
     scaled,
 )
-from fractaldash.recordings.options import SECONDS_PER_TIME_UNIT, Limits, ReadOptions, UnreadableError
+from fractaldash.recordings.options import (
+    SECONDS_PER_TIME_UNIT,
+    CorrectableError,
+    Limits,
+    ReadOptions,
+    UnreadableError,
+)
 from fractaldash.recordings.tables.timing import Grid, find_grid, typical_step, unwrap_clock
 from fractaldash.recordings.units import folded, millivolts_per_unit, seconds_per_unit
 
@@ -161,11 +167,9 @@ def _sort_out(
     elif not signals and len(clocks) > 1 and not (clocks[-1].is_clock or clocks[-1].is_named_time()):
         signals.append(clocks.pop())
     if not signals:
-        raise UnreadableError(
-            "It holds times or row numbers, but no column with a signal."
-            if clocks
-            else "It holds no numbers."
-        )
+        if clocks:
+            raise CorrectableError("It holds times or row numbers, but no column with a signal.")
+        raise UnreadableError("It holds no numbers.")
     if len(columns) == 1 and signals[0].rises():
         notes.append("Its only column rises steadily, like a time column.")
     return signals, clocks, rate

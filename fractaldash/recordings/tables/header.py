@@ -6,12 +6,11 @@ from collections import Counter
 from dataclasses import dataclass
 
 from fractaldash.recordings import names
-from fractaldash.recordings.tables import labchart, syntax
+from fractaldash.recordings.tables import apple_watch, labchart, syntax
 from fractaldash.recordings.tables.layout import Layout, is_numbering
 from fractaldash.recordings.tables.syntax import Kind, kind_of, split_line
 from fractaldash.recordings.units import folded, millivolts_per_unit, seconds_per_unit
 
-APPLE_WATCH = "Apple Watch"
 LABCHART = "LabChart"
 
 _MOST_FIELDS = 200
@@ -31,8 +30,6 @@ _OTHER_FREQUENCY = re.compile(r"filt|notch|pass|band|mains|line|cut|range|heart|
 _FIELD = re.compile(r"[#%\s]*+([^,;\t:=]++)[,;\t:=]++\s*+(.*?)[,;\s]*")
 _NO_UNIT = re.compile(r"-|no[ _]units?", re.IGNORECASE)
 _LIKE_A_UNIT = re.compile(rf"[(\[].*[)\]]|.*m:ss.*|{_NO_UNIT.pattern}|ticks|(?:m|deg)/\(?s\S*", re.IGNORECASE)
-# A spreadsheet that opens `Sample Rate,513,625 hertz` puts the decimals in a cell of their own.
-_WATCH_RATE = re.compile(r"\D*[,;\t:]\W*([45]\d\d)(?:[.,;\t] ?(\d{1,9}))?\D*")
 _SPACED_THOUSANDS = re.compile(r"(?<![\d.,])(\d\d?)[ '](\d{3})(?!\d)")
 _STEP_AS_UNIT = re.compile(r"(0\.\d{1,12}) sec")
 
@@ -59,12 +56,9 @@ def read_header(lines: list[str], layout: Layout) -> Header:
     _add_labels_in_rows(header, layout)
     fields = [line[:300].replace('"', "") for line in lines[:_MOST_FIELDS] if not _is_personal(line)]
     _add_fields(header, fields, layout)
-    # Without its device line, a watch's export still ends its header with the lead and the unit.
-    is_from_watch = header.label == APPLE_WATCH or (
-        layout.filled == 1 and bool(re.search(r"I\W*\n[^\n]*[µμu]V\W*\Z", "\n".join(fields[-2:])))
-    )
-    plain = [folded(syntax.plain_digits(line)) for line in fields]
-    header.fs = header.fs or _stated_rate(plain, is_from_watch=is_from_watch)
+    if layout.is_apple_watch:
+        header.label, header.fs = apple_watch.LABEL, apple_watch.stated_rate(fields)
+    header.fs = header.fs or _stated_rate([folded(syntax.plain_digits(line)) for line in fields])
     return header
 
 
@@ -171,8 +165,6 @@ def _add_labels_in_rows(header: Header, layout: Layout) -> None:
 def _add_fields(header: Header, lines: list[str], layout: Layout) -> None:
     """Fields such as `Unit,µV`. Their values give them away, so the keys can be in any language."""
     fields = [(folded(match[1]), match[2]) for line in lines if (match := _FIELD.fullmatch(line))]
-    if any(re.match(syntax.APPLE_DEVICE, value) for _, value in fields):
-        header.label = APPLE_WATCH
     for position, (key, value) in enumerate(fields):
         if key == "labels" and len(value.split()) == layout.filled and not any(header.names):
             header.names[: layout.filled] = value.split()
@@ -180,18 +172,16 @@ def _add_fields(header: Header, lines: list[str], layout: Layout) -> None:
             if layout.filled == 1 or re.match(r"unit|einheit|unid", key):
                 header.units = [unit or value for unit in header.units]
             lead_key, lead = fields[position - 1] if position else ("", "")
-            is_lead = names.says(names.ECG, lead_key) or (header.label and re.search(r"\bI\b|I$|\d$", lead))
+            is_lead = names.says(names.ECG, lead_key) or (
+                layout.is_apple_watch and re.search(r"\bI\b|I$|\d$", lead)
+            )
             if layout.filled == 1 and is_lead and len(lead) < 30:
                 header.names[0] = header.names[0] or lead
 
 
-def _stated_rate(lines: list[str], *, is_from_watch: bool) -> float | None:
+def _stated_rate(lines: list[str]) -> float | None:
     if any("sampling rate: unknown" in line for line in lines):
         return None
-    # The watch writes "512 hertz" in the wearer's language, near other numbers such as "over 120".
-    for line in reversed(lines) if is_from_watch else ():
-        if match := _WATCH_RATE.fullmatch(line):
-            return float(f"{match[1]}.{match[2] or 0}")
     lines = [_SPACED_THOUSANDS.sub(r"\1\2", line) for line in lines]
     for line in lines:
         if (match := _STATED_RATE.search(line)) and not _OTHER_FREQUENCY.search(line[: match.end()]):

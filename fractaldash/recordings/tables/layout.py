@@ -8,7 +8,7 @@ from itertools import zip_longest
 from fractaldash.recordings import names
 from fractaldash.recordings.model import FEWEST_SAMPLES
 from fractaldash.recordings.options import UnreadableError
-from fractaldash.recordings.tables import syntax
+from fractaldash.recordings.tables import apple_watch, syntax
 from fractaldash.recordings.tables.separators import find_separator
 from fractaldash.recordings.tables.syntax import Kind, data_cells, kind_of
 
@@ -28,6 +28,7 @@ class Layout:
     filled: int
     rows: list[list[str]]
     first_row: int = 0
+    is_apple_watch: bool = False
     notes: list[str] = field(default_factory=list)
 
 
@@ -47,7 +48,14 @@ def find_layout(lines: list[str], decimal: str) -> Layout:
     notes: list[str] = []
     above = next((lines[index] for index in reversed(content) if index < likely[0]), "")
     separator = find_separator([syntax.plain_digits(line) for line in typical], above, decimal, notes)
-    if separator == "," and decimal != "point" and _is_from_a_watch(lines[: likely[0]], typical):
+    is_apple_watch = apple_watch.is_export(lines)
+    # The watch writes one column, even where `1.027,648` looks like two.
+    if (
+        is_apple_watch
+        and separator == ","
+        and decimal != "point"
+        and all(kind_of(syntax.plain_digits(row)) is Kind.NUMBER for row in typical)
+    ):
         separator, notes = syntax.CELL_BREAK, []
     rows = [data_cells(line, separator) for line in typical]
     width = _commonest([len(row) for row in rows])
@@ -62,16 +70,9 @@ def find_layout(lines: list[str], decimal: str) -> Layout:
     if separator == " " and len(rows) < FEWEST_SAMPLES and 2 * kinds.count(Kind.TEXT) > len(kinds):
         raise UnreadableError("It holds words, but no column of numbers.")
     filled = max((i for i, column in enumerate(columns, 1) if 2 * column.count("") < len(rows)), default=1)
-    layout = Layout(separator, kinds, filled, rows, notes=notes)
+    layout = Layout(separator, kinds, filled, rows, is_apple_watch=is_apple_watch, notes=notes)
     layout.first_row = _first_row(lines, content, layout, likely[0])
     return layout
-
-
-def _is_from_a_watch(above: list[str], rows: list[str]) -> bool:
-    """An Apple Watch writes one column, even where `1.027,648` looks like two."""
-    return any(re.search(syntax.APPLE_DEVICE, line) for line in above[:20]) and all(
-        kind_of(syntax.plain_digits(row)) is Kind.NUMBER for row in rows
-    )
 
 
 def _commonest(values: list[int]) -> int:

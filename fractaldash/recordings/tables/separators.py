@@ -5,7 +5,7 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from fractaldash.recordings import names
-from fractaldash.recordings.options import UnreadableError
+from fractaldash.recordings.options import CorrectableError
 from fractaldash.recordings.tables.syntax import CELL_BREAK, Kind, data_cells, kind_of, split_line
 
 _ONE_NUMBER = re.compile(r"([-+]?\d+)(?:,(\d+)(?:[eE][-+]?\d+)?)?[,;]*")
@@ -30,7 +30,7 @@ def find_separator(rows: list[str], above: str, decimal: str, notes: list[str]) 
         if share(lambda row: _ONE_NUMBER.fullmatch(row.strip())) > 0.9 and decimal != "point":
             return CELL_BREAK if decimal == "comma" or _is_one_column(bare, above, notes) else ","
         if decimal != "point" and _commas_do_both(bare, above):
-            raise UnreadableError(
+            raise CorrectableError(
                 "Its commas seem both to separate columns and to mark decimals. Save it with semicolons "
                 "or tabs, or set the decimal mark to point if all its numbers are whole."
             )

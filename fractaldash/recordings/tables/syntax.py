@@ -32,7 +32,6 @@ _NUMBER = re.compile(f"{WITH_POINT}|{WITH_COMMA}|{ACCOUNTING_MINUS}")
 _DRESSED = re.compile(rf"(>?[^\W\d][\w ]*[:=])? ?(?:{WITH_POINT}|{WITH_COMMA}) ?([^\W\d]+)?")
 _LOOK_ALIKES = str.maketrans("−–‒’٬٫٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹", "---''." + 2 * "0123456789", "\u200e\u200f\u061c")
 _PRINTED_BYTES = re.compile(r"b'([^'\\\n]*)(?:\\r)?\\n'")
-APPLE_DEVICE = r"Watch\d+,\d"
 
 
 class Kind(Enum):

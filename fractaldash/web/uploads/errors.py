@@ -10,11 +10,15 @@ logger = logging.getLogger("fractaldash.uploads")
 
 
 class UploadError(Exception):
-    """A plain message, and the HTTP status that goes with it."""
+    """A plain message, and the HTTP status that goes with it.
 
-    def __init__(self, message: str, status: HTTPStatus) -> None:
+    `correctable` says that sending the files again with other reading options may help.
+    """
+
+    def __init__(self, message: str, status: HTTPStatus, *, correctable: bool = False) -> None:
         super().__init__(message)
         self.status = status
+        self.correctable = correctable
 
 
 class UploadGone(UploadError):

@@ -11,6 +11,7 @@ from dataclasses import asdict
 from http import HTTPStatus
 from pathlib import Path
 
+from fractaldash.recordings import ReadOptions
 from fractaldash.web.settings import MEBIBYTE, Settings
 from fractaldash.web.uploads import quota, reader
 from fractaldash.web.uploads.admission import busy
@@ -73,11 +74,19 @@ class Parser:
             message = message.replace(f"{path.parent.absolute()}{os.sep}", "")
         if status == Outcome.OVER_LIMIT:
             return UploadError(message, HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
-        if status != Outcome.REFUSED:
+        if status == Outcome.LIBRARY_MISSING:
+            logger.error("The reader of an upload cannot import %s.", message or "a library")
+            return UploadError(
+                "The server cannot load the library for this kind of file. The file is not at fault.",
+                HTTPStatus.INTERNAL_SERVER_ERROR,
+            )
+        if status not in (Outcome.REFUSED, Outcome.CORRECTABLE):
             kind = message if status == Outcome.FAILED else "a crash"
             logger.error("The reader of an upload ended with %s (status %d).", kind, status)
             message = "The file could not be read. It may be damaged, or too large for this server's memory."
-        return UploadError(message, HTTPStatus.UNPROCESSABLE_ENTITY)
+        # A correction that was sent may itself be the cause.
+        correctable = status == Outcome.CORRECTABLE or received.options != ReadOptions()
+        return UploadError(message, HTTPStatus.UNPROCESSABLE_ENTITY, correctable=correctable)
 
 
 def _run(job: str, scratch: Path) -> int:

@@ -32,6 +32,8 @@ class Outcome(IntEnum):
     TOO_LARGE_TO_KEEP = 12
     DISK_FULL = 13
     FAILED = 14
+    CORRECTABLE = 15
+    LIBRARY_MISSING = 16
 
 
 def channel_file(index: int) -> str:
@@ -40,12 +42,19 @@ def channel_file(index: int) -> str:
 
 def run(job: dict[str, Any]) -> Outcome:
     """Do the job. The reason for a refusal, or the type of an unforeseen error, goes in MESSAGE."""
-    from fractaldash.recordings.options import LimitError
+    try:
+        from fractaldash.recordings.options import CorrectableError, LimitError
+    except ImportError:
+        return Outcome.LIBRARY_MISSING
 
     try:
         return _convert(job)
     except LimitError as error:
         outcome, message = Outcome.OVER_LIMIT, str(error)
+    except CorrectableError as error:
+        outcome, message = Outcome.CORRECTABLE, str(error)
+    except ImportError as error:
+        outcome, message = Outcome.LIBRARY_MISSING, error.name or ""
     except ValueError as error:
         outcome, message = Outcome.REFUSED, str(error)
     except Exception as error:
@@ -58,14 +67,21 @@ def run(job: dict[str, Any]) -> Outcome:
 
 def _convert(job: dict[str, Any]) -> Outcome:
     from fractaldash.recordings import Limits, ReadOptions, read_files
+    from fractaldash.recordings.limb_leads import DERIVED_NOTE, NO_ROOM_NOTE
+    from fractaldash.recordings.model import DERIVED_MARK
 
     folder = Path(job["folder"])
     paths = [Path(path) for path in job["paths"]]
     recording = read_files(paths, ReadOptions(**job["options"]), Limits(**job["limits"]))
-    if 8 * sum(len(channel) for channel in recording.channels) > job["most_bytes"]:
+    channels, notes, beats = list(recording.channels), list(recording.notes), None
+    # Derived leads must not cost a recording its place in the store, where its description counts too.
+    if DERIVED_NOTE in notes and _stored_bytes(channels) > 0.9 * job["most_bytes"]:
+        while channels[-1].name.endswith(DERIVED_MARK) and channels[-1] is not recording.default:
+            channels.pop()
+        notes[notes.index(DERIVED_NOTE)] = NO_ROOM_NOTE
+    if _stored_bytes(channels) > job["most_bytes"]:
         return Outcome.TOO_LARGE_TO_KEEP
 
-    notes, beats = list(recording.notes), None
     if recording.beats is not None:
         times, labels = recording.beats.times, recording.beats.labels
         beats = {"times": times[:_MOST_BEATS].tolist(), "labels": list(labels[:_MOST_BEATS])}
@@ -77,13 +93,16 @@ def _convert(job: dict[str, Any]) -> Outcome:
         "notes": notes,
         "default": recording.channels.index(recording.default),
         "channels": [
-            _write_channel(channel, folder / channel_file(index))
-            for index, channel in enumerate(recording.channels)
+            _write_channel(channel, folder / channel_file(index)) for index, channel in enumerate(channels)
         ],
         "beats": beats,
     }
     (folder / DESCRIPTION).write_text(json.dumps(description), encoding="ascii")
     return Outcome.READ
+
+
+def _stored_bytes(channels: "list[Channel]") -> int:
+    return 8 * sum(map(len, channels))
 
 
 def _write_channel(channel: "Channel", path: Path) -> dict[str, Any]:

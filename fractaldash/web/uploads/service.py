@@ -38,7 +38,7 @@ class Uploads:
         routes.before_request(visitors.refuse_other_sites)
         routes.add_url_rule("upload", "add", self._add, methods=["POST"])
         routes.add_url_rule("upload/<upload_id>", "delete", self._delete, methods=["DELETE"])
-        routes.register_error_handler(UploadError, lambda error: (jsonify(error=str(error)), error.status))
+        routes.register_error_handler(UploadError, _refusal)
         server.register_blueprint(routes)
         server.before_request(self._sweeper.keep_running)
         self._sweeper.keep_running()
@@ -89,6 +89,10 @@ class Uploads:
         self._workspace.sweep()
         self._store.sweep()
         self._catalogue.sweep()
+
+
+def _refusal(error: UploadError) -> tuple[Response, HTTPStatus]:
+    return jsonify(error=str(error), correctable=error.correctable), error.status
 
 
 def _open_store(settings: Settings, workspace: Workspace) -> Store:

@@ -1,5 +1,6 @@
 import errno
 import io
+import sys
 import tracemalloc
 from pathlib import Path
 
@@ -153,3 +154,23 @@ def test_a_full_disk_is_reported_and_passes(worker, browser, wave, npy, monkeypa
     assert caplog.text
     assert "Jane" not in caplog.text
     browser.upload(worker)
+
+
+@pytest.mark.parametrize(
+    ("content", "fields", "correctable"),
+    [
+        (b"\x89PNG\r\n\x1a\n", {}, False),
+        (b"\x89PNG\r\n\x1a\n", {"format": "edf"}, True),
+        (b"time (s),ECG\n" + b"".join(b"%d,%d\n" % (4 * n, n % 7) for n in range(99)), {}, True),
+    ],
+)
+def test_a_refusal_says_whether_corrections_may_help(worker, browser, content, fields, correctable):
+    refused = browser.post(worker, [("heart", content)], fields)
+    assert (refused.status_code, refused.json["correctable"]) == (422, correctable)
+
+
+def test_a_missing_library_is_the_fault_of_the_server(worker, browser, wave, npy, monkeypatch):
+    monkeypatch.setitem(sys.modules, "fractaldash.recordings.formats.numpy", None)
+    refused = browser.post(worker, [("heart.npy", npy(wave()))])
+    assert refused.status_code == 500
+    assert "not at fault" in refused.json["error"]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fractaldash.recordings import names
-from fractaldash.recordings.leads import too_short
+from fractaldash.recordings.default_channel import too_short
 from fractaldash.recordings.model import FEWEST_SAMPLES, Contents, printable
 from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
 from fractaldash.recordings.tables.columns import BEAT_TABLE, RATE_NAME, Column, to_contents

@@ -1,0 +1,123 @@
+"""Choose the channel to open on, and refuse recordings that hold no waveform."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fractaldash.recordings import names
+from fractaldash.recordings.leads import ChannelKind, channel_kinds, is_heart_rate, recording_prefix
+from fractaldash.recordings.model import FEWEST_SAMPLES, FROM_TIME_COLUMN, LOWEST_RATE, Channel, Samples
+from fractaldash.recordings.options import CorrectableError, UnreadableError
+from fractaldash.recordings.rates import TIME_UNIT_HINT, with_rate_warning
+from fractaldash.recordings.units import millivolts_per_unit
+
+_LEAD_TWO, _ECG, _UNKNOWN, _OTHER = range(4)
+_EXCERPT = 30_000
+_SHARP_ENOUGH = 15.0
+
+
+def choose_default(channels: Sequence[Channel]) -> tuple[Channel, list[str]]:
+    """Lead II, else the first channel named as an ECG, else the one shaped most like one; and notes on it."""
+    if not channels:
+        raise UnreadableError("It holds no signal.")
+    recordings: dict[str, list[Channel]] = {}
+    for channel in channels:
+        recordings.setdefault(recording_prefix(channel.name), []).append(channel)
+    refusals = []
+    for together in recordings.values():
+        try:
+            return _choose_in_recording(together)
+        except UnreadableError as refusal:
+            refusals.append(refusal)
+    raise refusals[0]
+
+
+def _choose_in_recording(channels: Sequence[Channel]) -> tuple[Channel, list[str]]:
+    problems: list[str] = []
+    switches: list[Channel] = []
+    ranks = _ranks(channels)
+    for rank in (_LEAD_TWO, _ECG, _UNKNOWN, _OTHER):
+        ranked = [channel for channel, own in zip(channels, ranks, strict=True) if own == rank]
+        if rank <= _ECG:
+            # Some devices save each lead twice, as counts and calibrated.
+            ranked.sort(key=lambda channel: not millivolts_per_unit(channel.unit))
+        scored: list[tuple[float, Channel]] = []
+        passed_over = problems if rank <= _ECG else problems.copy()
+        for channel in ranked:
+            samples = channel.samples
+            if problem := _problem(channel, samples):
+                problems.append(problem)
+            elif len(channels) == 1 or (rank <= _ECG and not _is_switch(samples)):
+                return channel, _notes(channel, rank, len(channels), passed_over)
+            elif rank <= _ECG:
+                switches.append(channel)
+            else:
+                scored.append(
+                    (_sharpness(samples) * (2 if millivolts_per_unit(channel.unit) else 1), channel)
+                )
+        if scored:
+            # People put their main lead first, so a later one must be clearly better.
+            best = max(score for score, _ in scored)
+            channel = next(channel for score, channel in scored if score >= best / 2)
+            return channel, _notes(channel, rank, len(channels), passed_over)
+    if switches:
+        return switches[0], _notes(switches[0], _UNKNOWN, len(channels), problems)
+    raise (CorrectableError if problems[0].endswith(TIME_UNIT_HINT) else UnreadableError)(problems[0])
+
+
+def too_short(count: int) -> str:
+    return f"too short: it has {count} samples, and at least {FEWEST_SAMPLES} are needed."
+
+
+def _ranks(channels: Sequence[Channel]) -> list[int]:
+    ranks = {ChannelKind.ECG: _ECG, ChannelKind.UNKNOWN: _UNKNOWN, ChannelKind.OTHER: _OTHER}
+    return [
+        _LEAD_TWO if kind is ChannelKind.ECG and names.says(names.LEAD_TWO, channel.name) else ranks[kind]
+        for channel, kind in zip(channels, channel_kinds(channels), strict=True)
+    ]
+
+
+def _is_switch(samples: Samples) -> bool:
+    """Whether it is only ever 0 or 1, like a digital input called `DI`."""
+    if np.fmin.reduce(samples) != 0 or np.fmax.reduce(samples) != 1:
+        return False
+    return not np.any((samples > 0) & (samples < 1))
+
+
+def _problem(channel: Channel, samples: Samples) -> str | None:
+    present = len(samples) - int(np.count_nonzero(np.isnan(samples)))
+    if present < FEWEST_SAMPLES:
+        return f"“{channel.name}” is {too_short(present)}"
+    if channel.fs is not None and channel.fs < LOWEST_RATE:
+        hint = f" {TIME_UNIT_HINT}" * (channel.rate_source == FROM_TIME_COLUMN)
+        return (
+            f"“{channel.name}” is sampled at {channel.fs:.3g} Hz, like a heart-rate series. "
+            f"An ECG waveform needs at least {LOWEST_RATE:g} Hz.{hint}"
+        )
+    low, high = np.fmin.reduce(samples), np.fmax.reduce(samples)
+    if low == high:
+        return f"“{channel.name}” is a flat line: every sample is {low:g}."
+    if channel.fs is None and low >= 0 and is_heart_rate(channel.name, channel.unit):
+        return f"“{channel.name}” is a series of heart rates or beat intervals, not an ECG waveform."
+    return None
+
+
+def _sharpness(samples: Samples) -> float:
+    """How far the steepest slopes stand out: high for QRS complexes, about 3 for noise, 0 for a marker."""
+    present = np.flatnonzero(~np.isnan(samples[:: max(1, len(samples) // _EXCERPT)]))
+    middle = int(present[len(present) // 2]) * max(1, len(samples) // _EXCERPT) if len(present) else 0
+    excerpt = samples[max(0, middle - _EXCERPT) : middle + _EXCERPT]
+    slopes = np.abs(np.diff(excerpt[~np.isnan(excerpt)]))
+    if len(np.unique(slopes)) < 6 or np.quantile(slopes, 0.9) <= 1e-4 * slopes.max():
+        return 0.0
+    steepest = np.quantile(slopes, 0.99)
+    return min(float(np.nan_to_num(steepest / np.mean(np.minimum(slopes, steepest)))), _SHARP_ENOUGH)
+
+
+def _notes(channel: Channel, rank: int, count: int, problems: list[str]) -> list[str]:
+    notes = problems[:3]
+    if rank > _ECG and count > 1:
+        notes.append(f"No usable channel is named as an ECG lead; “{channel.name}” looks most like one.")
+    elif rank == _OTHER:
+        notes.append(f"By its name, “{channel.name}” may not be an ECG.")
+    return with_rate_warning(notes, channel.fs, channel.rate_source)
