@@ -9,7 +9,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fractaldash.recordings.export import EDF_END_MARK, EDF_GAP_MARK
+from fractaldash.recordings.export.edf import END_MARK, FULL_NAME, GAP_MARK
+from fractaldash.recordings.export.frames import remarked_lengths
 from fractaldash.recordings.model import Channel, Contents, Deferred, Samples, pieced, printable, scaled
 from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
 
@@ -17,8 +18,8 @@ _ANNOTATIONS = re.compile(rb"[EB]DF Annotations", re.IGNORECASE)
 # Under another label, edfio hands over the annotations' bytes, which hold the time of each record.
 _RENAMED = "Record times \x7f "
 _ONSET = re.compile(rb"[+-]\d+\.?\d*(?=\x14)")
-_END = re.compile(rb"\+(\d{1,12}\.?\d*)\x14" + EDF_END_MARK.encode())
-_GAP = b"\x14%s\x14" % EDF_GAP_MARK.encode()
+_END = re.compile(rb"\+(\d{1,12}\.?\d*)\x14" + END_MARK.encode())
+_GAP = b"\x14%s\x14" % GAP_MARK.encode()
 _BLOCK_BYTES = 2**22
 
 
@@ -59,20 +60,25 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
     span = onsets[-1] + duration
     limits.check_shape(len(sizes), span / duration * max(sizes, default=0), span / duration * sum(sizes))
     end = _END.search(marks[0]) if marks else None
+    lengths = remarked_lengths(marks[0].decode("latin-1")) if end else {}
     # Other programs' files can hold the lowest count too, where the signal is clipped.
     marks_gaps = any(_GAP in text for text in marks)
 
     channels = []
-    for signal, values, size, wanted in zip(signals, counts, per_record, is_signal, strict=True):
-        if not wanted or size == 0:
+    for index, (signal, values, size) in enumerate(zip(signals, counts, per_record, strict=True)):
+        if not is_signal[index] or size == 0:
             continue
         if calibration := _calibration(signal, width, marks_gaps=marks_gaps):
             fs = size / duration
             samples = _placed(values.reshape(records, size), np.rint(onsets * fs), calibration)
+            if 0 < lengths.get(index, 0) < samples.length:
+                samples = _shortened(samples, lengths[index])
             # What follows an end mark within the last record is padding.
-            if end and 0 < samples.length - (length := round(float(end[1]) * fs)) < size:
+            elif end and 0 < samples.length - (length := round(float(end[1]) * fs)) < size:
                 samples = _shortened(samples, length)
-            channels.append(Channel(_text(signal.label), _text(signal.physical_dimension), samples, fs))
+            _, is_cut, full_name = signal.transducer_type.partition(FULL_NAME)
+            name = full_name if is_cut and end else _text(signal.label)
+            channels.append(Channel(name, _text(signal.physical_dimension), samples, fs))
         else:
             notes.append(f"“{printable(signal.label)}” was skipped: its physical or digital range is broken.")
     if not channels and any(sizes):

@@ -59,12 +59,13 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
 def _first_lines(stream: TextIO) -> list[str]:
     """The first lines, each cut to a length that is enough to tell its layout."""
     lines: list[str] = []
-    size = 0
-    while len(lines) < _FIRST_LINES and size < _FIRST_CHARACTERS and (line := stream.readline(_LONGEST_LINE)):
+    size = rows = 0
+    while rows < _FIRST_LINES and size < _FIRST_CHARACTERS and (line := stream.readline(_LONGEST_LINE)):
         if not line.endswith("\n"):
             _skip_line(stream)
         lines.append(line.rstrip("\n"))
         size += len(line)
+        rows += not line.startswith("# ")
     return lines
 
 

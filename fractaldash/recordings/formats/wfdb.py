@@ -54,6 +54,8 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
             tracks.setdefault(key, _Track(signal))
     lengths = [frames * track.signal.per_frame for track in tracks.values()]
     limits.check_shape(len(lengths), max(lengths, default=0), sum(lengths))
+    if not header.segments:
+        lengths = [min(length, header.lengths.get(index, length)) for index, length in enumerate(lengths)]
 
     for start, length, part in parts:
         for key, signal in _keyed(part.signals).items():

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from fractaldash.recordings.archives import base_name
 from fractaldash.recordings.decoding import decode_start
+from fractaldash.recordings.export.frames import remarked_lengths
 from fractaldash.recordings.options import UnreadableError
 
 ANNOTATION_SUFFIXES = (".atr", ".qrs", ".ari", ".ann")
@@ -44,6 +45,7 @@ class Header:
     frames: int | None
     signals: list[Signal] = field(default_factory=list)
     segments: list[tuple[str, int]] = field(default_factory=list)
+    lengths: dict[int, int] = field(default_factory=dict)
 
     def file_names(self) -> list[str]:
         named = [signal.file for signal in self.signals] + [f"{name}.hea" for name, _ in self.segments]
@@ -53,12 +55,14 @@ class Header:
 def parse(path: Path) -> Header:
     """Read a header. Its comments, dates and record name, which may identify a patient, are not kept."""
     with path.open("rb") as file:
-        lines = _lines(decode_start(file.read(_LONGEST_HEADER)) or "")
+        text = decode_start(file.read(_LONGEST_HEADER)) or ""
+    lines = _lines(text)
     record = _RECORD.fullmatch(lines[0]) if lines else None
     if record is None:
         raise UnreadableError("The header does not start with a record name and a number of signals.")
     fs = _value(record[3])
     header = Header(path, fs if 0 < fs < math.inf else None, int(record[4] or 0) or None)
+    header.lengths = remarked_lengths(text)
     count, kind = (int(record[1]), "segments") if record[1] else (int(record[2]), "signals")
     if len(lines) <= count:
         raise UnreadableError(f"The header announces {count} {kind} but describes {len(lines) - 1}.")

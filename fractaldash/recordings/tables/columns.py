@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -103,6 +104,42 @@ def to_contents(
     """
     if columns and len(columns[0].values) < FEWEST_SAMPLES:
         raise UnreadableError(f"It is {too_short(len(columns[0].values))}")
+    runs = _runs_with_own_times(columns)
+    if not runs:
+        return _on_one_clock(columns, fs, options, limits, source)
+    columns.clear()
+    parts = [_on_one_clock(run, None if i else fs, options, limits, source) for i, run in enumerate(runs)]
+    return Contents([c for part in parts for c in part.channels], [n for part in parts for n in part.notes])
+
+
+def _runs_with_own_times(columns: list[Column]) -> list[list[Column]]:
+    """Split `time, II, time 2, Resp`, in which each time column serves the signals that follow it."""
+
+    def stem(column: Column) -> str:
+        return re.sub(r"[\W\d_]", "", folded(column.name))
+
+    if not columns or not (columns[0].is_named_time() or stem(columns[0]) == "sample"):
+        return []
+    starts = [
+        index
+        for index, column in enumerate(columns)
+        if (stem(column), column.unit) in ((stem(columns[0]), columns[0].unit), ("time", "s"))
+        or (re.fullmatch(r"sample \d+", column.name) and np.array_equal(column.values[:2], [0, 1]))
+    ]
+    runs = [columns[start:stop] for start, stop in pairwise([*starts, len(columns)])]
+    if len(runs) < 2 or any(len(run) < 2 or all(np.isnan(c.values).all() for c in run[1:]) for run in runs):
+        return []
+    for run in runs:
+        # Rows below a run's last time belong to the longer runs beside it.
+        length = len(run[0].values) - int(np.argmax(~np.isnan(run[0].values[::-1])))
+        for column in run:
+            column.values = column.values[:length]
+    return runs
+
+
+def _on_one_clock(
+    columns: list[Column], fs: float | None, options: ReadOptions, limits: Limits, source: str
+) -> Contents:
     notes: list[str] = []
     signals, clocks, rate = _sort_out(columns, options, notes)
     columns.clear()

@@ -1,0 +1,83 @@
+"""CSV, with every digit of each value, and no text that a spreadsheet would run as a formula."""
+
+import csv
+import io
+import re
+from collections.abc import Generator, Iterable, Sequence
+from dataclasses import replace
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fractaldash.recordings.export.signals import BLOCK, Export, Track
+from fractaldash.recordings.export.spelling import LONGEST_COMMENT
+from fractaldash.recordings.model import printable
+
+# Spreadsheets split a line at commas or semicolons, and run a cell that starts with one of = + - @.
+_FORMULA_START = re.compile(r'(^|[,;])([\s"]*)(?=[=+\-@])(?![+-][\d.]+(?:[eE][+-]?\d+)?\s*(?:[,;]|$))')
+
+
+def commented(export: Export) -> Generator[bytes, None, None]:
+    fs = export.tracks[0].fs
+    rate = f"Sampling rate: {fs!r} Hz" if fs else "Sampling rate: unknown"
+    return _chunks(export.tracks, [rate, *export.remarks(), *export.marks_in_words()])
+
+
+def plain(export: Export) -> Generator[bytes, None, None]:
+    """With no comment to name the lead, the titles do."""
+    prefix = f"{export.lead} " if export.lead else ""
+    return _chunks([replace(track, name=prefix + track.name) for track in export.tracks], [])
+
+
+def _chunks(tracks: list[Track], comments: list[str]) -> Generator[bytes, None, None]:
+    """Each run of signals with one rate and length follows a column of its own times, or sample numbers."""
+    import pyarrow
+    import pyarrow.csv
+
+    def cells(values: NDArray[Any], present: NDArray[np.bool_]) -> Any:
+        # pyarrow.array would load pandas, which costs each worker 50 MB.
+        buffers = [pyarrow.py_buffer(part) for part in (np.packbits(present, bitorder="little"), values)]
+        return pyarrow.Array.from_buffers(pyarrow.from_numpy_dtype(values.dtype), len(values), buffers)
+
+    runs = [list(run) for _, run in groupby(tracks, lambda track: (track.fs, track.length))]
+    titles = []
+    for number, run in enumerate(runs, 1):
+        suffix = f" {number}" * (number > 1)
+        titles.append(f"time{suffix} (s)" if run[0].fs else f"sample{suffix}")
+        titles += [f"{track.name} ({track.unit})" if track.unit else track.name for track in run]
+    yield table_csv(titles, [], comments).encode()
+
+    rows = max(track.length for track in tracks)
+    for start in range(0, rows, BLOCK):
+        index, arrays = np.arange(start, min(start + BLOCK, rows)), []
+        for run in runs:
+            arrays.append(
+                cells(np.round(index / run[0].fs, 9) if run[0].fs else index, index < run[0].length)
+            )
+            blocks = (track.block(start, len(index)) for track in run)
+            arrays += [cells(block, ~np.isnan(block)) for block in blocks]
+        sink = io.BytesIO()
+        table = pyarrow.Table.from_arrays(arrays, names=[""] * len(arrays))
+        pyarrow.csv.write_csv(table, sink, pyarrow.csv.WriteOptions(include_header=False))
+        yield sink.getvalue()
+
+
+def table_csv(header: Sequence[str], rows: Iterable[Iterable[object]], comments: Sequence[str] = ()) -> str:
+    """A small table as CSV. None and NaN become empty cells, and text can never run as a formula."""
+    text = io.StringIO()
+    for comment in comments:
+        text.write(_harmless(f"# {comment}".replace('"', "'")) + "\n")
+    csv.writer(text, lineterminator="\n").writerows([_cell(cell) for cell in row] for row in (header, *rows))
+    return text.getvalue()
+
+
+def _cell(value: object) -> str:
+    if value is None or (isinstance(value, float | np.floating) and np.isnan(value)):
+        return ""
+    return str(value) if isinstance(value, int | float | np.number) else _harmless(str(value))
+
+
+def _harmless(text: str) -> str:
+    return _FORMULA_START.sub(r"\1\2'", printable(text, LONGEST_COMMENT))
