@@ -72,7 +72,7 @@ def test_units_and_polarity_do_not_matter(step, scale):
     ("samples", "fs", "cause"),
     [
         (TRACE, 0, "fs must be"),
-        (np.zeros((2, 99)), FS, "one channel"),
+        (np.full(99, 1j), FS, "complex"),
         (np.full(99, np.inf), FS, "infinite"),
         (TRACE, None, "fs must be"),
         (TRACE, 1e200, "fs must be"),

@@ -79,9 +79,18 @@ class Ladder:
         """The fluxes of the solution, when each step runs at these local rates."""
         return fft.irfft((self._spectrum - self._removed(rates)) * self._gradient, self._length)
 
-    def removed(self, rates: Floats) -> Floats:
-        """The signal minus the solution."""
-        spectrum = self._removed(rates) * self._thinning
+    def fluxes_of(self, samples: Floats) -> Floats:
+        """The fluxes of another signal of the same length."""
+        spectrum = fft.rfft(np.pad(samples, self._padding, "symmetric"))[: self._handled.size]
+        return fft.irfft(spectrum / self._thinning * self._gradient, self._length)
+
+    def at_fluxes(self, samples: Floats) -> Floats:
+        return np.pad(samples, self._padding, "symmetric")[self._thinning // 2 :: self._thinning]
+
+    def removed(self, rates: Floats, flux: Floats | None = None) -> Floats:
+        """The signal minus the solution. `flux` is what flows, if not the signal's own at these rates."""
+        flux = rates * self.fluxes if flux is None else flux
+        spectrum = (fft.rfft(flux) * self._divergence).sum(axis=0) * self._thinning
         output = fft.irfft(spectrum, self._size)[self._inside]
         if self._thinning > 1:
             fastest = self._whole_spectrum.copy()

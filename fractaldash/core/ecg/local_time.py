@@ -50,16 +50,34 @@ _HIGHEST_RISE = 2.0
 _TINY = 1e-18
 
 
-def local_rates(ladder: Ladder, known: NDArray[np.bool_], strength: float) -> Floats:
-    """How fast each step runs at each point, from 0 to 1. `strength` scales the noise's amplitude."""
-    noise = _noise_power(ladder, known) * strength**2 + _TINY
+_MEAN = _Gate((0.007, 0.007, 0.008, 0.012, 0.02, 0.05), np.array([8, 4, 2, 1, 0.5, 0.3]), 2.7)
+_DEVIATION = _Gate((0.01, 0.012, 0.013, 0.016, 0.025, 0.07), np.array([10, 7, 5, 4, 3, 1.5]), 3)
+Q = {"trust": 0.85, "a": 1.0}
+
+
+def removed_across_beats(
+    ladder: Ladder, noise: Floats, rates: Floats, deviations: Floats, share: Floats
+) -> tuple[Floats, Floats]:
+    """The flux to remove and the local rates, given each sample's deviation from the beats like it."""
+    own, share = ladder.fluxes_of(deviations), ladder.at_fluxes(share)
+    common = ladder.fluxes - own
+    own_rates = _DEVIATION.rates(ladder.local_power(own, _DEVIATION.widths) / noise)
+    common_rates = _MEAN.rates(ladder.local_power(common, _MEAN.widths) / (noise * share))
+    trust = Q["trust"] * (1 - share) ** Q["a"]
+    alone = rates * ladder.fluxes
+    flux = alone + trust * (own_rates * own + common_rates * common - alone)
+    return flux, rates + trust * (common_rates - rates)
+
+
+def local_rates(ladder: Ladder, noise: Floats) -> Floats:
+    """How fast each step runs at each point, from 0 to 1."""
     prominence = ladder.local_power(ladder.fluxes, _FIRST.widths) / noise
     prominence[:-1] += _COARSER_SHARE * prominence[1:]
     first = ladder.fluxes_after(_FIRST.rates(prominence))
     return _SECOND.rates(ladder.local_power(first, _SECOND.widths) / noise)
 
 
-def _noise_power(ladder: Ladder, known: NDArray[np.bool_]) -> Floats:
+def noise_power(ladder: Ladder, known: NDArray[np.bool_], strength: float) -> Floats:
     """The local mean power of each flux, leaving out gaps and whatever stands out as a QRS does."""
     shares = ladder.block_shares(known)
     first, last = np.flatnonzero(shares)[[0, -1]]
@@ -77,4 +95,4 @@ def _noise_power(ladder: Ladder, known: NDArray[np.bool_]) -> Floats:
     for step in range(_FIRST_CROWDED, len(noise)):
         noise[step] = np.minimum(noise[step], _HIGHEST_RISE * noise[step - 1])
     padded = np.pad(np.log(noise), ((0, 0), (first, shares.size - 1 - last)), "symmetric")
-    return np.exp(ladder.from_blocks(padded))
+    return np.exp(ladder.from_blocks(padded)) * strength**2 + _TINY
