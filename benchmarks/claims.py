@@ -4,16 +4,23 @@ import argparse
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from scipy.integrate import quad
 from scipy.optimize import minimize
 
+from fractaldash import tune
 from fractaldash.analysis.experiments import Results, Setup, run_experiment
+from fractaldash.analysis.scoreboard import tuned_method
 from fractaldash.core.arrays import Floats
+from fractaldash.core.blur import blurred
 from fractaldash.core.fractal import FractalFilter, scheme_for
+from fractaldash.core.metrics import snr
 from fractaldash.core.schemes import causal_strength
 from fractaldash.core.spectral import Filterable
+from fractaldash.signals.builtin import SIGNALS
+from fractaldash.signals.noise import make_noise
 from fractaldash.signals.presets import PRESETS
 from fractaldash.signals.quantities import measure
 from fractaldash.signals.settings import Example
@@ -203,6 +210,27 @@ def tuned() -> str:
     return f"Lead with both sides tuned on one noise draw: {', '.join(leads)}."
 
 
+def restoring() -> str:
+    signal = SIGNALS["ecg"]
+    clean, fs = signal.samples[: round(20 * signal.fs)], signal.fs
+    clean = clean - clean.mean()
+    sharp, table = Filterable(clean, fs), []
+    for seed, (blur, level) in enumerate(product((0.004, 0.008, 0.012), (15, 25))):
+        noise = make_noise("white", clean.size, fs, power=clean.var(), snr=level, seed=seed)
+        spoilt = Filterable(blurred(sharp, blur) + noise, fs)
+        rivals = (
+            tuned_method(key, clean, spoilt.samples, fs, rule="hindsight", blur=blur).output(spoilt)
+            for key in ("savgol", "unsharp")
+        )
+        ours = tune(spoilt.samples, fs, blur=blur).apply(spoilt.samples, fs)
+        table.append([snr(clean, output) for output in (spoilt.samples, ours, *rivals)])
+    given, fractal, savgol, unsharp = np.mean(table, axis=0)
+    return (
+        f"A blurred, noisy ECG at {given:.1f} dB comes out at {fractal:.1f} dB. The best Savitzky-Golay "
+        f"gives {savgol:.1f} dB, and the best unsharp mask {unsharp:.1f} dB."
+    )
+
+
 def coefficients() -> str:
     weights = _example("compare-cosines").rival.coefficients
     return f"{(weights < 0).sum()} of the {weights.size} coefficients of (15, 3) are negative."
@@ -210,7 +238,7 @@ def coefficients() -> str:
 
 _MEASUREMENTS = (
     *(mass, lobes, band, ratio, integrals, scheme, stability, step_stability, step, enhancement, weak_cosine),
-    *(ecg_enhanced, cosines, ecg_fft, ecg_differences, best_b, tuned, coefficients),
+    *(ecg_enhanced, cosines, ecg_fft, ecg_differences, best_b, tuned, restoring, coefficients),
 )
 CLAIMS: dict[str, Callable[[], str]] = {claim.__name__.replace("_", "-"): claim for claim in _MEASUREMENTS}
 

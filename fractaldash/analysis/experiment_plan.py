@@ -1,6 +1,7 @@
 """Which settings an experiment tries: the rival's likeliest windows, and a range of b around the optimum."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -18,12 +19,12 @@ _PERIOD = 2048
 def rival_shortlist(pilot: NoisyCopies, fs: float, noise_levels: Floats) -> list[list[SavitzkyGolay]]:
     """For each noise level and each order, the odd window with the least expected error."""
     bins = np.rint(pilot.frequencies / fs * _PERIOD).astype(np.intp)
-    clean, noise = (np.bincount(bins, power, _PERIOD // 2 + 1).astype(float) for power in pilot.powers)
+    spectra = [np.bincount(bins, part, _PERIOD // 2 + 1).astype(float) for part in pilot.spectra]
     shortlist: list[list[SavitzkyGolay]] = [[] for _ in noise_levels]
     for order in range(HIGHEST_ORDER + 1):
         # Away from the ends, an odd order is the same filter as the even order below it.
         windows, gains = _rival_table(order - order % 2)
-        errors = _expected_errors(gains, clean, noise, noise_levels)
+        errors = _expected_errors(gains, spectra, noise_levels)
         errors[:, (windows <= order) | (windows > pilot.size)] = np.inf
         for row, window in zip(shortlist, windows[errors.argmin(1)], strict=True):
             row.append(SavitzkyGolay(int(window), order))
@@ -42,7 +43,7 @@ def b_range(pilot: NoisyCopies, fractal: FractalFilter, noise_levels: Floats) ->
     # The optimum's b can have any size, but its peak gain is always modest.
     log_gains = np.concatenate([[0], np.geomspace(1e-3, 8, 48)])
     trials = np.array([b_for(log_gain) for log_gain in log_gains])
-    best = _expected_errors(sweep_gains(fractal, trials, pilot.frequencies), *pilot.powers, noise_levels)
+    best = _expected_errors(sweep_gains(fractal, trials, pilot.frequencies), pilot.spectra, noise_levels)
     lowest, highest = best.argmin(1).min(), best.argmin(1).max()
     top = b_for(log_gains[highest] + math.log(3))
     # Near λ = 2 the optimum is so sharp that a range from 0 would step over it.
@@ -60,8 +61,11 @@ def sweep_gains(fractal: FractalFilter, b_values: Floats, xi: Floats) -> Floats:
     return np.exp(np.clip(exponents, -100, 100))
 
 
-def _expected_errors(gains: Floats, clean: Floats, noise: Floats, noise_levels: Floats) -> Floats:
-    return np.square(gains - 1) @ clean + np.outer(noise_levels**2, np.square(gains) @ noise)
+def _expected_errors(gains: Floats, spectra: Sequence[Floats], noise_levels: Floats) -> Floats:
+    """Indexed [noise level, row of gains], less a constant."""
+    power, cross, noise = spectra
+    bias = np.square(gains - 1) @ power + 2 * (gains - 1) @ (power - cross)
+    return bias + np.outer(noise_levels**2, np.square(gains) @ noise)
 
 
 @cache

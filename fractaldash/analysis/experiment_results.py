@@ -1,19 +1,20 @@
 """What an experiment found, as arrays, sentences and a table."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
+from fractaldash.analysis.rivals import UnsharpMask
 from fractaldash.core.arrays import Floats
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.savgol import SavitzkyGolay
-
-TIE = 0.05
-"""A lead of fewer dB than this is called a tie."""
+from fractaldash.core.tuning.search import TIE
 
 Row = list[str | int | float]
 FFT_LABEL = "Fractal filter, FFT"
 BEST_RIVAL_LABEL = "Savitzky-Golay at its best setting"
+UNSHARP_LABEL = "Unsharp mask at its best setting"
+_BLUR_COLUMNS = ("blur", "smoothing", "radius", "amount")
 _SETTING_COLUMNS = ("a", "b", "lam", "t", "window", "order")
 _SCORE_COLUMNS = ("snr_mean_db", "snr_spread_db", "mse_mean", "mse_spread")
 _HEADER = ("experiment", "method", "input_snr_db", "draws", *_SETTING_COLUMNS, *_SCORE_COLUMNS)
@@ -36,12 +37,21 @@ class Results:
     rival: SavitzkyGolay
     draws: int
     input_snrs: Floats
+    """Of the noise alone."""
+    unfiltered_snr: Floats
+    """The input's mean SNR with the blur counted too."""
     methods: dict[str, Method]
-    """By key: "fft", "fd", "rival" and "best-rival". The first two may be left out; `notes` says why."""
+    """By key: "fft", "fd", "rival" and "best-rival", and under a blur "unsharp".
+
+    The first two may be left out; `notes` says why.
+    """
     solvers: tuple[str, str]
     """The keys "fft" and "fd", the one that the verdict is about first."""
     best_rivals: tuple[SavitzkyGolay, ...]
     """The rival's best setting at each input SNR."""
+    blur: float
+    best_masks: tuple[UnsharpMask, ...]
+    """Under a blur, the unsharp mask's best setting at each input SNR."""
     notes: tuple[str, ...]
     b_values: Floats
     sweep_snr: Floats
@@ -63,7 +73,10 @@ class Results:
             f"Over {self.draws} noise draws, {name} {self._outcome(ours - as_set, 'Savitzky-Golay as set')}.",
             f"It {self._outcome(ours - best, BEST_RIVAL_LABEL)}.",
         ]
-        if (ours < self.input_snrs - TIE).all():
+        if self.best_masks:
+            lead = ours - self.methods["unsharp"].snr_mean
+            sentences.append(f"It {self._outcome(lead, 'the best unsharp mask')}.")
+        if (ours < self.unfiltered_snr - TIE).all():
             sentences.append("Its output is further from the clean signal than the noisy input is.")
         for key in solvers[1:]:
             other = self.methods[key].snr_mean
@@ -118,12 +131,20 @@ class Results:
                 if key in ("rival", "best-rival"):
                     rival = self.rival if key == "rival" else self.best_rivals[index]
                     setting = ["", "", "", "", rival.window, rival.order]
-                rows.append(["compare", method.label, level, self.draws, *setting, *scores[index].tolist()])
+                elif key == "unsharp":
+                    setting = [""] * len(_SETTING_COLUMNS)
+                row: Row = ["compare", method.label, level, self.draws, *setting, *scores[index].tolist()]
+                if key == "unsharp":
+                    row += [self.blur, *astuple(self.best_masks[index])]
+                rows.append(row)
         for level, curve in zip(self.input_snrs.tolist(), self.sweep_snr.tolist(), strict=True):
             for b, snr in zip(self.b_values.tolist(), curve, strict=True):
                 setting = [fractal.a, b, fractal.lam, fractal.t, "", ""]
                 rows.append(["sweep", FFT_LABEL, level, self.draws, *setting, snr, "", "", ""])
-        return list(_HEADER), rows
+        if not self.blur:
+            return list(_HEADER), rows
+        header = [*_HEADER, *_BLUR_COLUMNS]
+        return header, [[*row, self.blur, "", "", ""][: len(header)] for row in rows]
 
 
 def _span(values: Floats) -> str:

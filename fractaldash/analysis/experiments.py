@@ -12,12 +12,28 @@ from typing import Any, Self
 import numpy as np
 
 from fractaldash.analysis.experiment_plan import B_COUNT, b_range, rival_shortlist, sweep_gains
-from fractaldash.analysis.experiment_results import BEST_RIVAL_LABEL, FFT_LABEL, Method, Results
+from fractaldash.analysis.experiment_results import (
+    BEST_RIVAL_LABEL,
+    FFT_LABEL,
+    UNSHARP_LABEL,
+    Method,
+    Results,
+)
 from fractaldash.analysis.linear_errors import NoisyCopies, errors_at
-from fractaldash.core.arrays import EDGES, Floats, Response, as_samples, check_choice, check_positive
+from fractaldash.analysis.rivals import UnsharpMask, best_unsharp_mask
+from fractaldash.core.arrays import (
+    EDGES,
+    Floats,
+    Response,
+    as_samples,
+    check_choice,
+    check_not_negative,
+    check_positive,
+)
 from fractaldash.core.fractal import FractalFilter, solver_response
 from fractaldash.core.savgol import HIGHEST_ORDER, SavitzkyGolay
 from fractaldash.core.schemes import SCHEMES
+from fractaldash.core.tuning.search import highest_gain
 from fractaldash.signals.noise import NOISES, make_noise
 
 __all__ = [
@@ -32,9 +48,10 @@ __all__ = [
 ]
 
 DRAWS = 100
-INPUT_SNRS = np.arange(9.0)
+_INPUT_SNRS = np.arange(9.0)
+# Under the paper's heavy noise there is little to restore, so with a blur the range runs on to light noise.
+_BLURRED_INPUT_SNRS = 4 * _INPUT_SNRS
 _FEWEST_SAMPLES = 16
-_NOISE_LEVELS = 10 ** (-INPUT_SNRS / 20)
 _PILOT_DRAWS = 16
 _SAMPLES_PER_BATCH = 1_000_000
 # The spread of the MSE holds the gain's fourth power, which must fit a float.
@@ -44,7 +61,10 @@ _SCHEME_LABELS = {"fd": "Fractal filter, centred differences", "fd-causal": "Fra
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """One experiment. SNRs are relative to the mean square of `clean`: remove an ECG's mean first."""
+    """One experiment. SNRs are relative to the mean square of `clean`: remove an ECG's mean first.
+
+    `clean` is sharp. The input is `clean` after the blur, plus noise. An input SNR counts the noise alone.
+    """
 
     clean: Floats
     fs: float
@@ -55,10 +75,12 @@ class Setup:
     seed: int = 1
     scheme: str = "fd"
     dt: float | None = None
+    blur: float = 0.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "clean", as_samples(self.clean))
         check_positive("fs", self.fs)
+        check_not_negative("blur", self.blur)
         check_choice("edges", self.edges, EDGES)
         check_choice("noise", self.noise, NOISES)
         check_choice("scheme", self.scheme, SCHEMES)
@@ -76,6 +98,14 @@ class Setup:
     @cached_property
     def power(self) -> float:
         return float(np.mean(np.square(self.clean)))
+
+    @property
+    def input_snrs(self) -> Floats:
+        return (_BLURRED_INPUT_SNRS if self.blur else _INPUT_SNRS).copy()
+
+    @property
+    def noise_levels(self) -> Floats:
+        return 10 ** (-self.input_snrs / 20)
 
     def noise_draw(self, index: int) -> Floats:
         """Noise with a mean square of 1, which depends only on the seed and `index`."""
@@ -112,14 +142,20 @@ class _Plan:
 
     def __init__(self, setup: Setup) -> None:
         pilot = _copies(setup, range(_PILOT_DRAWS))
-        self.shortlist = rival_shortlist(pilot, setup.fs, _NOISE_LEVELS)
-        self.b_values = b_range(pilot, setup.fractal, _NOISE_LEVELS)
+        self.shortlist = rival_shortlist(pilot, setup.fs, setup.noise_levels)
+        self.b_values = b_range(pilot, setup.fractal, setup.noise_levels)
         self.labels = {
             "fft": FFT_LABEL,
             "fd": _SCHEME_LABELS[setup.scheme],
             "rival": f"Savitzky-Golay as set ({setup.rival.window}, {setup.rival.order})",
             "best-rival": BEST_RIVAL_LABEL,
         }
+        self.masks: tuple[UnsharpMask, ...] = ()
+        if setup.blur:
+            self.labels["unsharp"] = UNSHARP_LABEL
+            limit = highest_gain(setup.blur, is_blind=False)
+            risks = map(pilot.expected_risk, setup.noise_levels)
+            self.masks = tuple(best_unsharp_mask(risk, limit, setup.fs) for risk in risks)
         self.responses: dict[str, Response] = {}
         self.notes: list[str] = []
         for key, solver, dt in (("fft", "fft", None), ("fd", setup.scheme, setup.dt)):
@@ -130,8 +166,10 @@ class _Plan:
 
     @property
     def shapes(self) -> dict[str, tuple[int, ...]]:
-        levels = INPUT_SNRS.size
-        methods = dict.fromkeys([*self.responses, "rival"], (4, levels))
+        levels = _INPUT_SNRS.size
+        methods = dict.fromkeys(
+            [*self.responses, "input", "rival", *["unsharp"] * bool(self.masks)], (4, levels)
+        )
         return {**methods, "shortlist": (4, levels, HIGHEST_ORDER + 1), "sweep": (levels, B_COUNT)}
 
 
@@ -148,15 +186,20 @@ def run_draws(setup: Setup, first: int, count: int) -> Batch:
     plan, copies = _Plan(setup), _copies(setup, range(first, first + count))
     terms = {key: copies.response_terms(response) for key, response in plan.responses.items()}
     terms["rival"] = copies.rival_terms(setup.rival)
-    sums = {key: _sums(errors_at(values, _NOISE_LEVELS)) for key, values in terms.items()}
+    terms["input"] = copies.gain_terms(np.ones((1, copies.frequencies.size)))[:, 0]
+    sums = {key: _sums(errors_at(values, setup.noise_levels)) for key, values in terms.items()}
 
     rivals = list(dict.fromkeys(rival for row in plan.shortlist for rival in row))
-    errors = errors_at(copies.many_rivals_terms(rivals), _NOISE_LEVELS)
+    errors = errors_at(copies.many_rivals_terms(rivals), setup.noise_levels)
     columns = np.array([[rivals.index(rival) for rival in row] for row in plan.shortlist])
     sums["shortlist"] = _sums(np.take_along_axis(errors, columns[..., None], 1))
 
+    if plan.masks:
+        masked = copies.gain_terms(np.array([mask.response(copies.frequencies) for mask in plan.masks]))
+        sums["unsharp"] = _sums(np.diagonal(errors_at(masked, setup.noise_levels)).T)
+
     sweep = copies.gain_terms(sweep_gains(setup.fractal, plan.b_values, copies.frequencies))
-    sums["sweep"] = _sums(errors_at(sweep, _NOISE_LEVELS))[0]
+    sums["sweep"] = _sums(errors_at(sweep, setup.noise_levels))[0]
     return Batch(first, count, sums)
 
 
@@ -170,7 +213,7 @@ def summarise(setup: Setup, batches: Iterable[Batch]) -> Results:
     # The rival as set is a candidate too, so that its best setting is never the worse of the two.
     candidates = np.concatenate([means["shortlist"], means["rival"][..., None]], -1)
     winners = candidates[0].argmax(1)
-    means["best-rival"] = candidates[:, np.arange(INPUT_SNRS.size), winners]
+    means["best-rival"] = candidates[:, np.arange(_INPUT_SNRS.size), winners]
     methods = {
         key: _method(label, means[key], setup.power) for key, label in plan.labels.items() if key in means
     }
@@ -179,11 +222,14 @@ def summarise(setup: Setup, batches: Iterable[Batch]) -> Results:
         fractal=setup.fractal,
         rival=setup.rival,
         draws=draws,
-        input_snrs=INPUT_SNRS.copy(),
+        input_snrs=setup.input_snrs,
+        unfiltered_snr=means["input"][0],
         methods=methods,
         # The one-sided scheme is another operator: whoever chose it asks about it, not about the FFT.
         solvers=("fd", "fft") if setup.scheme == "fd-causal" else ("fft", "fd"),
         best_rivals=best,
+        blur=setup.blur,
+        best_masks=plan.masks,
         notes=tuple(plan.notes),
         b_values=plan.b_values,
         sweep_snr=means["sweep"],
@@ -198,7 +244,7 @@ def run_experiment(setup: Setup, draws: int = DRAWS) -> Results:
 
 def _copies(setup: Setup, draws: range) -> NoisyCopies:
     noises = np.array([setup.noise_draw(index) for index in draws])
-    return NoisyCopies(setup.clean / math.sqrt(setup.power), noises, setup.fs, setup.edges)
+    return NoisyCopies(setup.clean / math.sqrt(setup.power), noises, setup.fs, setup.edges, setup.blur)
 
 
 def _bounded_response(setup: Setup, solver: str, dt: float | None, frequencies: Floats) -> Response:

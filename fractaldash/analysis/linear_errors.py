@@ -1,6 +1,6 @@
 """The error of a linear filter on many noisy copies of one signal, at every noise level at once.
 
-The error on clean + σ·noise is (H·clean − clean) + σ·H·noise, so its mean square is a quadratic in σ.
+The error on blurred + σ·noise is (H·blurred − clean) + σ·H·noise, so its mean square is a quadratic in σ.
 Parseval's identity gives the three coefficients with no inverse transform.
 """
 
@@ -11,22 +11,25 @@ import numpy as np
 from scipy import fft
 
 from fractaldash.core.arrays import Floats, Response
+from fractaldash.core.blur import blur_response, blurred
 from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.spectral import Filterable, Spectrum
-from fractaldash.core.tuning.risk import parseval_weights
+from fractaldash.core.tuning.risk import Risk, parseval_weights
 
 
 class NoisyCopies:
-    """A clean signal and some noises, one a row.
+    """A clean signal, blurred or not, and some noises, one a row.
 
     A method that ends in `terms` returns the quadratic's coefficients, indexed [power of σ, …, draw].
     """
 
-    def __init__(self, clean: Floats, noises: Floats, fs: float, edges: str) -> None:
+    def __init__(self, clean: Floats, noises: Floats, fs: float, edges: str, blur: float = 0.0) -> None:
         self.size, self._fs, self._edges = clean.size, fs, edges
-        self._rows = np.vstack([clean, noises])
+        self._clean = clean
+        self._rows = np.vstack([blurred(Filterable(clean, fs, edges), blur), noises])
         self._spectrum = Spectrum(self._rows, fs, edges)
         self.frequencies = self._spectrum.frequencies
+        self._blur_gains = blur_response(self.frequencies, blur)
         self._period = self.size if edges == "periodic" else 2 * self.size
 
     @cached_property
@@ -34,30 +37,37 @@ class NoisyCopies:
         """What each frequency adds to the means of clean², clean·noise and noise²."""
         weights = parseval_weights(self.size, self._edges) / self.size
         scaled = self._spectrum.coefficients * np.sqrt(weights)
+        scaled[0] = Spectrum(self._clean, self._fs, self._edges).coefficients * np.sqrt(weights)
         squares = np.square(np.abs(scaled))
         return squares[0], (scaled[0].conj() * scaled[1:]).real, squares[1:]
 
     @property
-    def powers(self) -> tuple[Floats, Floats]:
-        """The power at each frequency of the clean signal, and of the average noise."""
+    def spectra(self) -> tuple[Floats, Floats, Floats]:
+        """By frequency: the blurred signal's power, its product with the clean one, the noise's power."""
         clean, _, noises = self._products
-        return clean, noises.mean(0)
+        return self._blur_gains**2 * clean, self._blur_gains * clean, noises.mean(0)
+
+    def expected_risk(self, noise_level: float) -> Risk:
+        """For choosing a setting, which the constant does not bear on."""
+        power, cross, noise = (part[1:] for part in self.spectra)
+        return Risk.binned(self.frequencies[1:] / self._fs, power + noise_level**2 * noise, cross)
 
     def gain_terms(self, gains: Floats) -> Floats:
         """For filters that shift nothing, given by one row of real gains each."""
         clean, cross, noises = self._products
-        bias = np.square(gains - 1) @ clean
-        mixed, passed = 2 * (gains * (gains - 1)) @ cross.T, np.square(gains) @ noises.T
+        change = gains * self._blur_gains - 1
+        bias = np.square(change) @ clean
+        mixed, passed = 2 * (gains * change) @ cross.T, np.square(gains) @ noises.T
         return np.stack([np.broadcast_to(bias[:, None], mixed.shape), mixed, passed])
 
     def response_terms(self, response: Response) -> Floats:
         """For any response, complex ones too."""
-        return self._output_terms(self._spectrum.filtered(response), self._rows[0])
+        return self._output_terms(self._spectrum.filtered(response), self._clean)
 
     def rival_terms(self, rival: SavitzkyGolay) -> Floats:
         """For one Savitzky-Golay filter, of any window."""
         outputs = [rival.filtered(Filterable(row, self._fs, self._edges)) for row in self._rows]
-        return self._output_terms(np.array(outputs), self._rows[0])
+        return self._output_terms(np.array(outputs), self._clean)
 
     def many_rivals_terms(self, rivals: Sequence[SavitzkyGolay]) -> Floats:
         """For Savitzky-Golay filters whose windows fit in the signal. Much faster than one at a time."""
@@ -76,9 +86,10 @@ class NoisyCopies:
         source, target = np.ogrid[:window, :half]
         mirror = weights[np.abs(source - target)] + weights[source + target + 1]
         change = np.zeros((3, len(self._rows) - 1))
-        for end in (self._rows[:, :window], self._rows[:, : -window - 1 : -1].copy()):
-            change += self._output_terms(end @ basis @ basis[:half].T, end[0, :half])
-            change -= self._output_terms(end @ mirror, end[0, :half])
+        for step in (1, -1):
+            end, clean = self._rows[:, ::step][:, :window].copy(), self._clean[::step][:half]
+            change += self._output_terms(end @ basis @ basis[:half].T, clean)
+            change -= self._output_terms(end @ mirror, clean)
         return change
 
     def _output_terms(self, outputs: Floats, clean: Floats) -> Floats:

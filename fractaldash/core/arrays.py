@@ -74,12 +74,20 @@ def as_rate(fs: float) -> float:
 
 
 def check_positive(name: str, value: float) -> None:
-    try:
-        is_positive = math.isfinite(value) and value > 0
-    except TypeError:  # such as the None of a channel whose file gives no rate
-        is_positive = False
-    if not is_positive:
+    if not (_is_finite(value) and value > 0):
         raise ValueError(f"{name} must be a finite number above 0; got {value!r}")
+
+
+def check_not_negative(name: str, value: float) -> None:
+    if not (_is_finite(value) and value >= 0):
+        raise ValueError(f"{name} must be a finite number, 0 or above; got {value!r}")
+
+
+def _is_finite(value: float) -> bool:
+    try:
+        return math.isfinite(value)
+    except TypeError:  # such as the None of a channel whose file gives no rate
+        return False
 
 
 def check_choice(name: str, value: str, choices: Collection[str]) -> None:

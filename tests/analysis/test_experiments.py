@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
 from fractaldash.analysis.experiments import (
     DRAWS,
@@ -196,3 +197,33 @@ def test_batches_that_do_not_fit_are_refused():
             summarise(setup, batches)
     with pytest.raises(ValueError, match="not a batch"):
         Batch.from_json({"first": 0})
+
+
+@pytest.mark.parametrize(("edges", "mode"), [("reflect", "reflect"), ("periodic", "wrap")])
+def test_under_a_blur_every_score_is_against_the_sharp_signal(edges, mode):
+    clean = SIGNALS["ecg"].samples[:900]
+    setup = setup_for("ecg", clean=clean, edges=edges, blur=0.01)
+    results = run_experiment(setup, draws=4)
+    loss = gaussian_filter1d(clean, 3.6, mode=mode, truncate=9) - clean
+    inputs = [Filterable(x + loss, 360, edges) for x in noisy_copies(setup, results.input_snrs[6], 4)]
+    plain = {
+        "fft": lambda x: x.filtered(setup.fractal.multiplier),
+        "rival": setup.rival.filtered,
+        "best-rival": results.best_rivals[6].filtered,
+        "unsharp": lambda x: x.filtered(results.best_masks[6].response),
+    }
+
+    def mean_snr(method):
+        return pytest.approx(np.mean([snr(clean, method(x)) for x in inputs]))
+
+    for key, method in plain.items():
+        assert results.methods[key].snr_mean[6] == mean_snr(method)
+    assert results.unfiltered_snr[6] == mean_snr(lambda x: x.samples)
+    swept = replace(setup.fractal, b=results.b_values[20])
+    assert results.sweep_snr[6, 20] == mean_snr(lambda x: x.filtered(swept.multiplier))
+    assert results.methods["unsharp"].snr_mean[6] > results.methods["best-rival"].snr_mean[6] + 2
+    assert "unsharp mask" in results.verdict
+    header, rows = results.table()
+    records = [dict(zip(header, row, strict=True)) for row in rows]
+    assert {record["blur"] for record in records} == {0.01}
+    assert [r["amount"] for r in records if r["amount"] != ""] == [m.amount for m in results.best_masks]

@@ -1,4 +1,5 @@
 import re
+from itertools import product
 
 import numpy as np
 import pytest
@@ -7,8 +8,9 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, sosfiltfilt
 
 from fractaldash import adaptive_filter, tune
-from fractaldash.analysis.scoreboard import scoreboard
+from fractaldash.analysis.scoreboard import LABELS, RULES, scoreboard, tuned_method
 from fractaldash.core.metrics import snr
+from fractaldash.core.spectral import Filterable
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import make_noise
 
@@ -16,7 +18,7 @@ FS = 360
 CLEAN = SIGNALS["ecg"].samples[:4096]
 NOISE = make_noise("white", CLEAN.size, FS, power=CLEAN.var(), snr=6, seed=0)
 NOISY = CLEAN + NOISE
-LINEAR = ("Fractal", "Savitzky-Golay", "Gaussian", "Butterworth")
+LINEAR = ("Fractal", "Savitzky-Golay", "Gaussian", "Unsharp mask", "Butterworth")
 
 
 def by_method(*arguments, **options):
@@ -94,3 +96,47 @@ def test_what_cannot_be_scored_is_refused():
         scoreboard(CLEAN, NOISY[1:], FS)
     with pytest.raises(ValueError, match="rule must be one of"):
         scoreboard(CLEAN, NOISY, FS, rule="luck")
+
+
+SPOILT = gaussian_filter1d(CLEAN, 0.01 * FS) + NOISE / 7
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_under_a_blur_only_the_filters_that_sharpen_near_the_ceiling(rule):
+    gains = {score.key: score.gain for score in scoreboard(CLEAN, SPOILT, FS, rule=rule, blur=0.01)}
+    ceiling, fractal, unsharp = (gains.pop(key) for key in ("wiener", "fractal", "unsharp"))
+    assert abs(fractal - unsharp) < 0.3
+    assert max(gains.values()) + 1.5 < fractal < ceiling
+
+
+def test_the_unsharp_mask_is_scipys_and_as_good_as_a_search_with_it():
+    def masked(smoothing, radius, amount):
+        smooth = gaussian_filter1d(SPOILT, smoothing, truncate=8)
+        return smooth + amount * (smooth - gaussian_filter1d(smooth, radius, truncate=8))
+
+    method = tuned_method("unsharp", CLEAN, SPOILT, FS, rule="hindsight", blur=0.01)
+    smoothing, radius, amount = map(float, re.findall(r"[\d.]+", method.setting))
+    output = method.output(Filterable(SPOILT, FS))
+    assert output == pytest.approx(masked(smoothing * FS, radius * FS, amount), abs=0.005)
+    tried = product(np.geomspace(1, 4, 8), (1.5, 2.5, 4), np.geomspace(0.5, 20, 12))
+    assert snr(CLEAN, output) > max(snr(CLEAN, masked(*setting)) for setting in tried) - 0.02
+
+
+@pytest.mark.parametrize("key", LABELS)
+def test_a_tuned_method_gives_its_score_on_the_whole_or_a_window(key, blind):
+    method = tuned_method(key, CLEAN if key == "wiener" else None, NOISY, FS)
+    signal = Filterable(NOISY, FS)
+    whole = method.output(signal)
+    assert snr(CLEAN, whole) == pytest.approx(blind[LABELS[key]].snr, abs=1e-3)
+    for start, stop in ((0, 300), (1900, 2300), (3900, 4096)):
+        assert method.filtered(signal, start, stop) == pytest.approx(whole[start:stop], abs=0.01)
+    if key in ("adaptive", "wavelets"):
+        assert method.response is None
+    else:
+        assert signal.filtered(method.response)[50:-50] == pytest.approx(whole[50:-50])
+
+
+def test_hindsight_needs_the_clean_signal():
+    for key, rule in (("wiener", "blind"), ("gaussian", "hindsight")):
+        with pytest.raises(ValueError, match="needs the clean signal"):
+            tuned_method(key, None, NOISY, FS, rule=rule)

@@ -1,7 +1,7 @@
 """The squared error of a linear filter as a function of its gains, and the settings that minimise it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Self
 
@@ -15,6 +15,7 @@ from fractaldash.core.spectral import Spectrum
 LOWEST_LAM, HIGHEST_LAM = 0.05, 1.95
 # In cycles per sample. A cutoff this far above Nyquist leaves any signal as it is.
 HIGHEST_CUTOFF = 8.0
+_MIDDLE_LAMS = (0.5, 1.5)
 _BIN_RATIO = 1.02
 _REFINEMENTS = 14
 
@@ -23,35 +24,43 @@ _REFINEMENTS = 14
 class Risk:
     """The error of gains H is Σ power·H² − 2·cross·H, plus a constant, over narrow bins of frequency.
 
-    `power` is the input's, and `cross` its product with the target. Frequencies are in cycles per sample.
+    `power` is the input's, and `cross` its product with the target. The constant is the target's power.
+    Frequencies are in cycles per sample.
     """
 
     frequencies: Floats
     power: Floats
     cross: Floats
+    target_power: float
 
     @classmethod
     def between(cls, given: Floats, target: Floats, edges: str = "reflect") -> Self:
         """The true error of a filter that should turn `given` into `target`. Neither has gaps."""
         frequencies, (own, other) = unit_spectra(np.stack([given, target]), edges)
-        return cls.binned(frequencies, np.abs(own) ** 2, (own * other.conj()).real)
+        risk = cls.binned(frequencies, np.abs(own) ** 2, (own * other.conj()).real)
+        return replace(risk, target_power=float(np.sum(np.abs(other) ** 2)))
 
     @classmethod
     def binned(cls, frequencies: Floats, power: Floats, cross: Floats) -> Self:
+        """The error where the input is the target plus unrelated noise."""
         bins = frequency_bins(frequencies)
         total, crossed = (np.bincount(bins, part).astype(np.float64) for part in (power, cross))
         used = total > 0
         centres = np.bincount(bins, power * frequencies)[used] / total[used]
-        return cls(centres, total[used], crossed[used])
+        return cls(centres, total[used], crossed[used], float(crossed.sum()))
 
     def __call__(self, gains: Floats) -> Floats:
         """The error of each row of gains, less that of leaving the input alone."""
         change = gains - 1
         return np.square(change) @ self.power + 2 * change @ (self.power - self.cross)
 
+    @property
+    def input_error(self) -> float:
+        return float(np.sum(self.power - 2 * self.cross)) + self.target_power
+
     def with_less_noise(self, share: float) -> "Risk":
         """The error if only this share of the noise had to go, and the rest were signal."""
-        return Risk(self.frequencies, self.power, self.power - share * (self.power - self.cross))
+        return self.binned(self.frequencies, self.power, self.power - share * (self.power - self.cross))
 
     def cutoffs(self, count: int) -> Floats:
         """Every cutoff worth trying, evenly spaced on a logarithmic scale, the gentlest first."""
@@ -80,15 +89,28 @@ def frequency_bins(frequencies: Floats) -> np.ndarray:
     return (np.log(0.5 / frequencies) / math.log(_BIN_RATIO)).astype(np.intp)
 
 
-def best_fractal(risk: Risk, highest_gain: float, fs: float) -> FractalFilter:
-    """The filter (t = 1) with the least risk. Low and high λ each have a valley, so three are searched."""
-    valleys = [_descend(risk, highest_gain, lam) for lam in (0.3, 1.0, HIGHEST_LAM)]
-    _, scale, beta, lam = min(valleys)
+def best_fractal(risk: Risk, highest_gain: float, fs: float, *, spare: float = 0.0) -> FractalFilter:
+    """The filter (t = 1) with the least risk. Low and high λ each have a valley, so three are searched.
+
+    The least risk often lies at a bound of λ, where the gain is most sensitive to a and b. Up to `spare` dB
+    are given up for a λ nearer the middle.
+    """
+    best = min(_descend(risk, highest_gain, lam) for lam in (0.3, 1.0, HIGHEST_LAM))
+    least, _, _, best_lam = best
+    if spare and not _MIDDLE_LAMS[0] <= best_lam <= _MIDDLE_LAMS[1]:
+        allowed = least + (10 ** (spare / 10) - 1) * max(risk.input_error + least, 0)
+        middle = min(_MIDDLE_LAMS, key=lambda lam: abs(lam - best_lam))
+        lams = np.arange(middle, best_lam, math.copysign(0.1, best_lam - middle)).round(1)
+        nearer = (_descend(risk, highest_gain, lam, (lam, lam)) for lam in lams)
+        best = next((trial for trial in nearer if trial[0] <= allowed), best)
+    _, scale, beta, lam = best
     width = scale / fs
     return FractalFilter(a=width**2 / FOUR_PI_SQUARED, b=beta * width**lam, lam=lam)
 
 
-def _descend(risk: Risk, highest_gain: float, first_lam: float) -> tuple[float, float, float, float]:
+def _descend(
+    risk: Risk, highest_gain: float, first_lam: float, lams: tuple[float, float] = (LOWEST_LAM, HIGHEST_LAM)
+) -> tuple[float, float, float, float]:
     """Search ever finer grids. Returns the risk, then s, β and λ of the multiplier in η = s·ξ.
 
     The axes are the cutoff, the peak gain and λ, which are nearly independent where a and b are not. The
@@ -96,7 +118,7 @@ def _descend(risk: Risk, highest_gain: float, first_lam: float) -> tuple[float, 
     """
     cutoffs = np.log(risk.cutoffs(64))
     highest_root = math.sqrt(math.log(highest_gain))
-    limits = ((cutoffs[-1], cutoffs[0]), (0, highest_root), (LOWEST_LAM, HIGHEST_LAM))
+    limits = ((cutoffs[-1], cutoffs[0]), (0, highest_root), lams)
     axes = [cutoffs, np.linspace(0, highest_root, 7), np.array([first_lam])]
     steps = np.array([cutoffs[0] - cutoffs[1], highest_root / 6, 0.5])
     log_frequencies = np.log(risk.frequencies)

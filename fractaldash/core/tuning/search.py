@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fractaldash.core.arrays import EDGES, Floats, as_rate, as_samples, check_choice
+from fractaldash.core.arrays import EDGES, Floats, as_rate, as_samples, check_choice, check_not_negative
 from fractaldash.core.excerpts import centre_and_scale
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.gaps import bridge
@@ -15,11 +15,14 @@ from fractaldash.core.spectral import Filterable
 from fractaldash.core.tuning.risk import Risk, best_fractal, ranked_savgols
 from fractaldash.core.tuning.survey import FEWEST_SAMPLES, Survey, survey
 
-HIGHEST_BLIND_GAIN = 1.25
+TIE = 0.05
+"""A lead of fewer dB than this is called a tie."""
 
+_HIGHEST_BLIND_GAIN = 1.25
 _HIGHEST_CLEAN_GAIN = 1.005
 _CLEAN_SHARE = 0.1
 _HIGHEST_HINDSIGHT_GAIN = 3.0
+_HIGHEST_RESTORING_GAIN = 20.0
 _FINALISTS = 6
 
 
@@ -28,7 +31,7 @@ class Tuning:
     """Both filters under one blind rule, and the noise that they were chosen for.
 
     `noise_rms` is in the signal's unit. `snr` is the input's estimated SNR in dB, about its mean, from −30
-    to 100. Baseline wander does not count as noise, since neither filter can remove it.
+    to 100. Baseline wander does not count as noise, since neither filter can remove it, and nor does a blur.
     """
 
     fractal: FractalFilter
@@ -39,35 +42,91 @@ class Tuning:
     snr: float
 
 
-def tune(samples: ArrayLike, fs: float) -> FractalFilter:
-    """The fractal filter (t = 1) with the least estimated error on this trace. It needs no clean reference.
+def tune(samples: ArrayLike, fs: float, blur: float = 0.0) -> FractalFilter:
+    """Choose the fractal filter for a noisy trace, with no clean reference.
 
-    A long record is judged on excerpts spread over it. Raises ValueError with under 16 known samples.
+    Parameters
+    ----------
+    samples : array_like
+        One channel, with NaN for a missing sample. A long record is judged on excerpts spread over it.
+    fs : float
+        The sampling rate, in Hz.
+    blur : float, optional
+        The standard deviation, in seconds, of a Gaussian blur that the signal is known to have passed
+        through before the noise was added. The filter then restores the sharp signal, as far as the noise
+        allows. The default, 0, only denoises.
+
+    Returns
+    -------
+    FractalFilter
+        The filter, with t = 1. Pass the same `fs` to its `apply`.
+
+    Raises
+    ------
+    ValueError
+        If no stretch holds 16 known samples, or an argument is out of range.
+
+    See Also
+    --------
+    adaptive_filter : Removes more noise from an ECG, but is not linear and does not sharpen.
+
+    Notes
+    -----
+    The filter has the least estimated squared error, to within 0.05 dB, which are spent on bringing λ
+    towards the range from 0.5 to 1.5. Its peak gain is at most 1.25, or 20 under a blur. A clean trace with
+    no blur is left nearly untouched.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy.ndimage import gaussian_filter1d
+    >>> from fractaldash import tune
+    >>> seconds = np.arange(3600) / 360
+    >>> pulses = np.exp(-0.5 * ((seconds % 1 - 0.5) / 0.012) ** 2)
+    >>> noise = np.random.default_rng(0).normal(0, 0.01, seconds.size)
+    >>> spoilt = gaussian_filter1d(pulses, 0.008 * 360) + noise
+
+    The blur has cut the pulses, of height 1, by a sixth. The tuned filter gives that back.
+
+    >>> restored = tune(spoilt, 360, blur=0.008).apply(spoilt, 360)
+    >>> print(f"{spoilt[180::360].mean():.1f} {restored[180::360].mean():.1f}")
+    0.8 1.0
     """
     fs = as_rate(fs)
-    return best_fractal(*_goal(survey(samples, fs)), fs)
+    return best_fractal(*_goal(survey(samples, fs, blur), blur), fs, spare=TIE)
 
 
-def tune_with_report(samples: ArrayLike, fs: float) -> Tuning:
+def tune_with_report(samples: ArrayLike, fs: float, blur: float = 0.0) -> Tuning:
     """`tune`, with Savitzky-Golay tuned by the same rule and an account of the noise."""
     fs = as_rate(fs)
-    found = survey(samples, fs)
-    risk, highest_gain = _goal(found)
-    fractal, rival = best_fractal(risk, highest_gain, fs), ranked_savgols(risk, found.longest)[0]
+    found = survey(samples, fs, blur)
+    risk, limit = _goal(found, blur)
+    fractal, rival = best_fractal(risk, limit, fs, spare=TIE), ranked_savgols(risk, found.longest)[0]
     return Tuning(fractal, rival, found.is_clean, found.kind, found.noise_rms, found.snr)
 
 
-def _goal(found: Survey) -> tuple[Risk, float]:
-    """The error to minimise and the highest gain allowed. On a clean trace, harm counts for more."""
-    if found.is_clean:
+def _goal(found: Survey, blur: float) -> tuple[Risk, float]:
+    """The error to minimise and the highest gain allowed. On a clean, sharp trace, harm counts for more."""
+    if found.is_clean and not blur:
         return found.risk.with_less_noise(_CLEAN_SHARE), _HIGHEST_CLEAN_GAIN
-    return found.risk, HIGHEST_BLIND_GAIN
+    return found.risk, highest_gain(blur, is_blind=True)
+
+
+def highest_gain(blur: float, *, is_blind: bool) -> float:
+    """The highest peak gain that tuning may choose."""
+    if blur:
+        return _HIGHEST_RESTORING_GAIN
+    return _HIGHEST_BLIND_GAIN if is_blind else _HIGHEST_HINDSIGHT_GAIN
 
 
 def best_settings(
-    clean: ArrayLike, noisy: ArrayLike, fs: float, edges: str = "reflect"
+    clean: ArrayLike, noisy: ArrayLike, fs: float, edges: str = "reflect", blur: float = 0.0
 ) -> tuple[FractalFilter, SavitzkyGolay]:
-    """The setting of each filter that brings `noisy` closest to `clean`."""
+    """The setting of each filter that brings `noisy` closest to `clean`, which is sharp.
+
+    `blur` is the one that `noisy` has been through. It only allows a higher gain.
+    """
+    check_not_negative("blur", blur)
     fs = as_rate(fs)
     target, given = normalised_pair(clean, noisy)
     risk = true_risk(target, given, edges)
@@ -79,7 +138,7 @@ def best_settings(
     ]
     signal = Filterable(given, fs, edges)
     rival = min(finalists, key=lambda setting: mse(target, setting.filtered(signal)))
-    return best_fractal(risk, _HIGHEST_HINDSIGHT_GAIN, fs), rival
+    return best_fractal(risk, highest_gain(blur, is_blind=False), fs), rival
 
 
 def normalised_pair(clean: ArrayLike, noisy: ArrayLike) -> tuple[Floats, Floats]:

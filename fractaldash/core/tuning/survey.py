@@ -3,24 +3,27 @@
 Under white noise the error has Stein's unbiased estimate. Muscle noise shares the QRS's band and comes in
 bursts, so no spectrum of it can be read off the trace. Adaptive time separates the two in time instead, and
 its output stands in for the clean signal: the filter closest to a good estimate is closest to the truth.
+
+Under a known blur the target is the sharp signal: what stands clear of the noise, over the blur's gain.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
-from scipy.ndimage import median_filter, uniform_filter1d
+from scipy.ndimage import convolve1d, median_filter, uniform_filter1d
 
-from fractaldash.core.arrays import Floats, as_rate
+from fractaldash.core.arrays import Floats, as_rate, check_not_negative
+from fractaldash.core.blur import blur_response
 from fractaldash.core.ecg.adaptive import adaptive_filter
 from fractaldash.core.ecg.hum import detect_mains, remove_hum
 from fractaldash.core.ecg.ladder import ecg_rate
 from fractaldash.core.ecg.wander import WANDER_CUTOFF
 from fractaldash.core.excerpts import as_record, centre_and_scale, excerpts
 from fractaldash.core.gaps import bridge
-from fractaldash.core.tuning.risk import Risk
+from fractaldash.core.tuning.risk import Risk, frequency_bins
 
 FEWEST_SAMPLES = 16
 CLEAN_SNR = 22.0
@@ -36,6 +39,9 @@ _MEDIAN_OF_SQUARE = 0.4549  # of a standard normal variable
 _LINE_PROMINENCE = 30
 _BURSTINESS = 0.5  # the spread of the logarithm of the noise's power, from one half second to the next
 _SPOTLESS_SNR = 50.0
+_LEAST_RESTORED_GAIN = 0.03  # What a blur leaves less of is given up.
+_RESTORED_BINS = 7
+_LEAST_RESTORED_SNR = 0.4  # as a ratio of powers, before the allowance for chance
 
 
 @dataclass(frozen=True)
@@ -54,8 +60,9 @@ class Survey:
     snr: float
 
 
-def survey(samples: ArrayLike, fs: float) -> Survey:
+def survey(samples: ArrayLike, fs: float, blur: float = 0.0) -> Survey:
     fs = as_rate(fs)
+    check_not_negative("blur", blur)
     rate = ecg_rate(fs)
     parts, scale = _normalised_excerpts(samples, rate)
     mains = detect_mains(samples, fs)
@@ -69,7 +76,10 @@ def survey(samples: ArrayLike, fs: float) -> Survey:
     # At a low rate the QRS reaches the highest frequencies, and then the floor overstates the noise.
     has_floor = is_white and broad_power > _WHITE_SHARE[0] * floor
     broad_power = floor if has_floor else broad_power
-    risk = Risk.binned(frequencies, own**2, own * (own - hum) - (floor if has_floor else own * noise))
+    cross = own * (own - hum) - (floor if has_floor else own * noise)
+    boost = _restoring_gains(frequencies, own**2, cross, floor, blur * fs) if blur else 1.0
+    risk = Risk.binned(frequencies, own**2, cross * boost)
+    risk = replace(risk, target_power=float(np.sum(cross * boost**2)))
 
     noise_power = hum_power + broad_power
     snr = _snr(own, noise_power)
@@ -88,6 +98,23 @@ def survey(samples: ArrayLike, fs: float) -> Survey:
         noise_rms=scale * math.sqrt(noise_power),
         snr=snr,
     )
+
+
+def _restoring_gains(frequencies: Floats, power: Floats, cross: Floats, floor: float, blur: float) -> Floats:
+    """The inverse of a blur of this many samples, fading to 1 where the signal sinks into the noise.
+
+    There the estimate of the signal is chance, which the inverse would magnify into something to restore.
+    """
+    bins = frequency_bins(frequencies)
+    window = np.ones(_RESTORED_BINS)
+    count, total, signal = (
+        convolve1d(np.bincount(bins, part), window, mode="constant")[bins]
+        for part in (np.ones(bins.size), power, cross)
+    )
+    noise = np.maximum(total - signal, floor * count)
+    needed = noise * (_LEAST_RESTORED_SNR + 4 * np.sqrt(2 / count))
+    trust = np.clip((total - noise) / (needed + 1e-300) - 0.5, 0, 1)
+    return 1 + trust * (1 / np.maximum(blur_response(frequencies, blur), _LEAST_RESTORED_GAIN) - 1)
 
 
 def _normalised_excerpts(samples: ArrayLike, rate: float) -> tuple[list[Floats], float]:
