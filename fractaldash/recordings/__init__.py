@@ -5,6 +5,7 @@ from fractaldash.recordings.leads import (
     ChannelKind,
     channel_kind,
     ecg_leads,
+    own_name,
     recorded_together,
     standard_lead,
 )
@@ -26,6 +27,7 @@ __all__ = [
     "channel_kind",
     "ecg_leads",
     "millivolts_per_unit",
+    "own_name",
     "read_files",
     "read_recording",
     "recorded_together",

@@ -5,26 +5,25 @@ from collections.abc import Sequence
 import numpy as np
 
 from fractaldash.recordings import names
-from fractaldash.recordings.leads import ChannelKind, channel_kinds, is_heart_rate, recording_prefix
+from fractaldash.recordings.leads import ChannelKind, channel_kinds, is_heart_rate, own_name
 from fractaldash.recordings.model import FEWEST_SAMPLES, FROM_TIME_COLUMN, LOWEST_RATE, Channel, Samples
 from fractaldash.recordings.options import CorrectableError, UnreadableError
 from fractaldash.recordings.rates import TIME_UNIT_HINT, with_rate_warning
+from fractaldash.recordings.several import by_recording
 from fractaldash.recordings.units import millivolts_per_unit
 
 _LEAD_TWO, _ECG, _UNKNOWN, _OTHER = range(4)
 _EXCERPT = 30_000
 _SHARP_ENOUGH = 15.0
+_LONGEST_BEAT = 2.0
 
 
 def choose_default(channels: Sequence[Channel]) -> tuple[Channel, list[str]]:
     """Lead II, else the first channel named as an ECG, else the one shaped most like one; and notes on it."""
     if not channels:
         raise UnreadableError("It holds no signal.")
-    recordings: dict[str, list[Channel]] = {}
-    for channel in channels:
-        recordings.setdefault(recording_prefix(channel.name), []).append(channel)
     refusals = []
-    for together in recordings.values():
+    for together in by_recording(channels):
         try:
             return _choose_in_recording(together)
         except UnreadableError as refusal:
@@ -53,7 +52,10 @@ def _choose_in_recording(channels: Sequence[Channel]) -> tuple[Channel, list[str
                 switches.append(channel)
             else:
                 scored.append(
-                    (_sharpness(samples) * (2 if millivolts_per_unit(channel.unit) else 1), channel)
+                    (
+                        _sharpness(samples, channel.fs) * (2 if millivolts_per_unit(channel.unit) else 1),
+                        channel,
+                    )
                 )
         if scored:
             # People put their main lead first, so a later one must be clearly better.
@@ -72,7 +74,9 @@ def too_short(count: int) -> str:
 def _ranks(channels: Sequence[Channel]) -> list[int]:
     ranks = {ChannelKind.ECG: _ECG, ChannelKind.UNKNOWN: _UNKNOWN, ChannelKind.OTHER: _OTHER}
     return [
-        _LEAD_TWO if kind is ChannelKind.ECG and names.says(names.LEAD_TWO, channel.name) else ranks[kind]
+        _LEAD_TWO
+        if kind is ChannelKind.ECG and names.says(names.LEAD_TWO, own_name(channel.name))
+        else ranks[kind]
         for channel, kind in zip(channels, channel_kinds(channels), strict=True)
     ]
 
@@ -97,21 +101,41 @@ def _problem(channel: Channel, samples: Samples) -> str | None:
     low, high = np.fmin.reduce(samples), np.fmax.reduce(samples)
     if low == high:
         return f"“{channel.name}” is a flat line: every sample is {low:g}."
-    if channel.fs is None and low >= 0 and is_heart_rate(channel.name, channel.unit):
+    if channel.fs is None and low >= 0 and is_heart_rate(own_name(channel.name), channel.unit):
         return f"“{channel.name}” is a series of heart rates or beat intervals, not an ECG waveform."
     return None
 
 
-def _sharpness(samples: Samples) -> float:
+def _sharpness(samples: Samples, fs: float | None) -> float:
     """How far the steepest slopes stand out: high for QRS complexes, about 3 for noise, 0 for a marker."""
     present = np.flatnonzero(~np.isnan(samples[:: max(1, len(samples) // _EXCERPT)]))
     middle = int(present[len(present) // 2]) * max(1, len(samples) // _EXCERPT) if len(present) else 0
     excerpt = samples[max(0, middle - _EXCERPT) : middle + _EXCERPT]
-    slopes = np.abs(np.diff(excerpt[~np.isnan(excerpt)]))
+    if _is_written_seldom(excerpt):
+        return 0.0
+    excerpt = excerpt[~np.isnan(excerpt)]
+    slopes = np.abs(np.diff(excerpt))
     if len(np.unique(slopes)) < 6 or np.quantile(slopes, 0.9) <= 1e-4 * slopes.max():
         return 0.0
+    # Over whole cycles, mains hum has no slope to hide the beats behind.
+    cycles = [round(fs / mains) for mains in (50, 60)] if fs and 100 <= fs < 10 * len(excerpt) else []
+    spans = [slopes, *(np.abs(excerpt[cycle:] - excerpt[:-cycle]) for cycle in cycles)]
+    return min(max(_prominence(each, round(_LONGEST_BEAT * (fs or 500))) for each in spans), _SHARP_ENOUGH)
+
+
+def _prominence(slopes: Samples, beat: int) -> float:
+    """A heart brings its steep slopes back with every beat, where a knock on an accelerometer is gone."""
     steepest = np.quantile(slopes, 0.99)
-    return min(float(np.nan_to_num(steepest / np.mean(np.minimum(slopes, steepest)))), _SHARP_ENOUGH)
+    if len(slopes) >= 3 * beat:
+        steepest = min(steepest, np.median(np.maximum.reduceat(slopes, np.arange(0, len(slopes), beat))))
+    return float(np.nan_to_num(steepest / np.mean(np.minimum(slopes, steepest))))
+
+
+def _is_written_seldom(excerpt: Samples) -> bool:
+    """Whether it is a slower sensor, whose rows between readings are empty, zero or repeats."""
+    moves = np.abs(np.diff(excerpt)) > 0
+    keeps_moving = moves[2:] & moves[1:-1] & moves[:-2]
+    return bool(np.mean(moves) <= 0.7 and np.sum(keeps_moving) <= 0.01 * np.sum(moves))
 
 
 def _notes(channel: Channel, rank: int, count: int, problems: list[str]) -> list[str]:

@@ -15,7 +15,8 @@ _ELECTRODE_PAIRS = {"la ra": "I", "ll ra": "II", "ll la": "III"}
 _LEAD = r"(?:ml|d)?(?P<limb>i{1,3})|av(?P<augmented>[rlf])|v (?P<chest>[1-9]r?)|(?P<pair>la ra|ll ra|ll la)"
 _LEAD_ALONE = re.compile(rf"(?:{_LEAD})(?: (?:[munμ]?v|derived|raw|filtered))*")
 _LEAD_AMONG_WORDS = re.compile(rf"(?:(?<![a-z])|(?<=lead)|(?<=e[ck]g))(?:{_LEAD})(?![a-z\d])")
-_RECORDING = re.compile(r"Recording \d+: ")
+_RECORDING = re.compile(r"Recording \d+(?: \((.*?)\))?: ")
+_LONGEST_LABEL = 32
 _COPY = re.compile(r" \(\d+\)$")
 
 
@@ -99,14 +100,24 @@ def is_heart_rate(name: str, unit: str | None) -> bool:
     return not millivolts_per_unit(unit) and names.says(names.HEART_RATE, f"{name} {unit or ''}")
 
 
-def in_recording(number: int, name: str) -> str:
-    """A channel's name in a file that holds several recordings."""
-    return f"Recording {number}: {name}"
+def in_recording(number: int, name: str, label: str = "") -> str:
+    """A channel's name in a file that holds several recordings. `label` is a date or a file name.
+
+    The first recording keeps its plain names, so that `II` means the same with or without the others.
+    """
+    label = label.replace(": ", " ")
+    if len(label) > _LONGEST_LABEL:
+        label = f"{label[:12]}…{label[13 - _LONGEST_LABEL :]}"
+    return name if number == 1 else f"Recording {number}{f' ({label})' if label else ''}: {name}"
 
 
 def recording_prefix(name: str) -> str:
-    """`Recording 2: `, or nothing for a channel of a file's only recording."""
+    """Such as `Recording 2: `, or nothing for a channel of a file's first or only recording."""
     return match[0] if (match := _RECORDING.match(name)) else ""
+
+
+def recording_label(name: str) -> str:
+    return (match[1] or "") if (match := _RECORDING.match(name)) else ""
 
 
 def own_name(name: str) -> str:

@@ -143,7 +143,8 @@ class Recording:
     Attributes
     ----------
     channels : tuple of Channel
-        The file's own channels in its order, then any limb leads derived from I and II.
+        The file's own channels in its order, then any limb leads derived from I and II. Those of a file's
+        further recordings have names that begin like ``Recording 2``.
     default : Channel
         Lead II or MLII, else the likeliest ECG.
     format : str
@@ -151,7 +152,7 @@ class Recording:
     notes : tuple of str
         Whatever was guessed, repaired or left out, in sentences.
     beats : Beats or None
-        The file's beat labels, with ``times`` in seconds and ``labels``.
+        The file's beat labels, with ``times`` in seconds and ``labels``. They belong to the first recording.
 
     Examples
     --------

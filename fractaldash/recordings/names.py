@@ -23,11 +23,19 @@ SURELY_ECG = _any_word(
 )
 # The results in our own exports, where the main one comes first.
 FILTERED = ("adaptive", "fractal")
+_VARIABILITY = r"avnn sdnn sdann sdsd sdrr rmssd p?nn\s[25]0 (?:mean|median)(?:nn|rr|hr) lfhf lf\shf"
 HEART_RATE = _any_word(
-    r"hr bpm rr rri ibi hrv nn puls pulse (?:heart|ecg)\srate beats", "heartrate herzfrequenz 心拍数 心率"
+    rf"hr bpm rr rri ibi hrv nn puls pulse (?:heart|ecg)\srate beats {_VARIABILITY}",
+    "heartrate herzfrequenz 心拍数 心率",
+)
+MEASURE = _any_word(
+    rf"{_VARIABILITY} hrv v?lf hf sd\s[12] sampen apen dfa mean avg average median std stdev variance "
+    "min max skew skewness kurt kurtosis entropy qt qtc qrs age sex gender bmi weight height chol"
 )
 BEAT_MEASURE = _any_word("rr qrs qt qtc interval [pqrst]?peak")
-_OTHER_SIGNALS = "abp art pap cvp bp ppg spo sao eeg emg eog eda gsr temp xyz acc flow"
+_OTHER_SIGNALS = (
+    "abp art pap cvp bp ppg spo sao eeg emg eog eda gsr temp xyz acc flow imu (?:acc?|a|g|mag)\\s?[xyz]"
+)
 # A prefix may name the amplifier or the device, as in `EEG EKG1` and `RESP_ECG_LL-RA`.
 _NOT_A_PREFIX = "(?!.*e[ck]g)"
 NOT_ECG = _any_word(
@@ -83,5 +91,6 @@ def split_unit(title: str) -> tuple[str, str | None]:
     # A bare V is a chest lead as often as volts, unless a word such as "voltage" or a slash comes before it.
     if folded(last) == "v" and not re.search(r"volt|ampl|/", folded(title)):
         return title, None
-    is_time = seconds_per_unit(last) and folded(last) not in ("h", "min")
+    is_speed = is_other_quantity(re.split(r"[\s_]", title)[-1])
+    is_time = seconds_per_unit(last) and folded(last) not in ("h", "min") and not is_speed
     return title, last if millivolts_per_unit(last) or is_time else None

@@ -13,6 +13,7 @@ FORMATS = {
     "kardia": "Kardia ATC",
     "dicom": "DICOM ECG",
     "xml": "HL7 aECG or MUSE XML",
+    "fhir": "FHIR",
     "ishne": "ISHNE Holter",
     "biopac": "BIOPAC AcqKnowledge",
 }

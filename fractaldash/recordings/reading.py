@@ -1,6 +1,7 @@
 """From paths to a recording: recognise each file, pick the recording among them, and check what was read."""
 
 import importlib
+import time
 import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -15,12 +16,16 @@ from fractaldash.recordings import names
 from fractaldash.recordings.archives import unpack
 from fractaldash.recordings.default_channel import choose_default
 from fractaldash.recordings.formats import wfdb_header
+from fractaldash.recordings.leads import ChannelKind, channel_kind
 from fractaldash.recordings.limb_leads import add_limb_leads
 from fractaldash.recordings.model import Contents, Recording, printable
 from fractaldash.recordings.options import FORMATS, LimitError, Limits, ReadOptions, UnreadableError
 from fractaldash.recordings.recognition import ARCHIVE, recognise
+from fractaldash.recordings.several import Gathering, by_recording, choice_note
 
-_MOST_ATTEMPTS = 20
+_MOST_REFUSALS = 20
+_SECONDS_FOR_FURTHER_FILES = 30.0
+_LARGEST_FURTHER_FILE = 2**27
 _NO_CORRECTIONS = ReadOptions()
 _DEFAULT_LIMITS = Limits()
 
@@ -36,12 +41,15 @@ def read_recording(path: str | PathLike[str]) -> Recording:
     Returns
     -------
     Recording
-        Its channels, with notes on whatever was guessed, repaired or left out.
+        Its channels, with notes on whatever was guessed, repaired or left out. Where the file holds several
+        recordings, the channels of the later ones follow, with names that begin like ``Recording 2``.
 
     Raises
     ------
     ValueError
         If the file cannot be read. The message names the cause.
+    ImportError
+        If the library for the file's format cannot be loaded.
 
     Examples
     --------
@@ -66,7 +74,7 @@ def read_files(
     options: ReadOptions = _NO_CORRECTIONS,
     limits: Limits = _DEFAULT_LIMITS,
 ) -> Recording:
-    """Read the recording in files that were dropped together, or in a zip. Of several, the first that reads.
+    """Read the recordings in files that were dropped together, or in a zip. The default is in the first.
 
     The result is in memory and does not need the files any more. Raises ValueError naming the cause.
     """
@@ -82,26 +90,58 @@ def read_files(
                 raise UnreadableError("There is no such file.")
             size += path.stat().st_size
             limits.check_upload(size)
-    return _read_first(files, options, limits, may_unpack=True)
+    recording = _read_all(files, options, limits, may_unpack=True)
+    if (count := len(by_recording(recording.channels))) > 1:
+        recording = replace(recording, notes=(choice_note(count), *recording.notes))
+    return recording
 
 
-def _read_first(files: list[Path], options: ReadOptions, limits: Limits, *, may_unpack: bool) -> Recording:
+def _read_all(files: list[Path], options: ReadOptions, limits: Limits, *, may_unpack: bool) -> Recording:
     candidates = wfdb_header.without_companions(files)
+    gathering, deadline = Gathering(limits), time.monotonic() + _SECONDS_FOR_FURTHER_FILES
+    opened: list[tuple[Path, Recording]] = []
     refusals: list[ValueError] = []
-    for path in candidates[:_MOST_ATTEMPTS]:
+    for path in candidates:
+        is_late = time.monotonic() > deadline or path.stat().st_size > _LARGEST_FURTHER_FILE
+        if len(refusals) == _MOST_REFUSALS or (opened and is_late):
+            break
         try:
             with _refusals_naming(path):
-                recording = _read_one(path, options, limits, may_unpack=may_unpack)
+                recording = _read_one(path, options, gathering.room(), may_unpack=may_unpack)
         except LimitError:
-            raise
-        except ValueError as refusal:
-            refusals.append(refusal)
+            if not opened:
+                raise
+            break
+        except (ValueError, ImportError) as refusal:
+            if isinstance(refusal, ImportError) and not opened:
+                raise
+            refusals += [refusal] if isinstance(refusal, ValueError) else []
             continue
-        if len(candidates) > 1:
-            note = f"Of {len(candidates)} separate files, only {printable(path.name)} was opened."
-            recording = replace(recording, notes=(*recording.notes, note, *map(str, refusals[:3])))
-        return recording
-    raise refusals[0]
+        # Beside its ECGs, a health export holds tables of steps and sleep.
+        is_ecg = channel_kind(recording.default.name, recording.default.unit) is ChannelKind.ECG
+        if opened and not is_ecg and _promise(path) < _promise(opened[0][0]):
+            continue
+        if len(candidates) == 1:
+            return recording
+        if not gathering.add(recording.channels, recording.notes, printable(path.name)):
+            break
+        opened.append((path, recording))
+    if not opened:
+        raise refusals[0]
+    path, first = opened[0]
+    which = f"only {printable(path.name)} was opened"
+    if len(opened) > 1:
+        which = f"{len(opened):,} were opened, {printable(path.name)} first"
+    notes = [*gathering.notes(), f"Of {len(candidates):,} separate files, {which}.", *map(str, refusals[:3])]
+    if len(opened) + len(refusals) < len(candidates):
+        notes.append("To read a file that was left out, open it on its own.")
+    channels = first.channels if len(opened) == 1 else tuple(gathering.channels)
+    return replace(first, channels=channels, notes=tuple(notes))
+
+
+def _promise(path: Path) -> int:
+    """How strongly a file's name suggests an ECG. Withings calls its own `signal.csv`."""
+    return 2 if names.says(names.ECG, path.name) else int(path.stem.lower() == "signal")
 
 
 def _read_one(path: Path, options: ReadOptions, limits: Limits, *, may_unpack: bool) -> Recording:
@@ -122,9 +162,9 @@ def _read_one(path: Path, options: ReadOptions, limits: Limits, *, may_unpack: b
         with TemporaryDirectory(prefix="fractaldash-") as folder:
             members = unpack(path, Path(folder), limits)
             # A health export holds many other files beside its ECGs.
-            members.sort(key=lambda member: (not names.says(names.ECG, member.name), member))
+            members.sort(key=lambda member: (-_promise(member), member))
             if members:
-                return _read_first(members, options, limits, may_unpack=False)
+                return _read_all(members, options, limits, may_unpack=False)
         raise UnreadableError("The archive is empty.")
 
     reader = importlib.import_module(f"fractaldash.recordings.formats.{key}")

@@ -16,9 +16,9 @@ _SIGNATURES = {
     "numpy": rb"\x93NUMPY",
     "wav": rb"(RIFF|RIFX|RF64)....WAVE",
     "dicom": rb".{128}DICM|[\x02\x08]\0.\0(..\0\0|[A-Z]{2}).*1\.2\.840\.10008",
-    "matlab": rb"MATLAB \d\.\d MAT-file|\x89HDF\r\n",
+    "matlab": rb"MATLAB \d\.\d MAT-file|.{124}(\0\x01IM|\x01\0MI)|\x89HDF\r\n",
     "edf": rb"\xffBIOSEMI|0[ \0]{7}[^\r\n]{176}[ \d\0]{8}[^\r\n]{60}[ \d\0]{4}"
-    rb"|[01][ .0\0]{7}.{160}(\d\d[.:]\d\d[.:]\d\d){2}[ \d\0]{8}[^\r\n]{60}[ \d\0]{4}",
+    rb"|.{168}(\d\d[.:]\d\d[.:]\d\d){2}[ \d\0]{8}[^\r\n]{60}[ \d\0]{4}",
     "excel": rb"\xd0\xcf\x11\xe0",
     ARCHIVE: rb"\x1f\x8b\x08",
 }
@@ -52,6 +52,8 @@ def recognise(path: Path) -> str:
     for key, signature in _SIGNATURES.items():
         if re.match(signature, start, re.DOTALL):
             return key
+    if _is_laid_out_as_edf(start):
+        return "edf"
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _kind_of_zip(path)
     text = decode_start(start)
@@ -61,6 +63,8 @@ def recognise(path: Path) -> str:
         if re.match(signature, start, re.DOTALL):
             raise UnreadableError(message)
     if text is not None and (path.suffix.lower() != ".dat" or _is_written_numbers(text)):
+        if re.match(r'\s*(```\w*\s*)?(\[\s*)?\{\s*"', text):
+            return "fhir"
         return "xml" if re.match(r"\s*(```\w*\s*)?<[?!\w].*(</|/>|\?>)", text, re.DOTALL) else "text"
     if matlab.is_version_4(start):
         return "matlab"
@@ -69,6 +73,12 @@ def recognise(path: Path) -> str:
     if _is_biopac(start):
         return "biopac"
     raise CorrectableError("It is a binary file in none of the formats that can be read.")
+
+
+def _is_laid_out_as_edf(start: bytes) -> bool:
+    """Whatever its version and date say, an EDF header has 256 bytes for itself and for each signal."""
+    size, count = start[184:192].strip(b" \0"), start[252:256].strip(b" \0")
+    return size.isdigit() and count.isdigit() and int(size) == 256 * (int(count) + 1) > 256
 
 
 def _is_written_numbers(text: str) -> bool:

@@ -3,6 +3,7 @@
 import base64
 import gzip
 import io
+import json
 import struct
 from datetime import datetime, timedelta
 
@@ -178,7 +179,41 @@ def table(counts):
     return "\n".join(["Name;Roe", "Sampling rate;250 Hz", "time;II (mV)", *rows]).encode()
 
 
+def fhir(counts):
+    def component(values):
+        sampled = {"origin": {"value": 100, "unit": "uV"}, "period": 4, "factor": 0.5, "dimensions": 1}
+        sampled["data"] = " ".join(map(str, 2 * values - 200))
+        return {"code": {"coding": [{"code": "131330"}]}, "valueSampledData": sampled}
+
+    observation = {
+        "resourceType": "Observation",
+        "component": [component(counts[:600]), component(counts[600:])],
+    }
+    entries = [{"resource": {"resourceType": "Patient", "name": "Roe"}}, {"resource": observation}]
+    return json.dumps({"resourceType": "Bundle", "entry": entries}).encode()
+
+
+def withings(counts):
+    rows = [
+        f'2024-05-0{day}T08:30:00+02:00,Electrocardiogram,250,4,1,"{",".join(map(str, values))}",,Roe'
+        for day, values in ((1, counts), (2, -counts))
+    ]
+    return "\n".join(
+        ["date,type,frequency,duration,wearposition,signal,doctor_assessment,doctor", *rows]
+    ).encode()
+
+
+def long_table(counts):
+    rows = ["time (s),sensor,value,unit"]
+    for index, count in enumerate(counts):
+        rows += [f"{index / 250},II,{count},uV"] + [f"{index / 250},Heart rate,72,bpm"] * (index % 50 == 7)
+    return "\n".join(rows).encode()
+
+
 MAKERS = {
+    "fhir": fhir,
+    "withings": withings,
+    "long table": long_table,
     "text": table,
     "gzip": lambda counts: gzip.compress(table(counts)),
     "excel": workbook,

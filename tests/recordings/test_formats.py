@@ -1,13 +1,15 @@
 """One contract for every format, then each format's own quirks."""
 
 import io
+import struct
 
 import h5py
 import numpy as np
 import openpyxl
+import pydicom
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.io import savemat
+from scipy.io import savemat, wavfile
 
 from fractaldash.recordings import Limits, millivolts_per_unit, read_recording
 
@@ -170,3 +172,60 @@ def test_workbook_with_one_far_cell_does_not_end_the_process(read_bytes):
     book.save(file)
     with pytest.raises(ValueError, match="too large"):
         read_bytes(file.getvalue())
+
+
+@pytest.mark.parametrize(("code", "padded"), [(0, slice(0)), (0, slice(700, 1000)), (-32768, slice(5, 6))])
+def test_dicom_padding_is_told_from_a_signal_that_passes_through_it(code, padded, example, read_bytes, ecg):
+    dataset = pydicom.dcmread(io.BytesIO(example("dicom")))
+    counts = np.rint(100 * ecg + 15).astype("<i2")
+    counts[699], counts[padded] = 1, code
+    group = dataset.WaveformSequence[1]
+    group.WaveformData = counts.tobytes()
+    group.add_new("WaveformPaddingValue", "OW", np.array(code, "<i2").tobytes())
+    dataset.save_as(file := io.BytesIO())
+    expected = counts.astype(float)
+    expected[padded] = np.nan
+    assert np.count_nonzero(expected == 0) > 100
+    assert_allclose(read_bytes(file.getvalue()).default.samples, expected)
+
+
+def test_labchart_counts_are_scaled_for_each_channel(ecg, tmp_path):
+    counts = np.rint(1000 * ecg).astype("i2")
+    variables = {"data": np.tile(counts, 2), "datastart": [[1], [1001]], "dataend": [[1000], [2000]]}
+    variables |= {"samplerate": [[250], [250]], "titles": ["BP ", "ECG"], "unittext": ["V"]}
+    variables |= {"unittextmap": [[1], [1]], "scaleunits": [[3.0], [1e-6]], "scaleoffset": [[0], [500]]}
+    savemat(tmp_path / "a.mat", variables)
+    channel = read_recording(tmp_path / "a.mat").default
+    assert (channel.name, channel.unit) == ("ECG", "V")
+    assert_allclose(channel.samples, ecg / 1000 + 5e-4, atol=1e-12)
+
+
+@pytest.mark.parametrize(("kind", "gain", "base"), [("u1", 50, 128), ("i2", 1000, 0), ("i4", 10**6, 0)])
+def test_wfdb2mat_with_its_bare_signature_and_its_gaps(kind, gain, base, ecg, tmp_path):
+    counts = np.rint(gain * ecg + base).astype(kind)
+    counts[5], ecg[5] = np.iinfo(kind).min, np.nan
+    savemat(file := io.BytesIO(), {"val": counts})
+    (tmp_path / "am.mat").write_bytes(b"MATLAB 5.0".ljust(124, b"\0") + file.getvalue()[124:])
+    (tmp_path / "am.info").write_text(f"Sampling frequency: 250 Hz\n1\tMLII\t{gain:g}\t{base}\tmV\n")
+    assert_allclose(read_recording(tmp_path / "am.mat").default.samples, ecg, atol=0.51 / gain)
+
+
+@pytest.mark.parametrize("version", [b"0\xa0      ", b"\xff       ", b"       0", b"EDF+C   ", bytes(8)])
+@pytest.mark.parametrize("date", [b"01.01.85", b"1/1/1985"])
+def test_edf_with_an_odd_version(version, date, example, read_bytes, ecg):
+    data = example("edf")
+    assert_allclose(read_bytes(version + data[8:168] + date + data[176:]).default.samples, ecg, atol=1e-4)
+
+
+@pytest.mark.parametrize("kind", ["<i2", "<f4"])
+@pytest.mark.parametrize(("cut", "length"), [(1, None), (6, None), (0, 0), (0, 2**32 - 1)])
+def test_wav_that_was_not_finished(kind, cut, length, ecg, read_bytes):
+    values = np.rint(1000 * np.column_stack([ecg, -ecg])).astype(kind)
+    wavfile.write(file := io.BytesIO(), 250, values)
+    data = bytearray(file.getvalue())
+    if length is not None:
+        struct.pack_into("<I", data, data.index(b"data") + 4, length)
+    recording = read_bytes(data[: len(data) - cut])
+    frames = (values.nbytes - cut) // values[0].nbytes
+    assert_allclose(recording.channels[1].samples, values[:frames, 1])
+    assert "cut short" in recording.notes[0] or "no length" in recording.notes[0]

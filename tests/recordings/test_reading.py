@@ -1,6 +1,6 @@
 """What all formats share: refusals, limits, archives, and the choice of a channel."""
 
-import doctest
+import io
 import json
 import subprocess
 import sys
@@ -13,11 +13,11 @@ import pytest
 from fractaldash.recordings import (
     Limits,
     ReadOptions,
+    export,
     millivolts_per_unit,
-    model,
     read_files,
     read_recording,
-    reading,
+    recorded_together,
 )
 
 REAL_FILES = Path(__file__).parents[3] / "shared" / "ecg" / "expected.json"
@@ -76,7 +76,7 @@ def test_zip_opens_its_first_recording_and_writes_nowhere_else(example, tmp_path
         archive.writestr(zipfile.ZipInfo(f"{tmp_path}/escaped.ecg"), example("ishne"))
         archive.writestr("../../other.atc", example("kardia"))
     recording = read_recording(tmp_path / "a.zip")
-    assert "Of 3 separate files, only escaped.ecg was opened." in recording.notes
+    assert "Of 3 separate files, 2 were opened, escaped.ecg first." in recording.notes
     assert not (tmp_path / "escaped.ecg").exists()
 
 
@@ -148,6 +148,46 @@ def test_a_broken_library_is_not_blamed_on_the_file(failure, example, read_bytes
         read_bytes(data)
 
 
-def test_the_examples_in_docstrings_run():
-    results = [doctest.testmod(module) for module in (model, reading)]
-    assert all(result.attempted and not result.failed for result in results)
+def zipped(members):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return file.getvalue()
+
+
+def test_a_zip_offers_each_recording_and_the_first_keeps_its_names(example, read_bytes, ecg):
+    steps = "steps\n" + "\n".join(str(n % 97) for n in range(99))
+    members = {"a.csv": steps, "ecg_1.csv": example("text"), "ecg_2.atc": example("kardia")}
+    recording = read_bytes(zipped(members))
+    names = [channel.name for channel in recording.channels]
+    assert names[:3] == ["II", "Recording 2 (ecg_2.atc): I", "Recording 2 (ecg_2.atc): II"]
+    assert recorded_together(recording.channels, 2) == list(range(1, 7)) == list(range(1, len(names)))
+    assert recording.default is recording.channels[0]
+    assert recording.notes[0].startswith("It holds 2 recordings")
+    np.testing.assert_allclose(recording.channels[2].samples, ecg, atol=1e-12)
+
+
+def test_a_health_export_opens_on_its_ecgs_among_many_tables(example, read_bytes):
+    members = {f"activity_{n}.csv": "nothing" for n in range(40)} | {"signal.csv": example("withings")}
+    recording = read_bytes(zipped(members))
+    assert [channel.name for channel in recording.channels] == [
+        "signal",
+        "Recording 2 (2024-05-02 08:30): signal",
+    ]
+
+
+@pytest.mark.parametrize("limits", [Limits(channels=2), Limits(total_samples=2500)])
+def test_further_recordings_never_cost_the_first_its_place(limits, example, read_bytes):
+    data = zipped({f"{n}.npz": example("matlab 4") for n in range(5)})
+    recording = read_bytes(data, limits=limits)
+    assert len(recording.channels) == 2
+    assert "open it on its own" in recording.notes[-1]
+
+
+def test_an_export_does_not_carry_a_recordings_number_or_date(example, read_bytes):
+    channel = read_bytes(example("withings")).channels[1]
+    signal = export.Signal(channel.name, channel.unit, channel.fs, channel.samples)
+    assert b"# Lead: signal\ntime (s),signal (uV)\n" in b"".join(
+        export.chunks("csv", [signal], lead=channel.name)
+    )

@@ -111,3 +111,33 @@ def test_time_column_outranks_a_header_that_disagrees(read_timed):
     recording = read_timed(np.arange(COUNT) / 250, title="# Sampling rate: 500 Hz\ntime (s)")
     assert recording.default.fs == 250
     assert "states 500 Hz" in recording.notes[0]
+
+
+@pytest.mark.parametrize(("size", "pauses"), [(5, (3, 60)), (5, (20, 21)), (50, (200, 900)), (2, (4, 30))])
+def test_pauses_between_bursts_are_gaps(size, pauses, read_timed):
+    steps = np.ones(COUNT, int)
+    steps[::size] += np.random.default_rng(4).integers(*pauses, COUNT // size)
+    places = np.cumsum(steps) - steps[0]
+    values = np.round(np.sin(places / 7), 4)
+    channel = read_timed(np.floor(8000 + 10.3719 * places), values, title="millis").default
+    assert channel.fs == pytest.approx(1000 / 10.3719, rel=2e-3)
+    assert len(channel) == pytest.approx(places[-1] + 1, rel=2e-3)
+    assert_array_equal(channel.samples[~np.isnan(channel.samples)], values)
+
+
+@pytest.mark.parametrize("delay", [0, 20])
+def test_bursts_that_are_stamped_on_arrival_have_no_gaps(delay, read_timed):
+    index = np.arange(COUNT)
+    late = np.random.default_rng(4).integers(0, delay + 1, COUNT)[index // 10]
+    channel = read_timed(index // 10 * 40 + index % 10 + late, title="millis").default
+    assert channel.fs == pytest.approx(250, rel=0.005)
+    assert_array_equal(channel.samples, VALUES)
+
+
+@pytest.mark.parametrize(
+    ("start", "step", "fs"),
+    [(45000.5, 1 / 21_600_000, 250), (0.25, 1 / 21_600_000, 250), (-4e-4, 5e-7, None), (0, 1e-7, None)],
+)
+def test_small_steps_are_days_only_where_they_could_be(start, step, fs, read_timed):
+    channel = read_timed(start + step * np.arange(COUNT), title="time").default
+    assert channel.fs == (fs and pytest.approx(fs, rel=1e-4))

@@ -133,3 +133,18 @@ def test_frames_beyond_the_announced_length_are_reported(write):
     path = write()
     path.with_suffix(".dat").write_bytes(3 * path.with_suffix(".dat").read_bytes())
     assert "Only the 1,000 frames" in read_recording(path).notes[0]
+
+
+def test_skew_counts_samples_and_not_frames(write, ecg):
+    samples = read_recording(write("r 1 125 500\nr.dat 16x2:7 1000")).default.samples
+    assert_allclose(samples, [*ecg[7:], *[np.nan] * 7], atol=1e-12)
+
+
+@pytest.mark.parametrize(("layout", "count"), [("", 1), ("layout 0\n", 2)])
+def test_segments_join_by_position_unless_a_layout_names_them(layout, count, write, tmp_path, ecg):
+    for name in "ab":
+        write(f"{name} 1 250 1000\n{name}.dat 16 1000/mV 16 0 0 0 0 record {name}, signal 0", name)
+    (tmp_path / "whole.hea").write_text(f"whole/{count + 1} 1 250 2000\n{layout}a 1000\nb 1000\n")
+    channels = read_recording(tmp_path / "whole.hea").channels
+    assert len(channels) == count
+    assert_allclose(np.nansum([channel.samples for channel in channels], axis=0), np.tile(ecg, 2), atol=1e-12)

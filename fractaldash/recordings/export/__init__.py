@@ -5,6 +5,7 @@
 
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, nullcontext
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import IO, Any
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from fractaldash.recordings.export import csv, edf, wfdb
 from fractaldash.recordings.export.csv import table_csv
 from fractaldash.recordings.export.signals import Export, Mark, Signal, settled
+from fractaldash.recordings.leads import own_name, recording_prefix
 
 __all__ = [
     "SUFFIXES",
@@ -86,6 +88,11 @@ def chunks(
         raise ValueError("There is no signal to export.")
     for signal in signals:
         signal.check_rate(needed_by=format.upper() if format in ("edf", "wfdb") else None)
+
+    # Which of a file's recordings it was, and its date, say nothing in a file of its own.
+    if len({recording_prefix(signal.name) for signal in signals}) == 1:
+        signals = [replace(signal, name=own_name(signal.name)) for signal in signals]
+    lead = lead and own_name(lead)
 
     def stream() -> Generator[bytes, None, None]:
         with ExitStack() as files:

@@ -5,12 +5,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fractaldash.recordings.archives import inflated_size
 from fractaldash.recordings.model import Channel, Contents, scaled
 from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
 
 _TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4", "SV": "i8", "UV": "u8"}
+_SHORTEST_PADDING = 16
+_LONGEST_BEAT_SECONDS = 2.0
 
 
 def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
@@ -57,6 +60,7 @@ def _channels(group: Any, order: str, limits: Limits) -> list[Channel]:
     counts = np.frombuffer(group.WaveformData, kind, count * length).reshape(length, count)
     padding = group.get("WaveformPaddingValue")
     missing = int(np.frombuffer(padding, kind, 1)[0]) if padding else None
+    fs = float(group.get("SamplingFrequency") or 0)
 
     channels = []
     for values, definition in zip(counts.T, group.ChannelDefinitionSequence, strict=True):
@@ -64,9 +68,25 @@ def _channels(group: Any, order: str, limits: Limits) -> list[Channel]:
         sensitivity = float(definition.get("ChannelSensitivity") or 0)
         unit = _code(definition, "ChannelSensitivityUnitsSequence", "CodeValue") if sensitivity else None
         gain = (sensitivity or 1) * float(definition.get("ChannelSensitivityCorrectionFactor") or 1)
-        samples = scaled(values, gain, float(definition.get("ChannelBaseline") or 0), missing)
-        channels.append(Channel(str(name or ""), unit, samples, float(group.get("SamplingFrequency") or 0)))
+        stored = values if missing is None else np.where(_is_padding(values, missing, fs), np.nan, values)
+        samples = scaled(stored, gain, float(definition.get("ChannelBaseline") or 0))
+        channels.append(Channel(str(name or ""), unit, samples, fs))
     return channels
+
+
+def _is_padding(values: NDArray[Any], code: int, fs: float) -> NDArray[np.bool_]:
+    """Some devices pad with 0, which the signal passes through too. Then only a long run of it is a gap."""
+    is_code: NDArray[np.bool_] = values == code
+    others = values[~is_code]
+    if not (len(others) and int(others.min()) - 1 <= code <= int(others.max()) + 1):
+        return is_code
+    starts = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1]]))
+    lengths, of_code = np.diff(starts, append=len(values)), is_code[starts]
+    is_long = of_code & (lengths >= max(_SHORTEST_PADDING, 3 * np.quantile(lengths[~of_code], 0.999)))
+    # A noiseless baseline at the padding value comes back after every beat.
+    if np.count_nonzero(is_long) > max(2, len(values) / (fs or 500) / _LONGEST_BEAT_SECONDS):
+        is_long &= lengths > _LONGEST_BEAT_SECONDS * (fs or 500)
+    return np.repeat(is_long, lengths)
 
 
 def _code(definition: Any, sequence: str, part: str) -> str | None:

@@ -101,6 +101,8 @@ def _repaired_header(file: IO[bytes], limits: Limits) -> tuple[bytearray, list[i
     header += _ANNOTATIONS.sub(_RENAMED.encode(), file.read(256 * count).replace(b"\0", b" "))
     if len(header) < 256 * (count + 1):
         raise UnreadableError("Its EDF header is cut short.")
+    is_bdf = b"BIOSEMI" in header[:8].upper() or header[192:197] in (b"24BIT", b"BDF+C", b"BDF+D")
+    header[:8] = b"\xffBIOSEMI" if is_bdf or (header[0] == 0xFF and header[1:8].strip(b" 0")) else b"0       "
     header[8:184] = b" " * 160 + b"01.01.8500.00.00"
     header[184:192] = b"%-8d" % len(header)
     # Some programs write the numbers with their country's decimal comma.

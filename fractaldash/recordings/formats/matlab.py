@@ -107,10 +107,13 @@ def _physiobank(path: Path, variables: Variables) -> Contents | None:
     rate, rows = _INFO_RATE.search(text), _INFO_ROW.findall(text)
     if rate is None or len(rows) != len(counts):
         raise UnreadableError(f"{printable(info.name)} does not describe its {len(counts)} signals.")
+    # The lowest count of wfdb2mat's type marks a gap. MATLAB, saving anew, picks any type that fits.
+    is_bytes = counts.dtype == np.uint8 and all(int(base) > 0 for _, _, base, _ in rows)
+    missing = 0 if is_bytes else -(2**31) if counts.min() < -32768 or counts.max() > 32767 else -32768
     channels = []
     for values, (name, gain, base, unit) in zip(counts, rows, strict=True):
         step = 1 / (float(gain) or 200)
-        samples = scaled(values, step, -int(base) * step, -32768)
+        samples = scaled(values, step, -int(base) * step, missing)
         channels.append(Channel(name, unit, samples, float(rate[1]), "the .info file"))
     return Contents(channels)
 
@@ -128,7 +131,11 @@ def _labchart(variables: Variables) -> Contents | None:
             name = (titles[row] if row < len(titles) else "") + (f" block {block + 1}" if block else "")
             unit = int(arrays["unittextmap"][row, block]) if "unittextmap" in arrays else 0
             values = arrays["data"].reshape(-1)[int(start) - 1 : int(arrays["dataend"][row, block])]
-            known = 0 < unit <= len(units) and values.dtype.kind == "f"
+            # The 16-bit export holds counts, with a scale for each block of each channel.
+            step = float(arrays["scaleunits"][row, block]) if "scaleunits" in arrays else 0.0
+            offset = float(arrays["scaleoffset"][row, block]) if step and "scaleoffset" in arrays else 0.0
+            samples = scaled(values, step or 1, offset * step)
+            known = 0 < unit <= len(units) and (step or values.dtype.kind == "f")
             fs = float(arrays["samplerate"][row, block])
-            channels.append(Channel(name, units[unit - 1] if known else None, scaled(values), fs))
+            channels.append(Channel(name, units[unit - 1] if known else None, samples, fs))
     return Contents(channels)

@@ -1,6 +1,7 @@
 """Text tables: one general reader for every device, spreadsheet and serial log."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 from pathlib import Path
@@ -10,13 +11,17 @@ import numpy as np
 
 from fractaldash.recordings import names
 from fractaldash.recordings.decoding import open_text
-from fractaldash.recordings.model import Contents
-from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
+from fractaldash.recordings.default_channel import choose_default
+from fractaldash.recordings.model import FEWEST_SAMPLES, Contents
+from fractaldash.recordings.options import LimitError, Limits, ReadOptions, UnreadableError
 from fractaldash.recordings.tables import labchart
 from fractaldash.recordings.tables.body import read_columns, read_lines, whole_lines
-from fractaldash.recordings.tables.columns import BEAT_TABLE, Column, to_contents
+from fractaldash.recordings.tables.columns import BEAT_TABLE, Column
 from fractaldash.recordings.tables.header import LABCHART, Header, read_header
 from fractaldash.recordings.tables.layout import Layout, find_layout
+from fractaldash.recordings.tables.long_table import read_table
+from fractaldash.recordings.tables.packed import find_packing, read_packed
+from fractaldash.recordings.tables.shape import count_numbers, not_understood
 from fractaldash.recordings.tables.syntax import Kind
 
 _FIRST_LINES = 3000
@@ -24,13 +29,22 @@ _FIRST_CHARACTERS = 2**21
 _LONGEST_LINE = 20_000
 _MOST_LEADS_ON_LINES = 16
 _WIDE = 40
+_LEADING_LABEL = re.compile(r"^(.{0,20} -> )?(>?[^\W\d][\w ]{0,30}[:=])[ \t]*", re.MULTILINE)
+_LABEL_AS_CELL = r"\1\2\t"
+_LABELLED_LINE = re.compile(r"(?:.{0,20} -> )?(>?[^\W\d][\w ]{0,30})[:=][ \t]*[-+]?\d[\d.]*\s*")
+# Five numbers or more in one cell, or a long run of hexadecimal or base64.
+_UNREAD_LIST = re.compile(r"\d(?:[,;| ]++-?\d[\d.]*+){4}|^[\w+/=]{80}")
 
 
 def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
     with open_text(path) as stream:
         lines = _first_lines(stream)
-        if re.match(r'\s*(\[\s*)?\{\s*"', "".join(lines[:3])):
-            raise UnreadableError("It is JSON, which is not read. Save the samples as CSV.")
+        if packing := find_packing(lines):
+            _go_to_line(stream, packing.first_row)
+            return read_packed(stream, packing, options, limits)
+        is_labelled = _has_a_label_on_each_line(lines)
+        if is_labelled:
+            lines = [_LEADING_LABEL.sub(_LABEL_AS_CELL, line) for line in lines]
         layout = find_layout(lines, options.decimal)
         header = read_header(lines[: layout.first_row], layout)
         if layout.is_apple_watch and _is_split_at_decimals(layout):
@@ -38,19 +52,32 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
                 "It is an Apple Watch export that a spreadsheet has split at its decimal commas. "
                 "Use the file as it was exported."
             )
-        stream.seek(0)
-        for _ in range(layout.first_row + header.skipped_rows):
-            _skip_line(stream)
+        _go_to_line(stream, layout.first_row + header.skipped_rows)
         wrapped = _is_wrapped(layout, header)
         if wrapped or _runs_along_lines(layout):
             columns, notes = _from_lines(stream, layout, options, limits, wrapped=wrapped)
         else:
             texts = whole_lines(stream)
+            if is_labelled:
+                texts = (_LEADING_LABEL.sub(_LABEL_AS_CELL, text) for text in texts)
             if header.label == LABCHART:
                 first = labchart.fields("\n".join(lines[: layout.first_row]))
                 texts = labchart.while_alike(texts, first, layout.notes)
             columns, notes = _from_columns(texts, layout, header, options, limits)
-    contents = to_contents(columns, header.fs, options, limits)
+    has_lists = any(_UNREAD_LIST.search(cell) for row in layout.rows for cell in row if len(cell) > 8)
+    length, width = max((len(column.values) for column in columns), default=0), len(columns)
+    if length < FEWEST_SAMPLES and count_numbers(lines) > 8 * length * width + 4 * FEWEST_SAMPLES:
+        raise not_understood(lines)
+    try:
+        contents = read_table(columns, header.fs, options, limits)
+        if has_lists:
+            choose_default(contents.channels)
+            notes.append("Cells that hold lists or coded data were not read.")
+    except UnreadableError as refusal:
+        # What is wrong with the other columns is not the cause, if the samples are in those cells.
+        raise (
+            not_understood(lines) if has_lists and not isinstance(refusal, LimitError) else refusal
+        ) from None
     contents.notes[:0] = [*layout.notes, *notes]
     contents.label = header.label
     return contents
@@ -67,6 +94,19 @@ def _first_lines(stream: TextIO) -> list[str]:
         size += len(line)
         rows += not line.startswith("# ")
     return lines
+
+
+def _has_a_label_on_each_line(lines: list[str]) -> bool:
+    """Whether lines such as `ECG:512` and `BPM:72` are mixed, as a serial monitor shows them."""
+    matches = [_LABELLED_LINE.fullmatch(line) for line in lines if line.strip()]
+    counts = Counter(match[1] for match in matches if match)
+    return sum(count > 1 for count in counts.values()) > 1 and counts.total() > 0.9 * len(matches)
+
+
+def _go_to_line(stream: TextIO, number: int) -> None:
+    stream.seek(0)
+    for _ in range(number):
+        _skip_line(stream)
 
 
 def _skip_line(stream: TextIO) -> None:
@@ -141,11 +181,16 @@ def _from_columns(
     ):
         raise UnreadableError(BEAT_TABLE.format(columns=layout.filled))
     limits.check_shape(len(header.names) - 1, 0)
-    values, notes = read_columns(texts, layout, len(header.names), options.decimal, limits)
+    values, labels, notes = read_columns(texts, layout, len(header.names), options.decimal, limits)
     kinds = dict(enumerate(layout.kinds))
     columns = [
         Column(
-            header.names[i], header.units[i] or None, column, f"Column {i + 1}", kinds.get(i) is Kind.STAMP
+            header.names[i],
+            header.units[i] or None,
+            column,
+            f"Column {i + 1}",
+            kinds.get(i) is Kind.STAMP,
+            labels.get(i),
         )
         for i, column in values.items()
     ]

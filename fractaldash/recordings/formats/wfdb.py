@@ -3,7 +3,7 @@
 import shutil
 import warnings
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -108,7 +108,17 @@ def _parts(header: Header, notes: list[str]) -> tuple[list[tuple[int, int, Heade
                 raise UnreadableError(f"The segment {printable(name)} has its own segments or another rate.")
             parts.append((start, _stored_frames(part, length, notes), part))
         start += length
+    if parts and header.segments[0][1]:
+        _name_by_position([part for _, _, part in parts])
     return parts, start
+
+
+def _name_by_position(parts: list[Header]) -> None:
+    """Without a layout segment, all segments hold the same signals in one order, whatever their names."""
+    names = [signal.name for signal in parts[0].signals]
+    for part in parts[1:]:
+        if len(part.signals) == len(names) and {signal.name for signal in part.signals} != set(names):
+            part.signals = [replace(each, name=name) for each, name in zip(part.signals, names, strict=True)]
 
 
 def _require(files: dict[str, Path | None]) -> None:
@@ -208,7 +218,7 @@ def _calibrated(counts: NDArray[np.integer], signal: Signal, unit: str, notes: l
         else:
             notes.append(f"The unit of “{printable(signal.name)}” changes between segments.")
     missing = -(2 ** (_STORAGE[signal.format][0] - 1))
-    return scaled(counts[signal.skew * signal.per_frame :], step, -signal.baseline * step, missing)
+    return scaled(counts[signal.skew :], step, -signal.baseline * step, missing)
 
 
 def _beats(header: Header, fs: float, frames: int) -> Beats | None:

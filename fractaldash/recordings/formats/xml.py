@@ -1,20 +1,23 @@
-"""HL7 annotated ECG (aECG) and GE MUSE XML. Entities are refused, and a DTD is never fetched."""
+"""HL7 annotated ECG (aECG), GE MUSE and FHIR XML. Entities are refused, and a DTD is never fetched."""
 
 import base64
 import math
 import re
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
 
 from fractaldash.recordings.decoding import open_text
+from fractaldash.recordings.formats import fhir
 from fractaldash.recordings.model import Channel, Contents, scaled
 from fractaldash.recordings.options import LimitError, Limits, ReadOptions, UnreadableError
 from fractaldash.recordings.units import millivolts_per_unit, seconds_per_unit
 
 _MOST_TAGS = 2_000_000
 _MUSE_GAP = -32768
+_DEEPEST = 20
 
 
 def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
@@ -23,12 +26,14 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
         return _annotated_ecg(root, limits)
     if root.find(".//{*}Waveform/{*}LeadData") is not None:
         return _muse(root)
+    if root.find(".//{*}valueSampledData") is not None:
+        return fhir.from_resources(_as_json(root), limits)
     kind = root.tag.rpartition("}")[2].lower()
     if kind == "restingecgdata":
         raise UnreadableError("It is Philips XML, which is not read. Export it as aECG or DICOM.")
     if kind == "svg":
         raise UnreadableError("It is an SVG image, which holds a picture of an ECG and not its samples.")
-    raise UnreadableError("It is XML, but holds no HL7 aECG or GE MUSE waveform.")
+    raise UnreadableError("It is XML, but holds no HL7 aECG, GE MUSE or FHIR waveform.")
 
 
 def _parse(path: Path) -> Element:
@@ -60,6 +65,16 @@ def _parse(path: Path) -> Element:
         raise UnreadableError("It declares XML entities, which are never expanded.") from None
     except ParseError as error:
         raise UnreadableError(f"Its XML is broken or cut short at line {error.position[0]}.") from None
+
+
+def _as_json(element: Element, depth: int = 0) -> Any:
+    """FHIR's XML has the structure of its JSON, with each plain value in an attribute."""
+    if "value" in element.attrib or depth > _DEEPEST:
+        return element.get("value")
+    children: dict[str, list[Any]] = {}
+    for child in element:
+        children.setdefault(child.tag.rpartition("}")[2], []).append(_as_json(child, depth + 1))
+    return {tag: items[0] if len(items) == 1 else items for tag, items in children.items()}
 
 
 def _annotated_ecg(root: Element, limits: Limits) -> Contents:

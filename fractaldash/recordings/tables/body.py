@@ -13,12 +13,13 @@ import pyarrow.compute as compute
 from fractaldash.recordings.model import Samples
 from fractaldash.recordings.options import Limits, UnreadableError
 from fractaldash.recordings.tables import syntax
-from fractaldash.recordings.tables.cells import NumberParser, StampParser
+from fractaldash.recordings.tables.cells import LabelParser, NumberParser, StampParser
 from fractaldash.recordings.tables.layout import Layout
 from fractaldash.recordings.tables.syntax import Kind
 
 _BLOCK = 2**20
 _LONGEST_FOOTER = 20
+_MOST_TEXT_COLUMNS = 6
 _ASSIGNMENT = re.compile(r"\A[\w \[\]]{1,60}[=:] ?")
 
 
@@ -31,16 +32,20 @@ def whole_lines(stream: TextIO) -> Iterator[str]:
 
 def read_columns(
     texts: Iterable[str], layout: Layout, width: int, decimal: str, limits: Limits
-) -> tuple[dict[int, Samples], list[str]]:
-    """The columns of numbers and stamps by their position, and notes on what could not be read."""
-    parsers = _parsers(layout, width, decimal)
+) -> tuple[dict[int, Samples], dict[int, list[str]], list[str]]:
+    """The columns by their position, the words that those of text index, and notes on what was not read."""
+    parsers: dict[int, NumberParser | StampParser | LabelParser] = {**_parsers(layout, width, decimal)}
+    signals = max(1, len(parsers) - 1)
+    texts_at = [index for index, kind in enumerate(layout.kinds) if kind is Kind.TEXT]
+    labellers = {index: LabelParser() for index in texts_at[:_MOST_TEXT_COLUMNS]}
+    parsers |= labellers
     # An array grows in place, where joining blocks would need the memory twice.
     stores = {index: array("d") for index in parsers}
     count = last_clean = unreadable = blank = longer = 0
     for text in texts:
         rows, blanks = _split(text, layout.separator)
         blank += blanks
-        limits.check_shape(0, count + len(rows), (count + len(rows)) * max(1, len(parsers) - 1))
+        limits.check_shape(0, count + len(rows), (count + len(rows)) * signals)
         if len(rows) == 0:
             continue
         offsets = rows.offsets.to_numpy()
@@ -68,7 +73,9 @@ def read_columns(
         notes.append(f"Empty rows among the data were skipped ({blank:,}).")
     if longer:
         notes.append(f"Numbers beyond the last column were ignored ({longer:,}).")
-    return {index: np.frombuffer(store)[:count] for index, store in stores.items()}, notes
+    labels = {index: list(parser.labels) for index, parser in labellers.items() if parser.labels}
+    kept = sorted(index for index in stores if index in labels or index not in labellers)
+    return {index: np.frombuffer(stores[index])[:count] for index in kept}, labels, notes
 
 
 def _parsers(layout: Layout, width: int, decimal: str) -> dict[int, NumberParser | StampParser]:

@@ -15,6 +15,7 @@ from fractaldash.recordings.tables import syntax
 Mask = NDArray[np.bool_]
 
 _MOST_STAMP_SHAPES = 100
+_MOST_LABELS = 256
 _ENOUGH_CELLS = 2000
 
 
@@ -101,6 +102,25 @@ def _tidied(cells: pyarrow.Array) -> pyarrow.Array:
     if compute.any(compute.or_(compute.ends_with(cells, ")"), compute.ends_with(cells, "-"))).as_py():
         cells = compute.replace_substring_regex(cells, syntax.ACCOUNTING_MINUS, r"-\1\2")
     return cells
+
+
+class LabelParser:
+    """Turns a column of a few different words into their positions in `labels`. Many, and it gives up."""
+
+    doubt = None
+
+    def __init__(self) -> None:
+        self.labels: dict[str, int] | None = {}
+
+    def parse(self, cells: pyarrow.Array) -> tuple[Samples, Mask]:
+        """An empty cell is NaN."""
+        encoded = compute.utf8_trim(cells, syntax.PADDING).dictionary_encode()
+        if self.labels is None or len(self.labels) > _MOST_LABELS or len(encoded.dictionary) > _MOST_LABELS:
+            self.labels = None
+            return np.zeros(0), np.zeros(len(cells), bool)
+        words = (word[:100] for word in encoded.dictionary.to_pylist())
+        codes = [self.labels.setdefault(word, len(self.labels)) if word else np.nan for word in words]
+        return np.array(codes, dtype=np.float64)[encoded.indices.to_numpy()], np.zeros(len(cells), bool)
 
 
 class StampParser:

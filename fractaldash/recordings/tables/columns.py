@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from fractaldash.recordings import names
 from fractaldash.recordings.default_channel import too_short
+from fractaldash.recordings.leads import ChannelKind, channel_kind, is_heart_rate
 from fractaldash.recordings.model import (
     FEWEST_SAMPLES,
     FROM_HEADER,
@@ -27,7 +28,7 @@ from fractaldash.recordings.options import (
     UnreadableError,
 )
 from fractaldash.recordings.tables.timing import Grid, find_grid, typical_step, unwrap_clock
-from fractaldash.recordings.units import folded, millivolts_per_unit, seconds_per_unit
+from fractaldash.recordings.units import folded, is_other_quantity, millivolts_per_unit, seconds_per_unit
 
 RATE_NAME = re.compile(
     r"((samp\w*?[ _]?)?(rate|freq|frequency)|f_?s|f(req)?_?samp\w*)([ _]?hz)?|sr|srate|sfreq|sf|hz"
@@ -40,18 +41,23 @@ BEAT_TABLE = (
 _EXCERPT = 20_000
 _DAY = 86400.0
 _SHIMMER_TICK = 1 / 32768
+_SIEMENS_TICK = 0.0025
 _UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds", _DAY: "days"}
 
 
 @dataclass(eq=False)
 class Column:
-    """`name` is the file's, or blank; `place` is what to call it then. A clock's values are in seconds."""
+    """`name` is the file's, or blank; `place` is what to call it then. A clock's values are in seconds.
+
+    A column of text has `labels`, and its values index them.
+    """
 
     name: str
     unit: str | None
     values: NDArray[Any]
     place: str
     is_clock: bool = False
+    labels: list[str] | None = None
 
     def excerpt(self) -> Samples:
         """Up to some thousand consecutive values from the middle, without the missing ones."""
@@ -83,10 +89,18 @@ class Column:
         in_seconds = bool(seconds_per_unit(self.unit)) and not names.says(names.HEART_RATE, self.name)
         return in_seconds or names.says(names.TIME, self.name)
 
+    def is_named_quantity(self) -> bool:
+        """Whether it is a measurement, even if it rises like a clock."""
+        is_count = not self.name or self.is_named_time() or names.says(names.INDEX, self.name)
+        has_unit = millivolts_per_unit(self.unit) or is_other_quantity(self.unit)
+        return bool(has_unit) and not (is_count or self.is_clock)
+
     def stated_unit(self) -> float | None:
         """The seconds in one step of 1, where the file tells."""
         if folded(self.unit or "") == "ticks" and self.name.endswith("_UNCAL"):
             return _SHIMMER_TICK
+        if re.fullmatch(r"(acq_)?time_tics", folded(self.name)):
+            return _SIEMENS_TICK
         words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.name))
         return (
             1.0
@@ -140,6 +154,11 @@ def _runs_with_own_times(columns: list[Column]) -> list[list[Column]]:
 def _on_one_clock(
     columns: list[Column], fs: float | None, options: ReadOptions, limits: Limits, source: str
 ) -> Contents:
+    if _is_table_of_measures(columns):
+        raise UnreadableError(
+            "It is a table of figures, such as heart-rate variability for each person or stretch of time, "
+            "and holds no waveform. Export the ECG's raw samples."
+        )
     notes: list[str] = []
     signals, clocks, rate = _sort_out(columns, options, notes)
     columns.clear()
@@ -177,6 +196,23 @@ def _on_one_clock(
     return Contents(channels, notes)
 
 
+def _is_table_of_measures(columns: list[Column]) -> bool:
+    """Whether some columns are named as figures about an ECG, and none of the others could be a waveform."""
+    measures = [column for column in columns if names.says(names.MEASURE, column.name)]
+    if len(measures) < 2:
+        return False
+    for column in columns:
+        if column in measures or is_heart_rate(column.name, column.unit) or column.rises():
+            continue
+        values = column.excerpt()
+        is_lead = millivolts_per_unit(column.unit) or channel_kind(column.name) is ChannelKind.ECG
+        # From one person to the next, a figure changes as much as between any two.
+        is_smooth = len(values) > 1 and np.mean(np.diff(values) ** 2) < np.var(values)
+        if len(np.unique(values)) >= FEWEST_SAMPLES and (is_lead or is_smooth):
+            return False
+    return True
+
+
 def _sort_out(
     columns: list[Column], options: ReadOptions, notes: list[str]
 ) -> tuple[list[Column], list[Column], float | None]:
@@ -187,12 +223,15 @@ def _sort_out(
         notes.append("The rows run from the latest to the earliest, so they were reversed.")
         for column in columns:
             column.values = column.values[::-1]
+    has_time = any(column.is_named_time() for column in columns)
     for column in columns:
         is_constant = len(np.unique(column.excerpt())) == 1
         if is_constant and RATE_NAME.fullmatch(folded(column.name)):
             rate = float(column.excerpt()[0])
         elif (is_constant and names.says(names.PERSONAL, column.name)) or column.name == "nSeq":
             continue
+        elif has_time and column.is_named_quantity():
+            signals.append(column)
         elif column.rises() and (len(columns) > 1 or column.is_clock or column.is_named_time()):
             clocks.append(column)
         elif column.is_clock or re.fullmatch(r"time(stamp)?s?", folded(column.name)):
@@ -257,7 +296,7 @@ def _follow_clock(
             column.values = column.values[~empty]
     if clock.is_clock:
         unwrap_clock(times)
-    grid = find_grid(times) if typical_step(times) else None
+    grid = find_grid(times, [column.values for column in signals]) if typical_step(times) else None
     if grid is None:
         notes.append("Its time column does not advance steadily, and was ignored.")
         return None, None
@@ -272,6 +311,9 @@ def _follow_clock(
         if unit is None:
             notes.append(
                 "Its time column counts in steps of 1. If those are milliseconds, the rate is 1000 Hz."
+                if grid.period > 0.5
+                else f"Its time column has no unit, and its steps of {grid.period:.3g} suit none. "
+                f"If they are seconds, the rate is {1 / grid.period:,.0f} Hz."
             )
             return grid, None
         notes.append(
@@ -294,7 +336,10 @@ def _likely_unit(start: float, step: float, signals: list[Column]) -> float | No
         if 9e8 < start * unit < 2.5e9 and 1e-5 < step * unit < 10 and (unit < 1 or step < 2):
             return unit
     if step < 1e-6:
-        return _DAY
+        # Spreadsheets count days, from 1900 or from midnight. An oscilloscope's step is a round number.
+        is_round = abs(float(f"{step:.1e}") / step - 1) < 1e-4
+        is_day = start > 1e4 or (start >= 0 and 99 <= 1 / (step * _DAY) <= 2e4 and not is_round)
+        return _DAY if is_day else None
     if abs(step - 1) < 1e-9 and start in (0, 1):
         return None
     # Values that could all be beats a minute, a step or two a second, are a heart-rate series.

@@ -54,12 +54,24 @@ def read_header(lines: list[str], layout: Layout) -> Header:
     header.names = [*header.names, *[""] * width][:width]
     header.units = [*header.units, *[""] * width][:width]
     _add_labels_in_rows(header, layout)
-    fields = [line[:300].replace('"', "") for line in lines[:_MOST_FIELDS] if not _is_personal(line)]
+    fields = _fields(lines)
     _add_fields(header, fields, layout)
     if layout.is_apple_watch:
         header.label, header.fs = apple_watch.LABEL, apple_watch.stated_rate(fields)
-    header.fs = header.fs or _stated_rate([folded(syntax.plain_digits(line)) for line in fields])
+    _add_openbci_units(header, fields)
+    header.fs = header.fs or stated_rate(lines)
     return header
+
+
+def _fields(lines: list[str]) -> list[str]:
+    return [line[:300].replace('"', "") for line in lines[:_MOST_FIELDS] if not _is_personal(line)]
+
+
+def _add_openbci_units(header: Header, lines: list[str]) -> None:
+    """A row number comes first, then the channels in microvolts, then three of acceleration."""
+    count = re.match(r"%OpenBCI Raw.*\n%Number of channels = (\d\d?)", "\n".join(lines[:2]))
+    if count and not any(header.units):
+        header.units = ["", *["uV"] * int(count[1]), *["g"] * 3, *header.units][: len(header.units)]
 
 
 def _is_personal(line: str) -> bool:
@@ -98,10 +110,13 @@ def _title_cells(line: str, layout: Layout) -> list[str]:
     if layout.separator == syntax.CELL_BREAK:
         return [cell.strip("' ") for cell in re.split(r"[,;\t]", line.replace('"', ""))]
     row = split_line(line, layout.separator)
-    if layout.separator == " " and len(row) != layout.filled:
+    if layout.separator == " " and row and len(row) != layout.filled:
         for pattern in (r"\s{2,}|\t|,", r"\s+(?![(\[])"):
             if len(cells := re.split(pattern, line.strip())) == layout.filled:
                 return [cell.strip("'\" ") for cell in cells]
+        # In a scanner's log, a last column is filled only on the rows with a trigger.
+        if names.says(names.TIME, row[0]) and all(re.fullmatch(r"[A-Z_]{2,}", cell) for cell in row):
+            return row[: layout.filled]
         # Where titles of several words run together, only the last can be told, by its unit.
         if len(cells) > layout.filled and millivolts_per_unit(names.split_unit(cells[-1])[1]):
             return [""] * (layout.filled - 1) + cells[-1:] if names.says(names.ECG, cells[-1]) else []
@@ -179,7 +194,9 @@ def _add_fields(header: Header, lines: list[str], layout: Layout) -> None:
                 header.names[0] = header.names[0] or lead
 
 
-def _stated_rate(lines: list[str]) -> float | None:
+def stated_rate(lines: list[str]) -> float | None:
+    """The sampling rate, if one of the lines above a table gives it or the interval."""
+    lines = [folded(syntax.plain_digits(line)) for line in _fields(lines)]
     if any("sampling rate: unknown" in line for line in lines):
         return None
     lines = [_SPACED_THOUSANDS.sub(r"\1\2", line) for line in lines]

@@ -10,6 +10,7 @@ from fractaldash.recordings.model import FEWEST_SAMPLES
 from fractaldash.recordings.options import UnreadableError
 from fractaldash.recordings.tables import apple_watch, syntax
 from fractaldash.recordings.tables.separators import find_separator
+from fractaldash.recordings.tables.shape import count_numbers, not_understood
 from fractaldash.recordings.tables.syntax import Kind, data_cells, kind_of
 
 _TYPICAL_ROWS = 400
@@ -66,13 +67,17 @@ def find_layout(lines: list[str], decimal: str) -> Layout:
     if not any(kind_of(cell) is not Kind.TEXT for row in rows for cell in row if cell) or set(kinds) == {
         Kind.TEXT
     }:
-        raise UnreadableError("It holds no column of numbers.")
+        raise _no_table("It holds no column of numbers.", lines)
     if separator == " " and len(rows) < FEWEST_SAMPLES and 2 * kinds.count(Kind.TEXT) > len(kinds):
-        raise UnreadableError("It holds words, but no column of numbers.")
+        raise _no_table("It holds words, but no column of numbers.", lines)
     filled = max((i for i, column in enumerate(columns, 1) if 2 * column.count("") < len(rows)), default=1)
     layout = Layout(separator, kinds, filled, rows, is_apple_watch=is_apple_watch, notes=notes)
     layout.first_row = _first_row(lines, content, layout, likely[0])
     return layout
+
+
+def _no_table(cause: str, lines: list[str]) -> UnreadableError:
+    return not_understood(lines) if count_numbers(lines) > 4 * FEWEST_SAMPLES else UnreadableError(cause)
 
 
 def _commonest(values: list[int]) -> int:

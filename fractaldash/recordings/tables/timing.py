@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fractaldash.recordings.model import Samples
+from fractaldash.recordings.tables.bursts import find_bursts
 
 Indices = NDArray[np.intp]
 
@@ -80,7 +81,7 @@ def unwrap_clock(times: Samples) -> None:
         times[row + 1 :] += next((turn for turn in _CLOCK_TURNS if 0.98 * turn < fall <= turn), 0.0)
 
 
-def find_grid(times: Samples) -> Grid | None:
+def find_grid(times: Samples, signals: list[Samples]) -> Grid | None:
     """The even grid behind `times`, which is repaired in place; None if the stamps do not advance."""
     rough = typical_step(times)
     if not 0 < rough < np.inf:
@@ -93,8 +94,13 @@ def find_grid(times: Samples) -> Grid | None:
     ):
         return Grid(period, error / (times[-1] - times[0]), len(times), notes=notes)
 
+    bursts = find_bursts(times, tick, signals)
+    if bursts and bursts.has_gaps and (grid := _grid_of_bursts(times, bursts.step)):
+        grid.notes[:0] = notes
+        return grid
+
     # Rows that arrive together share a stamp. The first of each batch is an anchor, and stands for them all.
-    advances = _steps_beyond(times, rough / 4)
+    advances = _steps_beyond(times, 2 * bursts.step if bursts and not bursts.has_gaps else rough / 4)
     anchors = None if advances.all() else np.flatnonzero(np.concatenate([[True], advances]))
     del advances
     # The recording may have started in the middle of the first batch.
@@ -109,6 +115,19 @@ def find_grid(times: Samples) -> Grid | None:
     if grid is not None:
         grid.notes[:0] = notes
     return grid
+
+
+def _grid_of_bursts(times: Samples, step: float) -> Grid | None:
+    rows = np.flatnonzero(_steps_beyond(times, 1.7 * step))
+    pauses = times[rows + 1] - times[rows]
+    if pauses.min() < 0 or pauses.max() > 10**6 * step:
+        return None
+    period = float((times[-1] - times[0] - pauses.sum()) / (len(times) - 1 - len(rows)))
+    if not period > 0:
+        return None
+    lengths = np.maximum(np.rint(pauses / period) - 1, 1).astype(np.intp)
+    note = f"The samples come in bursts, with {len(rows):,} pauses that are kept as gaps."
+    return Grid(period, 1e-4, len(times) + int(lengths.sum()), rows, lengths, notes=[note])
 
 
 @dataclass

@@ -69,12 +69,22 @@ def _convert(job: dict[str, Any]) -> Outcome:
     from fractaldash.recordings import Limits, ReadOptions, read_files
     from fractaldash.recordings.limb_leads import DERIVED_NOTE, NO_ROOM_NOTE
     from fractaldash.recordings.model import DERIVED_MARK
+    from fractaldash.recordings.several import by_recording, choice_note
 
     folder = Path(job["folder"])
     paths = [Path(path) for path in job["paths"]]
     recording = read_files(paths, ReadOptions(**job["options"]), Limits(**job["limits"]))
     channels, notes, beats = list(recording.channels), list(recording.notes), None
-    # Derived leads must not cost a recording its place in the store, where its description counts too.
+    # Extras must not cost a recording its place in the store, where its description counts too.
+    found = by_recording(channels)
+    kept = found.copy()
+    while _stored_bytes(channels) > 0.9 * job["most_bytes"] and recording.default not in kept[-1]:
+        dropped = kept.pop()
+        channels = [channel for channel in channels if channel not in dropped]
+    if len(kept) < len(found):
+        notes[notes.index(choice_note(len(found)))] = (
+            f"It holds {len(found):,} recordings, of which this server has room for {len(kept):,}."
+        )
     if DERIVED_NOTE in notes and _stored_bytes(channels) > 0.9 * job["most_bytes"]:
         while channels[-1].name.endswith(DERIVED_MARK) and channels[-1] is not recording.default:
             channels.pop()

@@ -1,0 +1,152 @@
+"""Long tables, in which a column says which channel, or which recording, each row belongs to."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fractaldash.recordings import names
+from fractaldash.recordings.leads import ChannelKind, channel_kind, is_heart_rate, standard_lead
+from fractaldash.recordings.model import FEWEST_SAMPLES, Contents, printable
+from fractaldash.recordings.options import LimitError, Limits, ReadOptions, UnreadableError
+from fractaldash.recordings.several import gathered
+from fractaldash.recordings.tables.columns import Column, to_contents
+from fractaldash.recordings.units import folded
+
+_CHANNEL_TITLE = re.compile(
+    r"(?:e[ck]g )?(?:channel|chan|ch|lead|sensor|stream|variable|electrode|derivation|kanal|canal|ableitung)"
+    r"(?: (?:id|name|no|nr|num|number|index|label|type))?|signal (?:id|name)"
+)
+# These also stand over marks such as `rest` and `walk`, which do not interrupt a signal.
+_VAGUE_TITLE = re.compile(
+    r"(?:\w+ )?(?:type|source|signal|kind|metric|parameter|measure\w*|modality|key|tag)|"
+)
+_RECORDING_TITLE = re.compile(r".*\b(?:record|recording|reading|session|e[ck]g) (?:id|key)|record|recording")
+_STATE = re.compile(r"(?i)normal|good|bad|nois|(?:dis)?connected|\b(?:on|off|ok|true|false|start|stop|end)\b")
+_MOST_NUMBERED = 64
+
+
+def read_table(columns: list[Column], fs: float | None, options: ReadOptions, limits: Limits) -> Contents:
+    """`to_contents` for columns among which some hold text. The list is emptied."""
+    titled = (c for c in columns if _RECORDING_TITLE.fullmatch(names.as_words(c.name)))
+    if key := next((column for column in titled if _comes_in_blocks(column)), None):
+        parts = (("", _one_recording(part, fs, options, limits)) for _, part in _split(columns, key))
+        return gathered(parts, limits)
+    return _one_recording(columns, fs, options, limits)
+
+
+def _comes_in_blocks(column: Column) -> bool:
+    starts = np.flatnonzero(np.diff(column.values) != 0) + 1
+    lengths = np.diff([0, *starts[:1000], len(column.values)])
+    return 0 < len(starts) < 1000 and lengths.min() >= FEWEST_SAMPLES and len(_codes(column)) == len(lengths)
+
+
+def _one_recording(columns: list[Column], fs: float | None, options: ReadOptions, limits: Limits) -> Contents:
+    key = next((column for column in columns if _names_channels(column, columns)), None)
+    if key is None:
+        columns[:] = [column for column in columns if column.labels is None]
+        return to_contents(columns, fs, options, limits)
+    title = key.name or key.place
+    # A counter of all the rows would seem to skip in each channel.
+    columns[:] = [c for c in columns if c is key or c.labels or c.is_named_time() or not c.counts_rows()]
+    parts = list(_split(columns, key))
+    unlabelled = len(key.values) - sum(len(part[0].values) for _, part in parts if part)
+    columns.clear()
+    lengths = {label: len(part[0].values) for label, part in parts if part}
+    leads = [length for label, length in lengths.items() if channel_kind(label) is ChannelKind.ECG]
+    main = max(leads or lengths.values(), default=0)
+    leading = next((label for label, length in lengths.items() if length == main), None)
+
+    contents = Contents([], [f"The rows were sorted into channels by the column “{printable(title)}”."])
+    refusals = {}
+    for label, part in parts:
+        # A stated rate is the ECG's, and holds for another channel only if that has as many rows.
+        rate = fs if abs(lengths.get(label, 0) - main) <= 0.1 * main else None
+        try:
+            read = _channel(label, part, rate, options, limits)
+        except LimitError:
+            raise
+        except UnreadableError as refusal:
+            refusals[label] = refusal
+            continue
+        contents.channels += read.channels
+        if not leads or channel_kind(label) is ChannelKind.ECG:
+            contents.notes += read.notes
+    for label, refusal_of_label in refusals.items():
+        if not contents.channels or (label == leading and leads):
+            raise refusal_of_label
+    if unlabelled:
+        contents.notes.append(f"Rows that name no channel were left out ({unlabelled:,}).")
+    if refusals:
+        listed = ", ".join(f"“{printable(label, 30)}”" for label in list(refusals)[:5])
+        contents.notes.append(f"The rows of {listed} were left out: they are too few, or hold no values.")
+    return contents
+
+
+def _names_channels(column: Column, columns: list[Column]) -> bool:
+    title = names.as_words(column.name)
+    is_titled = bool(_CHANNEL_TITLE.fullmatch(title))
+    if column.labels is None:
+        return is_titled and len(columns) > 1 and _numbers_channels(column)
+    labels = [column.labels[int(code)] for code in _codes(column)]
+    if len(labels) < 2 or all(map(names.is_unit, labels)) or any(map(_STATE.fullmatch, labels)):
+        return False
+    # Serial monitors end a label with a colon.
+    if is_titled or sum(label.endswith((":", "=")) for label in labels) > 1:
+        return True
+    others = (c for c in columns if c.labels is None and not c.is_named_time())
+    if np.isnan(column.values).mean() > 0.1 or any(channel_kind(c.name) is ChannelKind.ECG for c in others):
+        return False
+    leads = (label for label in labels if standard_lead(label) or names.says(names.ECG_OUTRIGHT, label))
+    if any(not _STATE.search(label) for label in leads):
+        return True
+    # Channels take turns, where a mark lasts.
+    is_sensor = any(names.says(names.HEART_RATE, label) for label in labels)
+    takes_turns = np.mean(np.diff(column.excerpt()) != 0) > 0.9
+    return bool(_VAGUE_TITLE.fullmatch(title) and (is_sensor or takes_turns))
+
+
+def _numbers_channels(column: Column) -> bool:
+    """Whether a column called `channel` or `lead` holds a few numbers equally often, and so is no signal."""
+    if not 0 < len(np.unique(column.excerpt())) <= _MOST_NUMBERED:
+        return False
+    codes, counts = np.unique(column.values[~np.isnan(column.values)], return_counts=True)
+    is_even = counts.min() >= max(FEWEST_SAMPLES, 0.9 * counts.max())
+    return bool(1 < len(codes) <= _MOST_NUMBERED and is_even and np.all(codes % 1 == 0))
+
+
+def _codes(column: Column) -> list[float]:
+    """The values of a column with few, in the order in which they first appear."""
+    present = column.values[~np.isnan(column.values)]
+    codes, firsts = np.unique(present, return_index=True)
+    return list(codes[np.argsort(firsts)])
+
+
+def _split(columns: list[Column], key: Column) -> Iterator[tuple[str, list[Column]]]:
+    codes = key.values
+    # Where a label is written only when it changes, the rows below it are its own.
+    if np.isnan(codes).mean() > 0.5:
+        codes = codes[np.maximum.accumulate(np.where(np.isnan(codes), 0, np.arange(len(codes))))]
+    for code in _codes(key):
+        label = key.labels[int(code)].strip(">:= ") if key.labels else f"{code:g}"
+        rows = codes == code
+        part = [replace(column, values=column.values[rows]) for column in columns if column is not key]
+        yield f"{key.name or 'Channel'} {label}" if label.isdecimal() else label, part
+
+
+def _channel(
+    label: str, part: list[Column], fs: float | None, options: ReadOptions, limits: Limits
+) -> Contents:
+    """The rows of one label. Their values take its name, and a unit from it or from a column of units."""
+    name, unit = names.split_unit(label)
+    for column in part:
+        if column.labels and len(codes := _codes(column)) == 1:
+            word = column.labels[int(codes[0])]
+            unit = word if names.is_unit(word) or folded(column.name).startswith("unit") else unit
+    part[:] = [column for column in part if column.labels is None]
+    contents = to_contents(part, fs, options, limits)
+    for channel in contents.channels:
+        channel.name = printable(name if len(contents.channels) == 1 else f"{name} {channel.name}")
+        channel.unit = printable(unit or "") or (None if is_heart_rate(name, None) else channel.unit)
+    return contents
