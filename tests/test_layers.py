@@ -9,11 +9,12 @@ MAY_IMPORT = {
     "core": set(),
     "signals": {"core"},
     "recordings": {"core"},
-    "recipe": {"core"},
+    "cleaning": {"core", "recordings", "analysis"},
+    "recipe": {"core", "cleaning"},
     "analysis": {"core", "signals"},
     "lessons": {"core", "signals"},
-    "batch": {"core", "recipe", "recordings"},
-    "web": {"core", "signals", "recordings", "recipe", "analysis", "lessons"},
+    "batch": {"core", "recipe", "recordings", "cleaning"},
+    "web": {"core", "signals", "recordings", "recipe", "analysis", "lessons", "cleaning"},
 }
 
 

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 
-from fractaldash.analysis.detection import Indices, beat_rows, find_beats
+from fractaldash.analysis.detection import readable_beats
 from fractaldash.core.arrays import Floats, as_rate, as_samples
+from fractaldash.core.ecg.qrs import Indices
+from fractaldash.core.ecg.spans import rows_at
 from fractaldash.core.gaps import bridge
 
 _BEFORE, _AFTER = 0.25, 0.45  # seconds around R
@@ -48,7 +50,8 @@ class BeatReport:
 def measure_beats(before: ArrayLike, after: Mapping[str, ArrayLike], fs: float) -> BeatReport | None:
     """Compare each trace of `after` with `before`, at the beats of `before`. None means no beats found.
 
-    Only beats of the commonest shape are averaged, so that ectopic ones do not blur the measurements.
+    Unreadable stretches are left out. Only beats of the commonest shape are averaged, so that ectopic ones do
+    not blur the measurements.
     """
     fs = as_rate(fs)
     samples = as_samples(before)
@@ -56,7 +59,7 @@ def measure_beats(before: ArrayLike, after: Mapping[str, ArrayLike], fs: float) 
     for name, output in outputs.items():
         if output.size != samples.size:
             raise ValueError(f"{name} must have the input's {samples.size} samples; got {output.size}")
-    beats = find_beats(samples, fs)
+    beats = readable_beats(samples, fs)
     if beats is None:
         return None
     shape = _Shape(beats.pace)
@@ -90,7 +93,7 @@ class _Shape:
 
     def average(self, trace: Floats, beats: Indices) -> Floats:
         """Measured from the level of the PR segment."""
-        beat = beat_rows(bridge(trace), beats, self.offsets).mean(axis=0)
+        beat = rows_at(bridge(trace), beats, self.offsets).mean(axis=0)
         return beat - np.median(beat[self.centre - self._samples(0.13) : self.centre - self._samples(0.05)])
 
     def peak_offset(self, beat: Floats) -> int:

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fractaldash
-from fractaldash import FractalFilter, adaptive_filter, remove_hum, remove_wander, tune
+from fractaldash import FractalFilter, adaptive_filter, clean_ecg, remove_hum, remove_wander, tune
 from fractaldash.analysis.beats import measure_beats
 from fractaldash.analysis.detection import likely_rates
 from fractaldash.core.ecg.hum import detect_mains
@@ -20,7 +20,7 @@ from fractaldash.signals.builtin import SIGNALS
 
 FS = 360
 TRACE = SIGNALS["ecg"].samples[:4000] + 0.2 * np.sin(2 * np.pi * 50 / FS * np.arange(4000))
-STEPS = [adaptive_filter, remove_wander, remove_hum]
+STEPS = [adaptive_filter, remove_wander, remove_hum, clean_ecg]
 
 
 @st.composite
@@ -116,12 +116,12 @@ def test_a_record_on_disk_is_worked_through_in_bounded_memory(step, tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     output = 8 * record.size
-    assert peak < (output if step is tune else output + 20e6)
+    assert peak < output + {tune: 0, clean_ecg: 80e6}.get(step, 20e6)
 
 
 def test_the_package_exports_its_public_names_and_loads_nothing_heavy():
     public = {"FractalFilter", "tune", "adaptive_filter", "remove_wander", "remove_hum", "read_recording"}
-    assert set(fractaldash.__all__) == public
+    assert set(fractaldash.__all__) == public | {"clean_ecg"}
     code = "import sys, fractaldash; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     heavy = {"dash", "pandas", "sleepecg", "pywt", "wfdb", "edfio", "h5py", "pyarrow", "pydicom", "bioread"}

@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d, minimum_filter1d, uniform_filter1d
 
-from fractaldash.core.arrays import Floats, as_rate, as_samples, check_positive
+from fractaldash.core.arrays import Floats, along_axis, as_rate, as_samples, check_positive
+from fractaldash.core.ecg.breaks import find_stuck
+from fractaldash.core.ecg.spans import Spans, mask_of, merged
 from fractaldash.core.excerpts import Record, as_record, centre_and_scale, excerpts, pieces
 from fractaldash.core.gaps import bridge
 
@@ -29,33 +31,80 @@ def detect_mains(samples: ArrayLike, fs: float) -> int | None:
     return _Lines(as_record(samples), as_rate(fs)).mains()
 
 
-def remove_hum(samples: ArrayLike, fs: float, mains: float | None = None) -> Floats:
-    """Subtract hum at `mains` Hz, and those of its harmonics that show, with zero phase.
+def remove_hum(samples: ArrayLike, fs: float, mains: float | None = None, axis: int = -1) -> Floats:
+    """Subtract mains hum, and those of its harmonics that show, with zero phase.
 
-    With `mains=None` the frequency is detected, and a trace with no hum comes back as an unchanged copy.
-    The hum may swell, fade and drift. NaN samples stay NaN.
+    The hum may swell, fade and drift. Samples that are clipped or flat hold no hum, and are left as they are.
+    They are known by their equal values, so remove hum before any step that changes them.
+
+    Parameters
+    ----------
+    samples : array_like
+        One lead or several, in any unit. NaN marks a missing sample.
+    fs : float
+        The sampling rate in Hz, at least 1.5 times `mains`.
+    mains : float, optional
+        The frequency of the hum in Hz, 10 or more. By default 50 or 60 is detected in each lead, and a lead
+        with no hum comes back unchanged.
+    axis : int, optional
+        The axis along which time runs.
+
+    Returns
+    -------
+    ndarray
+        The samples less the hum, as a new array of the same shape. NaN samples stay NaN.
+
+    See Also
+    --------
+    clean_ecg : This step together with the others that an ECG needs.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fractaldash import remove_hum
+    >>> seconds = np.arange(5000) / 500
+    >>> wave = np.sin(2 * np.pi * 3 * seconds)
+    >>> humming = wave + 0.5 * np.sin(2 * np.pi * 60 * seconds)
+    >>> bool(np.abs(remove_hum(humming, fs=500) - wave).max() < 0.01)
+    True
     """
     fs = as_rate(fs)
-    record = as_record(samples)
-    lines = _Lines(record, fs)
-    if mains is None:
-        mains = lines.mains()
-        if mains is None:
+    if mains is not None:
+        check_positive("mains", mains)
+        mains = float(mains)
+        if mains < _LOWEST_MAINS:
+            raise ValueError(f"mains must be {_LOWEST_MAINS:g} Hz or more; got {mains:g}")
+        if fs < 1.5 * mains:
+            raise ValueError(f"removing {mains:g} Hz hum needs fs of {1.5 * mains:g} Hz or more; got {fs!r}")
+
+    def one_lead(lead: ArrayLike) -> Floats:
+        record = as_record(lead)
+        frequencies = hum_frequencies(record, fs, mains)
+        if not frequencies:
             return np.array(as_samples(record))
-    check_positive("mains", mains)
-    mains = float(mains)
-    if mains < _LOWEST_MAINS:
-        raise ValueError(f"mains must be {_LOWEST_MAINS:g} Hz or more; got {mains:g}")
-    if fs < 1.5 * mains:
-        raise ValueError(f"removing {mains:g} Hz hum needs fs of {1.5 * mains:g} Hz or more; got {fs!r}")
-    frequencies = np.array(lines.harmonics(mains))
+        return without_hum(record, fs, frequencies, merged(*find_stuck(record, fs)))
+
+    return along_axis(one_lead, samples, axis)
+
+
+def hum_frequencies(record: Record, fs: float, mains: float | None = None) -> list[float]:
+    """The frequencies to remove. There are none if `mains` is not given and no hum is detected."""
+    lines = _Lines(record, fs)
+    mains = mains or lines.mains()
+    return lines.harmonics(float(mains)) if mains else []
+
+
+def without_hum(record: Record, fs: float, frequencies: list[float], stuck: Spans) -> Floats:
     block = max(2, round(_BLOCK * fs))
     margin = block * math.ceil(8 * _FIT_WIDTH * fs / block)
     output = np.empty(record.size)
     for start, stop in pieces(0, record.size, block * 2**11):
         first = max(0, start - margin)
         nearby = as_samples(record[first : stop + margin])
-        output[start:stop] = (nearby - _fit(nearby, fs, frequencies, block))[start - first : stop - first]
+        is_stuck = mask_of(stuck - first, nearby.size)
+        hum = _fit(np.where(is_stuck, np.nan, nearby), fs, np.array(frequencies), block)
+        hum[is_stuck] = 0
+        output[start:stop] = (nearby - hum)[start - first : stop - first]
     return output
 
 

@@ -8,7 +8,9 @@ from scipy.interpolate import make_interp_spline
 from scipy.linalg import solveh_banded
 from scipy.signal import lfilter, lfiltic
 
-from fractaldash.core.arrays import Floats, as_rate, as_samples
+from fractaldash.core.arrays import Floats, along_axis, as_rate, as_samples
+from fractaldash.core.ecg.breaks import find_jumps, find_stuck, lost_stretches
+from fractaldash.core.ecg.spans import Spans, between
 from fractaldash.core.excerpts import Record, as_record, centre_and_scale, excerpts, pieces
 from fractaldash.core.gaps import bridge
 
@@ -23,24 +25,81 @@ _HISTORY, _MEMORY, _FORECAST = 20.0, 3.0, 4.0  # seconds
 _NOTICEABLE = 0.3
 
 
-def remove_wander(samples: ArrayLike, fs: float) -> Floats:
-    """Remove the offset and what lies below about 0.55 Hz, with zero phase. NaN samples stay NaN."""
+def remove_wander(samples: ArrayLike, fs: float, axis: int = -1) -> Floats:
+    """Remove the offset and what lies below about 0.55 Hz, with zero phase.
+
+    A sudden jump of the baseline is taken out where it happens, and leaves no ramp on either side. A stretch
+    that is saturated or flat is a break: it comes back as 0, and the two sides are levelled separately.
+
+    Parameters
+    ----------
+    samples : array_like
+        One lead or several, in any unit. NaN marks a missing sample.
+    fs : float
+        The sampling rate in Hz, above 2.2.
+    axis : int, optional
+        The axis along which time runs.
+
+    Returns
+    -------
+    ndarray
+        The samples less their baseline, in the same shape. NaN samples stay NaN.
+
+    See Also
+    --------
+    clean_ecg : This step together with the others that an ECG needs.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from fractaldash import remove_wander
+    >>> seconds = np.arange(5000) / 250
+    >>> wave = np.sin(2 * np.pi * 5 * seconds)
+    >>> drifting = wave + 0.2 * seconds + 8 * (seconds > 10)
+    >>> bool(np.abs(remove_wander(drifting, fs=250) - wave).max() < 0.05)
+    True
+    """
     fs = as_rate(fs)
-    if fs <= 4 * WANDER_CUTOFF:
+    if not can_remove_wander(fs):
         raise ValueError(f"removing baseline wander needs fs above {4 * WANDER_CUTOFF:g} Hz; got {fs!r}")
-    record = as_record(samples)
+
+    def one_lead(lead: ArrayLike) -> Floats:
+        record = as_record(lead)
+        return without_wander(record, fs, lost_stretches(*find_stuck(record, fs), fs))
+
+    return along_axis(one_lead, samples, axis)
+
+
+def can_remove_wander(fs: float) -> bool:
+    return fs > 4 * WANDER_CUTOFF
+
+
+def without_wander(record: Record, fs: float, lost: Spans) -> Floats:
+    output, jumps = np.zeros(record.size), find_jumps(record, fs, lost)
+    for start, stop in between(lost, record.size):
+        inside = (jumps.spans[:, 0] > start) & (jumps.spans[:, 1] <= stop)
+        _level(record[start:stop], fs, jumps.spans[inside] - start, jumps.rises[inside], output[start:stop])
+    return output
+
+
+def _level(record: Record, fs: float, jumps: Spans, rises: Floats, output: Floats) -> None:
     block = math.ceil(fs / _BLOCKS_A_SECOND)
-    means, weights = _block_means(record, block)
+    heights = np.repeat(np.cumsum(np.append(0, rises)), 2)[1:-1]
+    for start, stop in pieces(0, record.size, block * _BLOCKS_AT_ONCE):
+        output[start:stop] = as_samples(record[start:stop])
+        if rises.size:
+            output[start:stop] -= np.interp(np.arange(start, stop), jumps.ravel() - 1, heights)
+    for start, stop in jumps:
+        output[start - 1 : stop] = np.linspace(output[start - 1], output[stop - 1], stop - start + 1)
+    means, weights = _block_means(output, block)
     if not weights.any():
-        return np.full(record.size, np.nan)
+        return
     centre, scale = centre_and_scale(means)
     baseline = _baseline_with_ends((means - centre) / (scale or 1), weights, fs / block)
     centres = (np.arange(means.size) + 0.5) * block - 0.5
     curve = make_interp_spline(centres, baseline, k=min(3, means.size - 1))
-    output = np.empty(record.size)
     for start, stop in pieces(0, record.size, block * _BLOCKS_AT_ONCE):
-        output[start:stop] = as_samples(record[start:stop]) - centre - scale * curve(np.arange(start, stop))
-    return output
+        output[start:stop] = output[start:stop] - centre - scale * curve(np.arange(start, stop))
 
 
 def has_wander(samples: ArrayLike, fs: float) -> bool:

@@ -1,0 +1,196 @@
+"""Where a trace is not one continuous signal: it jumps to another level, or stays stuck at one value."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import minimum_filter1d
+
+from fractaldash.core.arrays import Floats
+from fractaldash.core.ecg.spans import (
+    NO_SPANS,
+    Spans,
+    cell_length,
+    cell_maxima,
+    cell_ranges,
+    mask_of,
+    merged,
+    overlapping_pieces,
+    overlaps,
+    rows_at,
+    running_quantile,
+    spans_of,
+    usual,
+)
+from fractaldash.core.excerpts import Record, centre_and_scale
+from fractaldash.core.gaps import bridge
+
+# Durations are in seconds, and heights are shares of the trace's usual range.
+_SHORTEST_FLAT = 1.5
+_SHORTEST_CLIP, _LONE_CLIP, _SATURATION, _LONGEST_CLIP = 0.008, 0.04, 0.2, 5.0
+_CLIP_DROP, _CLIP_HEIGHT = 0.06, 0.15
+# Beside a smooth peak that rounding has flattened, the trace drops by 4 of the recorder's steps at most.
+_CLIP_STEPS = 8
+
+_BLOCK = 0.02  # a period of mains hum
+_LEVEL = 0.8  # for so long the trace must stay at each level
+_LEAST_JUMP = 0.25
+_SEPARATION = 0.5  # of the jump, between the bulk of the samples before and after; a ramp has 0.4
+_LONGEST_RISE = 0.02
+_SEARCH = 0.15
+# Beside a jump the trace is calm, to within this share of it, or else the jump is sharper than the beats.
+_CALM, _OVER_BEATS = 0.3, 1.6
+
+
+@dataclass(frozen=True, eq=False)
+class Jumps:
+    """Each stretch is the samples on their way to the new level, with the first that is there."""
+
+    spans: Spans
+    rises: Floats
+
+
+def find_stuck(record: Record, fs: float) -> tuple[Spans, Spans]:
+    """The stretches that are clipped at the recorder's limit, and those that are long flat at any level."""
+    clipped, flat = [], []
+    for origin, samples, own in overlapping_pieces(record, fs):
+        at_limit, level = _stuck(samples, fs)
+        clipped.append(origin + np.clip(at_limit, own.start, own.stop))
+        flat.append(origin + np.clip(level, own.start, own.stop))
+    return merged(*clipped), merged(*flat)
+
+
+def lost_stretches(clipped: Spans, flat: Spans, fs: float) -> Spans:
+    """Stuck for so long that the baseline is lost, and not only a wave's tip."""
+    return merged(clipped[clipped[:, 1] - clipped[:, 0] >= _SATURATION * fs], flat)
+
+
+def find_jumps(record: Record, fs: float, lost: Spans) -> Jumps:
+    """The jumps outside the `lost` stretches."""
+    spans, rises = [], []
+    for origin, samples, own in overlapping_pieces(record, fs):
+        known = np.where(mask_of(lost - origin, samples.size), np.nan, samples)
+        for start, stop, rise in _jumps(known, fs):
+            if own.start <= start < own.stop:
+                spans.append((origin + start, origin + stop))
+                rises.append(rise)
+    return Jumps(np.array(spans, dtype=np.intp).reshape(-1, 2), np.array(rises))
+
+
+def _stuck(samples: Floats, fs: float) -> tuple[Spans, Spans]:
+    repeats = samples[1:] == samples[:-1]
+    runs = spans_of(repeats[1:] & repeats[:-1]) + np.array([0, 2])
+    lengths = runs[:, 1] - runs[:, 0]
+    clipped = _clipped(samples, runs[(lengths >= _SHORTEST_CLIP * fs) & (lengths <= _LONGEST_CLIP * fs)], fs)
+    flat = runs[lengths >= _SHORTEST_FLAT * fs]
+    return clipped, flat[~overlaps(clipped, flat[:, 0], flat[:, 1])]
+
+
+def _clipped(samples: Floats, runs: Spans, fs: float) -> Spans:
+    """A run is clipped if it is the highest or lowest value nearby, and the trace meets it at an angle."""
+    if not runs.size:
+        return NO_SPANS
+    cell, trace = cell_length(fs), bridge(samples)
+    highest, lowest = cell_maxima(trace, cell), -cell_maxima(-trace, cell)
+    cells, levels = runs.sum(axis=1) // 2 // cell, trace[runs[:, 0]]
+    is_extreme = (levels == highest[cells]) | (levels == lowest[cells])
+    runs, cells, levels = runs[is_extreme], cells[is_extreme], levels[is_extreme]
+    if not runs.size:
+        return NO_SPANS
+
+    lengths = runs[:, 1] - runs[:, 0]
+    reach = np.minimum((lengths + 1) // 2, round(_SATURATION * fs))
+    beside = np.take(trace, [runs[:, 0] - reach, runs[:, 1] - 1 + reach], mode="clip")
+    drops = np.abs(beside - levels)
+    drop = np.where(lengths >= _SATURATION * fs, drops.max(axis=0), drops.min(axis=0))
+    size = usual(highest - lowest)[cells]
+    is_cut = drop > _CLIP_DROP * size
+    if not is_cut.any():
+        return NO_SPANS
+
+    steps = np.abs(np.diff(samples))
+    finest = -cell_maxima(np.append(np.where(steps > 0, -steps, -np.inf), -np.inf), cell)
+    is_cut &= drop > _CLIP_STEPS * minimum_filter1d(finest, 5)[cells]
+    # A recorder that repeats each sample makes short runs everywhere.
+    is_cut &= lengths * np.mean(steps > 0) >= 2
+    middles = np.median(
+        rows_at(trace, np.arange(0, trace.size, cell), np.arange(0, cell, cell // 30)), axis=1
+    )
+    is_cut &= np.abs(levels - running_quantile(middles, 0.5)[cells]) > _CLIP_HEIGHT * size
+    clipped = np.zeros(trace.size, dtype=bool)
+    for level in np.unique(levels[is_cut]):
+        found = runs[is_cut & (levels == level)]
+        near = found + round(_LONGEST_CLIP * fs) * np.array([-1, 1])
+        is_repeated = found[1:, 0] < near[:-1, 1]
+        is_sure = np.append(is_repeated, False) | np.append(False, is_repeated)
+        is_sure |= found[:, 1] - found[:, 0] >= _LONE_CLIP * fs
+        if is_sure.any():
+            # With hum on it, a wave touches the limit many times, for a sample or two.
+            touches = spans_of(samples == level)
+            around = merged(found[is_sure] + round(_SATURATION * fs) * np.array([-1, 1]))
+            clipped |= mask_of(touches[overlaps(around, touches[:, 0], touches[:, 1])], trace.size)
+    return spans_of(clipped)
+
+
+def _jumps(samples: Floats, fs: float) -> list[tuple[int, int, float]]:
+    centre, scale = centre_and_scale(samples)
+    if not scale or samples.size < _LEVEL * fs:
+        return []
+    trace = (bridge(samples) - centre) / scale
+    block, cell = max(1, round(_BLOCK * fs)), cell_length(fs)
+    means = trace[: trace.size // block * block].reshape(-1, block) @ np.full(block, 1 / block)
+    least = _LEAST_JUMP * usual(cell_ranges(trace, cell))[np.arange(means.size) * block // cell]
+
+    count = round(_LEVEL * fs / block)
+    places = 1 + np.flatnonzero(np.abs(means[2:] - means[:-2]) > 0.7 * least[1:-1])
+    places = places[(places > count // 2) & (places < means.size - count // 2)]
+    ranks = [count // 5, count // 2, count - 1 - count // 5]
+    before, after = (
+        np.sort(rows_at(means, places, way * np.arange(1, count + 1)))[:, ranks] for way in (-1, 1)
+    )
+    rises = after[:, 1] - before[:, 1]
+    separation = np.maximum(after[:, 0] - before[:, 2], before[:, 0] - after[:, 2])
+    is_step = (np.abs(rises) > least[places]) & (separation > _SEPARATION * np.abs(rises))
+    places, rises, separation = places[is_step], rises[is_step], separation[is_step]
+
+    found: list[tuple[int, int, float]] = []
+    taken = np.zeros(means.size, dtype=bool)
+    for best in np.argsort(-separation):
+        place = places[best]
+        if taken[place]:
+            continue
+        jump = _abrupt_rise(trace, place * block + block // 2, rises[best], fs)
+        reach = count // 2 if jump else count // 8
+        taken[max(0, place - reach) : place + reach + 1] = True
+        if jump and not np.isnan(samples[jump[0] - 1 : jump[1] + 1]).any():
+            found.append((jump[0], jump[1], jump[2] * scale))
+    return sorted(found)
+
+
+def _abrupt_rise(trace: Floats, near: int, rise: float, fs: float) -> tuple[int, int, float] | None:
+    """The quickest change nearby that accounts for the rise, and that no QRS on a slope could have made."""
+    search, side, cell = round(_SEARCH * fs), round(0.1 * fs), cell_length(fs)
+    origin = max(0, near - 3 * cell)
+    part, near = trace[origin : near + 3 * cell] / rise, near - origin
+    for width in np.unique(np.geomspace(1, max(1, _LONGEST_RISE * fs), 4).round().astype(int)):
+        # Each change over `width` samples, and how much of it the slope on either side does not explain.
+        changes = part[width:] - part[:-width]
+        padded = np.pad(changes, width, "edge")
+        sudden = changes - (padded[: -2 * width] + padded[2 * width :]) / 2
+        first = near - search + int(np.argmax(sudden[near - search : near + search]))
+        last = first + width
+        if sudden[first] < 0.7:
+            continue
+        spread = math.ceil(width / 2) if width > 1 else 0
+        first, last = first - spread, last + spread
+        before, after = part[first + 1 - side : first + 1], part[last : last + side]
+        height = part[last] - part[first] if spread else sudden[first]
+        is_alone = max(np.ptp(before[side // 2 :]), np.ptp(after[: side // 2])) < _CALM * height
+        is_sharp = sudden[first + spread] > _OVER_BEATS * np.median(cell_maxima(np.abs(sudden), cell))
+        if (
+            (is_alone or is_sharp)
+            and 0.6 < height < 3
+            and np.median(after) - np.median(before) > 0.4 * height
+        ):
+            return int(origin + first + 1), int(origin + last + 1), float(height * rise)
+    return None

@@ -1,0 +1,158 @@
+"""One pass over a lead: its beats, its artefacts, and the stretches that no filter can mend."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from fractaldash.core.arrays import Floats
+from fractaldash.core.ecg.breaks import find_jumps, find_stuck, lost_stretches
+from fractaldash.core.ecg.hum import remove_hum
+from fractaldash.core.ecg.ladder import ecg_rate
+from fractaldash.core.ecg.motion import Frames, frame_length, judge_frames, measure_frames
+from fractaldash.core.ecg.qrs import Indices, find_beats
+from fractaldash.core.ecg.spans import (
+    Spans,
+    between,
+    mask_of,
+    merged,
+    overlapping_pieces,
+    overlaps,
+    spans_of,
+)
+from fractaldash.core.ecg.spikes import find_spikes, without_spikes
+from fractaldash.core.excerpts import Record, excerpts
+from fractaldash.core.gaps import bridge
+
+Progress = Callable[[float], object]
+"""Called now and then with the share that is done, last with 1. It may raise, to cancel."""
+
+# Seconds.
+_SHORTEST_GAP = 0.1  # a beat could hide in it
+_AROUND_CLIP, _BETWEEN_CLIPS = 0.1, 1.5
+_AROUND_BREAK = 0.1  # here a "beat" is the break's own edge
+_FASTEST_HUMAN = 0.25  # between beats
+_SLOW_MOTION = 4
+_FEWEST_INTERVALS = 2
+
+
+class Cause(Enum):
+    """Why a stretch is unreadable. Where several apply, the first is given."""
+
+    MISSING = "missing"
+    FLAT = "flat"
+    CLIPPED = "clipped"
+    MOTION = "motion"
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """All in samples. The stretches of different causes do not overlap.
+
+    `beats` leaves out those in `untimed`, which is all that is unreadable but for the clipped tips of waves:
+    they spoil a beat's shape, but not its time. `pace` is as from `find_pace`.
+    """
+
+    beats: Indices
+    spikes: Spans
+    jumps: Spans
+    lost: Spans
+    unreadable: Mapping[Cause, Spans]
+    untimed: Spans
+    pace: float
+
+    def intervals(self) -> Indices:
+        """Between neighbouring beats with nothing in the way."""
+        obstacles = merged(self.untimed, self.jumps)
+        return np.diff(self.beats)[~overlaps(obstacles, self.beats[:-1], self.beats[1:])]
+
+    def mean_interval(self) -> float | None:
+        """In samples. A stretch with no beats at all is not one long heartbeat."""
+        intervals = self.intervals()
+        if intervals.size < _FEWEST_INTERVALS:
+            return None
+        return float(intervals[intervals < 3 * np.median(intervals)].mean())
+
+    def misshapen(self) -> Spans:
+        """Where a beat's shape must not be measured."""
+        return merged(self.jumps, *self.unreadable.values())
+
+
+def find_marks(record: Record, fs: float, progress: Progress | None = None) -> Marks:
+    """Time grows with the length, and memory only with the number of beats and seconds."""
+    pace = find_pace(record, fs)
+    clipped, flat = find_stuck(record, fs)
+    lost = lost_stretches(clipped, flat, fs)
+    jumps = find_jumps(record, fs, lost).spans
+    frame = frame_length(pace)
+    beats, spikes, gaps, sizes, mismatches = (
+        [np.empty(0, dtype=np.intp)],
+        [],
+        [],
+        [np.empty(0)],
+        [np.empty(0)],
+    )
+    edges = merged(_widened(merged(jumps, lost), _AROUND_BREAK * pace))
+    for origin, samples, own in overlapping_pieces(record, pace):
+        gaps.append(origin + np.clip(spans_of(np.isnan(samples)), own.start, own.stop))
+        found = find_spikes(samples, fs)
+        spikes.append(origin + np.clip(found, own.start, own.stop))
+        trace = np.where(mask_of(lost - origin, samples.size), np.nan, without_spikes(samples, found))
+        near = find_beats(trace, pace)
+        near = near[~overlaps(edges, origin + near, origin + near + 1)]
+        beats.append(origin + near[(own.start <= near) & (near < own.stop)])
+        frames = measure_frames(trace, pace, near)
+        inside = slice(own.start // frame, -(-own.stop // frame))
+        sizes.append(frames.size[inside])
+        mismatches.append(frames.mismatch[inside])
+        if progress:
+            progress(0.99 * (origin + own.stop) / record.size)
+
+    motion, silent = (
+        frame * spans for spans in judge_frames(Frames(*map(np.concatenate, (sizes, mismatches))))
+    )
+    missing = merged(*gaps)
+    missing = missing[missing[:, 1] - missing[:, 0] >= _SHORTEST_GAP * pace]
+    stretches = {
+        Cause.MISSING: missing,
+        Cause.FLAT: merged(flat, silent, within=frame),
+        Cause.CLIPPED: merged(_widened(clipped, _AROUND_CLIP * pace), within=round(_BETWEEN_CLIPS * pace)),
+        Cause.MOTION: motion,
+    }
+    untimed = merged(missing, lost, silent, motion)
+    timed = np.concatenate(beats)
+    timed = timed[~overlaps(untimed, timed, timed + 1)]
+    marks = Marks(timed, merged(*spikes), jumps, lost, kept_apart(stretches, record.size), untimed, pace)
+    if progress:
+        progress(1.0)
+    return marks
+
+
+def _widened(spans: Spans, by: float) -> Spans:
+    return spans + round(by) * np.array([-1, 1])
+
+
+def kept_apart(stretches: Mapping[Cause, Spans], size: int) -> dict[Cause, Spans]:
+    """Each cause's stretches, within the record and less those of the causes before it."""
+    apart: dict[Cause, Spans] = {}
+    for cause, spans in stretches.items():
+        apart[cause] = between(merged(between(spans, size), *apart.values()), size)
+    return apart
+
+
+def find_pace(record: Record, fs: float) -> float:
+    """The rate at which the beats look like a human's: `fs`, or a quarter of it for a small animal."""
+    slow = fs / _SLOW_MOTION
+    parts = excerpts(record, int(6 * fs), 1, int(fs / 10)) if ecg_rate(slow) == slow else []
+    if not parts:
+        return fs
+    trace: Floats = bridge(remove_hum(parts[0], fs))
+    beats = find_beats(trace, slow)
+    intervals = np.diff(beats)
+    if intervals.size < max(8, trace.size / fs / _FASTEST_HUMAN - 2):
+        return fs
+    if np.mean(np.abs(intervals / np.median(intervals) - 1) < 0.2) < 0.8:
+        return fs
+    frames = measure_frames(trace, slow, beats)
+    return slow if np.diff(judge_frames(frames)[0]).sum() < frames.size.size / 2 else fs
