@@ -19,11 +19,11 @@ from fractaldash.core.fractal import FractalFilter, scheme_for
 from fractaldash.core.metrics import snr
 from fractaldash.core.schemes import causal_strength
 from fractaldash.core.spectral import Filterable
+from fractaldash.links.example import Example
+from fractaldash.links.presets import PRESETS
+from fractaldash.links.quantities import measure
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import make_noise
-from fractaldash.signals.presets import PRESETS
-from fractaldash.signals.quantities import measure
-from fractaldash.signals.settings import Example
 
 
 def _example(preset: str, *, nearest: bool = False, **changes: str) -> Example:

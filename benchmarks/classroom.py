@@ -1,4 +1,4 @@
-"""Thirty people dragging at once on loopback, against one person alone. Every third has an upload.
+"""A class of 30, and a hall of 100, dragging at once on loopback. Every third person has an upload.
 
 Each person sends what the page sends: frames one after another, and a commit on each release.
 """
@@ -15,16 +15,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from dash_client import outputs_of, requests_for
 from harness import Server, holter_file
 
 from fractaldash.signals.builtin import SIGNALS
 
-PEOPLE = 30
+CLASS, HALL = 30, 100
 DRAG_SECONDS = 3
 SCREEN_RATE = 60
 SIZES = {"multiplier": (505, 190), "kernel": (505, 190), "signal": (1042, 255)}
-PAGE = [f"{plot}-figure.figure" for plot in ("multiplier", "kernel", "signal", "strip")] + ["page.data"]
-EXPERIMENT = ["experiment.children", "experiment-progress.data"]
 
 
 @dataclass
@@ -32,9 +31,11 @@ class Person:
     """Plain sockets, so that the load generator takes little from the server's cores."""
 
     port: int
+    callbacks: list[Any]
     query: str = ""
     cookie: str = ""
     upload: str | None = None
+    signatures: dict[str, str] = field(default_factory=dict)
     latencies: list[float] = field(default_factory=list)
     failures: int = 0
     strangers: int = 0
@@ -63,20 +64,22 @@ class Person:
     def request(self, *changes: tuple[str, str], **more: Any) -> dict[str, Any]:
         return {"query": self.query, "changes": changes, "upload": self.upload, "sizes": SIZES, **more}
 
-    async def callback(self, store: str, outputs: list[str], data: dict[str, Any]) -> Any:
-        body = {
-            "output": f"..{'...'.join(outputs)}..",
-            "outputs": [dict(zip(("id", "property"), name.split("."), strict=True)) for name in outputs],
-            "inputs": [{"id": store, "property": "data", "value": data}],
-            "changedPropIds": [f"{store}.data"],
-        }
-        answer = json.loads(await self.post("_dash-update-component", json.dumps(body).encode()))
-        return answer["response"][outputs[-1].split(".")[0]]["data"]
+    async def callback(self, store: str, data: dict[str, Any], state: Any = None) -> dict[str, Any]:
+        outputs = {}
+        for request in requests_for(self.callbacks, store, data, state):
+            outputs |= outputs_of(
+                json.loads(await self.post("_dash-update-component", json.dumps(request).encode()))
+            )
+        return outputs
 
     async def commit(self, *changes: tuple[str, str]) -> None:
-        page = await self.callback("page-request", PAGE, self.request(*changes))
-        self.failures += len(page["notices"])
-        self.query, self.axes = page["query"], {name: plot["axes"] for name, plot in page["plots"].items()}
+        outputs = await self.callback("page-request", self.request(*changes, signatures=self.signatures))
+        for store in [name for name in outputs if name.endswith("-request")]:
+            await self.callback(store, outputs[store])
+        page = outputs["page"]
+        self.failures += bool(page["notice"])
+        self.query, self.signatures = page["query"], page["signatures"]
+        self.axes = {name: plot["axes"] for name, plot in page["plots"].items()}
 
     async def drag(self, seconds: float, phase: float) -> None:
         self.latencies, start = [], time.perf_counter()
@@ -108,9 +111,9 @@ async def export_again_and_again(person: Person) -> None:
 
 async def experiment_again_and_again(person: Person) -> None:
     while True:
-        progress = person.request(("zoom", "all"), ("new-noise", ""), done=0)
-        while progress["done"] < 1:
-            progress = await person.callback("experiment-request", EXPERIMENT, progress)
+        request, outputs = person.request(("zoom", "all"), ("new-noise", "")), {}
+        while "experiment" not in outputs:
+            outputs = await person.callback("experiment-request", request, outputs.get("experiment-progress"))
 
 
 async def run(name: str, people: list[Person], server: Server, seconds: float, alone: float = 0) -> float:
@@ -121,6 +124,8 @@ async def run(name: str, people: list[Person], server: Server, seconds: float, a
             marks.append(f"{await asyncio.to_thread(server.memory) / 1e6:.0f}")
         return marks
 
+    for person in people:
+        await person.connect()  # The server has closed the connections that stood idle.
     drags = [person.drag(seconds, index / len(people)) for index, person in enumerate(people)]
     marks, *_ = await asyncio.gather(memory(), *drags)
     rates = [len(person.latencies) / seconds for person in people]
@@ -134,17 +139,21 @@ async def run(name: str, people: list[Person], server: Server, seconds: float, a
 
 
 async def lesson(server: Server, folder: Path, seconds: float) -> None:
-    people = [Person(server.port) for _ in range(PEOPLE + 2)]
+    callbacks = json.loads(server.get("_dash-dependencies"))
+    people = [Person(server.port, callbacks) for _ in range(HALL + 2)]
     for index, person in enumerate(people):
         await person.connect()
         if index % 3 == 2:
             np.save(file := io.BytesIO(), SIGNALS["ecg"].samples + 100 * index)
             await person.send_file("ecg.npy", file.getvalue())
         await person.commit()
-    *pupils, exporter, experimenter = people
+    *hall, exporter, experimenter = people
+    pupils = hall[:CLASS]
+    await exporter.connect()
     await exporter.send_file("day.edf", holter_file(folder, 24).read_bytes())
     alone = await run("one person", pupils[:1], server, seconds / 6)
-    await run(f"{PEOPLE} people", pupils, server, seconds, alone)
+    await run(f"{HALL} people", hall, server, seconds / 2, alone)
+    await run(f"{CLASS} people", pupils, server, seconds, alone)
     await experimenter.connect()
     heavy = [
         asyncio.create_task(export_again_and_again(exporter)),

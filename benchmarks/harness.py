@@ -46,17 +46,19 @@ class Server:
     def start(self) -> Self:
         command = [sys.executable, "-m", "fractaldash", "serve", "--port", str(self.port)]
         self.process = subprocess.Popen(command, env=self._environment, stdout=subprocess.DEVNULL)
-        direct, deadline = (
-            urllib.request.build_opener(urllib.request.ProxyHandler({})),
-            time.monotonic() + 120,
-        )
+        deadline = time.monotonic() + 120
         while self.process.poll() is None and time.monotonic() < deadline:
             try:
-                with direct.open(f"{self.url}healthz", timeout=30):
-                    return self
+                self.get("healthz")
+                return self
             except OSError:
                 time.sleep(0.1)
         raise RuntimeError("The server did not start.")
+
+    def get(self, path: str) -> bytes:
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with direct.open(self.url + path, timeout=30) as answer:
+            return answer.read()
 
     def stop(self) -> None:
         self.process.send_signal(signal.SIGINT if os.name == "posix" else signal.SIGTERM)
@@ -99,20 +101,34 @@ def dashboard() -> Iterator[tuple[Browser, str]]:
         yield launch(playwright), server.url
 
 
+# A panel's callback starts a moment after the page's own has ended.
+_STAYS_AT_REST = """async () => {
+    for (let frame = 0; frame < 4; frame++) {
+        await new Promise(done => requestAnimationFrame(() => setTimeout(done)));
+        if (document.body.dataset.state !== "rest") return false;
+        if (document.querySelector("[data-dash-is-loading]")) return false;
+    }
+    return true;
+}"""
+
+
 def at_rest(page: Page, seconds: float = 60) -> None:
     """Wait until every change has been answered and drawn."""
-    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
-    page.wait_for_selector("body[data-state=rest]", state="attached", timeout=1000 * seconds)
+    deadline = time.monotonic() + seconds
+    while not page.evaluate(_STAYS_AT_REST):
+        if time.monotonic() > deadline:
+            raise TimeoutError("The page did not come to rest.")
 
 
 def upload(page: Page, *files: Any, seconds: float = 120) -> None:
     page.set_input_files("#upload input", list(files))
-    page.wait_for_selector("[data-when=sending]", state="hidden", timeout=1000 * seconds)
+    at_rest(page, seconds)
+    page.wait_for_selector("#sending", state="hidden", timeout=1000 * seconds)
     at_rest(page, seconds)
 
 
 _SWEEP = """async ([range, seconds]) => {
-    const count = () => window.repaints ?? fd.paint.frames();
+    const count = () => window.repaints ?? Paint.frames();
     const [before, start] = [count(), performance.now()];
     for (let done = 0; done < 1; done = (performance.now() - start) / 1000 / seconds) {
         range.value = Number(range.min) + (0.1 + 0.8 * done) * (range.max - range.min);

@@ -13,6 +13,7 @@ from fractaldash.core.ecg.adaptive import HIGHEST_STRENGTH
 from fractaldash.core.ecg.hum import detect_mains
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.tuning.search import tune
+from fractaldash.methods import METHODS
 from fractaldash.recipe import Recipe, apply_presteps
 from fractaldash.recordings import Channel, Recording, export, read_recording
 
@@ -50,11 +51,16 @@ def _recipe(options: Namespace) -> Recipe:
     for name in ("fs", "dt"):
         if (value := getattr(options, name)) is not None:
             check_positive(f"--{name}", value)
-    t = 1.0 if options.t is None else options.t
-    fractal = FractalFilter(options.a, options.b, options.lam, t) if all(given) else None
-    strength = (1.0 if options.strength is None else options.strength) if options.adaptive else None
-    mains = int(options.hum) if options.hum in ("50", "60") else None
-    return Recipe(fractal, options.edges, options.solver, options.dt, strength, options.wander, mains)
+    options.t, options.strength = (1.0 if value is None else value for value in (options.t, options.strength))
+    if all(given):
+        FractalFilter(
+            options.a, options.b, options.lam, options.t
+        )  # Refused now, and not once for each file.
+    options.fractal = all(given)
+    methods = {
+        key: m.parameters_in(options) for key, m in METHODS.items() if m.python and getattr(options, key)
+    }
+    return Recipe(methods, options.wander, int(options.hum) if options.hum in ("50", "60") else None)
 
 
 def _targets(options: Namespace) -> list[Path]:
@@ -127,8 +133,11 @@ def _filter_file(path: Path, target: Path, recipe: Recipe, options: Namespace) -
     if options.hum == "auto":
         recipe = replace(recipe, mains=detect_mains(samples, fs))
     prepared = apply_presteps(samples, fs, wander=recipe.wander, mains=recipe.mains)
-    if options.tune or not (recipe.fractal or options.adaptive):
-        recipe = replace(recipe, fractal=tune(prepared, fs))
+    if options.tune or not recipe.methods:
+        tuned = tune(prepared, fs)
+        equation = {"a": tuned.a, "b": tuned.b, "lam": tuned.lam, "t": tuned.t}
+        fractal = METHODS["fractal"].parameters_in(options) | equation
+        recipe = replace(recipe, methods={**recipe.methods, "fractal": fractal})
     _write(target, recipe.outputs(prepared, fs) | {"input": samples}, fs, channel.unit, recipe.comments())
     facts = f"{recording.format}, {channel.name}, {samples.size:,} samples at {fs:g} Hz -> {target}"
     return "\n    ".join([facts, *recording.notes, *recipe.comments()[1:]])

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fractaldash.core.arrays import EDGES
 from fractaldash.core.fractal import SOLVERS
+from fractaldash.methods import METHODS
 from fractaldash.recipe import NOT_MEDICAL
 
 
@@ -35,7 +36,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--edges", choices=EDGES, default="reflect")
     add("--solver", choices=SOLVERS, default="fft")
     add("--dt", type=float, help="the time step of a finite-difference solver (default: a stable one)")
-    add("--adaptive", action="store_true", help="filter with adaptive time")
+    for key, method in METHODS.items():
+        if method.python and key != "fractal":
+            add(f"--{key}", action="store_true", help=f"filter with {method.label.lower()}")
     add("--strength", type=float, help="of adaptive time, from 0 to 3 (default: 1)")
     add("--wander", action="store_true", help="remove baseline wander first")
     add("--hum", choices=("auto", "50", "60"), help="remove mains hum first")
@@ -44,7 +47,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _serve(host: str, port: int) -> int:
     from fractaldash.web.app import create_app
-    from fractaldash.web.serving import serve
+    from fractaldash.web.server.serving import serve
     from fractaldash.web.settings import Settings
 
     settings = Settings.from_environment()

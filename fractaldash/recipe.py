@@ -1,15 +1,16 @@
 """Everything that is done to a signal, as one value that the page's export and the command share."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.metadata import PackageNotFoundError, version
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.ecg.adaptive import adaptive_filter
 from fractaldash.core.ecg.hum import remove_hum
 from fractaldash.core.ecg.wander import remove_wander
-from fractaldash.core.fractal import FractalFilter
+from fractaldash.methods import METHODS, Method, Parameters, method_named
 
 NOT_MEDICAL = "Not a medical device: not for diagnosis."
+_COMMAND_DEFAULTS = (None, "reflect", "fft")
 
 
 def apply_presteps(samples: Floats, fs: float, *, wander: bool, mains: int | None) -> Floats:
@@ -20,25 +21,23 @@ def apply_presteps(samples: Floats, fs: float, *, wander: bool, mains: int | Non
 
 @dataclass(frozen=True)
 class Recipe:
-    """The pre-steps, then the fixed filter, adaptive time, or both side by side."""
+    """The pre-steps, then one or more methods side by side."""
 
-    fractal: FractalFilter | None
-    edges: str = "reflect"
-    solver: str = "fft"
-    dt: float | None = None
-    strength: float | None = None
-    """Of adaptive time; None leaves it out."""
+    methods: Mapping[str, Parameters]
     wander: bool = False
     mains: int | None = None
 
+    def __post_init__(self) -> None:
+        for key in self.methods:
+            if method_named(key).python is None:
+                raise ValueError(f"{METHODS[key].label} is only drawn, and cannot be exported")
+
+    def _in_order(self) -> list[tuple[str, Method, Parameters]]:
+        return [(key, METHODS[key], self.methods[key]) for key in reversed(METHODS) if key in self.methods]
+
     def outputs(self, prepared: Floats, fs: float) -> dict[str, Floats]:
         """The results, the main one first, from samples that have had their pre-steps."""
-        columns = {}
-        if self.strength is not None:
-            columns["adaptive"] = adaptive_filter(prepared, fs, strength=self.strength)
-        if self.fractal:
-            columns["fractal"] = self.fractal.apply(prepared, fs, self.edges, self.solver, dt=self.dt)
-        return columns
+        return {key: method.apply(prepared, fs, parameters) for key, method, parameters in self._in_order()}
 
     def comments(self) -> list[str]:
         """The settings, for a file's header."""
@@ -47,12 +46,9 @@ class Recipe:
             lines.append("Baseline wander removed first")
         if self.mains:
             lines.append(f"Mains hum at {self.mains} Hz removed first")
-        if self.strength is not None:
-            lines.append(f"adaptive: strength={self.strength!r}")
-        if f := self.fractal:
-            step = "" if self.dt is None else f" dt={self.dt!r}"
-            how = f"edges={self.edges} solver={self.solver}{step}"
-            lines.append(f"fractal: a={f.a!r} b={f.b!r} lam={f.lam!r} t={f.t!r} {how}")
+        for key, _, parameters in self._in_order():
+            given = (f"{name}={value}" for name, value in parameters.items() if value is not None)
+            lines.append(" ".join([f"{key}:", *given]))
         return lines
 
     def python(self, fs: float) -> list[str]:
@@ -62,30 +58,17 @@ class Recipe:
             lines.append("samples = fractaldash.remove_wander(samples, fs)")
         if self.mains:
             lines.append(f"samples = fractaldash.remove_hum(samples, fs, mains={self.mains})")
-        if self.fractal:
-            step = "" if self.dt is None else f", dt={self.dt!r}"
-            lines.append(f"f = fractaldash.{self.fractal!r}")
-            lines.append(
-                f"fractal = f.apply(samples, fs, edges={self.edges!r}, solver={self.solver!r}{step})"
-            )
-        if self.strength is not None:
-            lines.append(f"adaptive = fractaldash.adaptive_filter(samples, fs, strength={self.strength!r})")
-        return lines
+        return lines + [f"{key} = {str(m.python).format(**given)}" for key, m, given in self._in_order()]
 
     def flags(self) -> list[str]:
         """The options of `fractaldash filter` that do the same."""
         flags = []
-        if f := self.fractal:
-            flags += [f"--a {f.a!r}", f"--b {f.b!r}", f"--lam {f.lam!r}", f"--t {f.t!r}"]
-        options = {
-            f"--edges {self.edges}": self.edges != "reflect",
-            f"--solver {self.solver}": self.solver != "fft",
-            f"--dt {self.dt!r}": self.dt is not None,
-            f"--adaptive --strength {self.strength!r}": self.strength is not None,
-            "--wander": self.wander,
-            f"--hum {self.mains}": self.mains,
-        }
-        return flags + [flag for flag, wanted in options.items() if wanted]
+        for key, _, parameters in reversed(self._in_order()):
+            flags += [f"--{key}"] * (key != "fractal")
+            flags += [
+                f"--{name} {value}" for name, value in parameters.items() if value not in _COMMAND_DEFAULTS
+            ]
+        return flags + ["--wander"] * self.wander + [f"--hum {self.mains}"] * bool(self.mains)
 
 
 def _product() -> str:

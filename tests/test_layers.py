@@ -3,27 +3,56 @@
 import ast
 from pathlib import Path
 
+import pytest
+
 import fractaldash
 
-MAY_IMPORT = {
-    "core": set(),
-    "signals": {"core"},
-    "recordings": {"core"},
-    "cleaning": {"core", "recordings", "analysis"},
-    "recipe": {"core", "cleaning"},
-    "analysis": {"core", "signals"},
-    "lessons": {"core", "signals"},
-    "batch": {"core", "recipe", "recordings", "cleaning"},
-    "web": {"core", "signals", "recordings", "recipe", "analysis", "lessons", "cleaning"},
-}
+ROOT = Path(fractaldash.__file__).parent
+# Each part may import from the rows below its own.
+PACKAGE = [
+    ["cli"],
+    ["web", "batch"],
+    ["lessons"],
+    ["links"],
+    ["recipe"],
+    ["methods"],
+    ["cleaning"],
+    ["analysis"],
+    ["signals", "recordings"],
+    ["core"],
+]
+WEB = [
+    [name]
+    for name in ("app", "server", "callbacks", "layout", "plots", "results", "state", "uploads", "settings")
+]
 
 
-def test_no_layer_imports_one_above_it():
-    root = Path(fractaldash.__file__).parent
-    for layer, allowed in MAY_IMPORT.items():
-        paths = [*root.glob(f"{layer}/**/*.py"), *root.glob(f"{layer}.py")]
-        nodes = [node for path in paths for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))]
-        modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module}
-        used = {module.split(".")[1] for module in modules if module.startswith("fractaldash.")}
-        assert paths
-        assert used <= allowed | {layer}, layer
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            assert node.level == 0, path
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+@pytest.mark.parametrize(("package", "rows"), [("fractaldash", PACKAGE), ("fractaldash.web", WEB)])
+def test_no_part_imports_one_above_or_beside_it(package, rows):
+    folder = ROOT.parent.joinpath(*package.split("."))
+    depth = {name: place for place, row in enumerate(rows) for name in row}
+    for path in folder.rglob("*.py"):
+        part = path.relative_to(folder).parts[0].removesuffix(".py")
+        if part.startswith("__"):
+            continue
+        inside = {
+            name.removeprefix(f"{package}.").split(".")[0]
+            for name in imported(path)
+            if name.startswith(f"{package}.")
+        }
+        assert all(depth[other] > depth[part] for other in inside & set(depth) - {part}), path
+        assert part in depth
+
+
+def test_the_layout_defines_no_callback():
+    for path in (ROOT / "web" / "layout").glob("*.py"):
+        assert not {"dash.Input", "dash.Output", "dash.Dash"} & set(imported(path)), path

@@ -1,15 +1,10 @@
-// Buttons that act in the browser, named by data-action.
-(window.fd ??= {}).actions = (() => {
-  const root = document.documentElement;
-
-  function setTheme(theme) {
-    root.dataset.bsTheme = theme;
-  }
-
+// What only the browser can do for a button: the theme, the clipboard, and saving a file.
+const Actions = (() => {
   function toggleTheme() {
-    setTheme(root.dataset.bsTheme === "dark" ? "light" : "dark");
-    fd.memory.write("localStorage", "theme", root.dataset.bsTheme);
-    fd.session.refresh();
+    const root = document.documentElement.dataset;
+    root.bsTheme = root.bsTheme === "dark" ? "light" : "dark";
+    Memory.write("localStorage", "theme", root.bsTheme);
+    Session.refresh();
   }
 
   async function copyText(text) {
@@ -30,74 +25,48 @@
   }
 
   function openDialog(kind, more = {}) {
-    dash_clientside.set_props("dialog-request", { data: { ...fd.session.request(), kind, at: Date.now(), ...more } });
+    dash_clientside.set_props("dialog-request", { data: { ...Session.request(), kind, at: Date.now(), ...more } });
   }
 
   async function share() {
-    await fd.session.settled();
+    await Session.settled();
     const address = location.origin + location.pathname;
-    openDialog("share", { address, copied: await copyText(`${address}?${fd.session.page.sharedQuery}`) });
+    openDialog("share", { address, copied: await copyText(`${address}?${Session.page().sharedQuery}`) });
   }
 
   function save(href, name) {
     Object.assign(document.createElement("a"), { href, download: name }).click();
   }
 
-  // Fetched first, so that a failure becomes a message and never a file.
-  async function download(link, event) {
-    event.preventDefault();
-    link.setAttribute("aria-busy", "true");
+  // Asked for first, so that a failure becomes a message and never a file.
+  async function download(address) {
+    const button = document.activeElement;
+    button.setAttribute("aria-busy", "true");
     try {
-      const response = await fetch(link.href);
-      if (!response.ok) return fd.bindings.notify(await response.text());
-      const address = URL.createObjectURL(await response.blob());
-      save(address, link.download);
-      setTimeout(() => URL.revokeObjectURL(address), 60_000);
+      const response = await fetch(address);
+      if (!response.ok) return Notices.show("notice", await response.text());
+      // Too long to hold in the tab: that was only a check, and the browser downloads it itself.
+      if (response.status === 204) {
+        Notices.show("notice", "A long record takes up to a minute to filter. The download then starts by itself.");
+        return save(address.replace("&check=", ""), "");
+      }
+      const content = URL.createObjectURL(await response.blob());
+      save(content, response.headers.get("Content-Disposition").match(/filename="?([^";]+)/)[1]);
+      setTimeout(() => URL.revokeObjectURL(content), 60_000);
     } catch {
-      fd.bindings.notify("The download was cut off. Try again.");
+      Notices.show("notice", "The download was cut off. Try again.");
     } finally {
-      link.removeAttribute("aria-busy");
+      button.removeAttribute("aria-busy");
     }
   }
 
-  // Too long to hold in the tab: the server is asked first, and the browser then downloads it itself.
-  async function stream(link, event) {
-    event.preventDefault();
-    const response = await fetch(`${link.href}&check=`).catch(() => null);
-    if (!response?.ok) return fd.bindings.notify((await response?.text()) ?? "The server does not answer.");
-    fd.bindings.notify("A long record takes up to a minute to filter. The download then starts by itself.");
-    save(link.href, link.download);
-  }
-
-  function toggleCorrections(button) {
-    const form = document.querySelector(".corrections");
-    form.hidden = !form.hidden;
-    button.setAttribute("aria-expanded", !form.hidden);
-  }
-
   return {
-    start: () =>
-      setTheme(
-        fd.memory.read("localStorage", "theme") ??
-          (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light"),
-      ),
-    theme: toggleTheme,
-    undo: () => fd.session.undo(),
-    redo: () => fd.session.redo(),
-    play: () => fd.play.toggle(),
+    toggleTheme,
     share,
-    export: () => openDialog("export", { corrected: fd.upload.corrected() }),
-    help: () => openDialog("help"),
-    copy: async (button) => {
-      if (await copyText(button.previousElementSibling.textContent)) button.textContent = "Copied";
-    },
     download,
-    stream,
-    picture: async ({ dataset }) =>
-      save(await fd.plots.picture(dataset.picture, dataset.format), `${dataset.picture}.${dataset.format}`),
-    dismiss: () => fd.bindings.notify(""),
-    corrections: toggleCorrections,
-    delete: () => fd.upload.remove(),
-    cancel: () => fd.upload.cancel(),
+    export: () => openDialog("export", { corrected: Upload.corrected() }),
+    help: () => dash_clientside.set_props("help-dialog", { is_open: true }),
+    copy: async (id) => (await copyText(id.copy)) && dash_clientside.set_props(id, { children: "Copied" }),
+    picture: async (name) => save(await Plots.picture(...name.split(".")), name),
   };
 })();

@@ -1,5 +1,5 @@
 // Paces the frames of a drag: only the newest values are sent, and only the newest answer is painted.
-(window.fd ??= {}).live = (() => {
+const Live = (() => {
   const FRAME_MS = 30; // A round trip longer than this leaves room for another request in flight.
   const MOST_IN_FLIGHT = 4;
   const REMEMBERED_TRIPS = 200;
@@ -14,6 +14,7 @@
   let lastSentAt = 0;
   let timer = 0;
   let drained = null;
+  let painted = null;
 
   function pump() {
     clearTimeout(timer);
@@ -52,13 +53,13 @@
   }
 
   function paint() {
-    if (waiting) fd.paint.frame(waiting);
+    if (waiting) Paint.frame(waiting);
     waiting = null;
   }
 
   function preview(newChange) {
     change = newChange;
-    unsent = { ...fd.session.request([change]), axes: fd.session.axes() };
+    unsent = { ...Session.request([change]), axes: Session.axes() };
     if (document.body.dataset.state !== "moving") document.body.dataset.state = "moving";
     pump();
   }
@@ -74,10 +75,8 @@
   }
 
   function finish() {
-    if (!change) return;
-    const last = change;
     change = null;
-    fd.session.change([last], { after: lastFramePainted() });
+    painted = lastFramePainted();
   }
 
   // Frames that are still on their way describe a state that the page has left.
@@ -91,7 +90,8 @@
     preview,
     finish,
     discard,
+    painted: () => painted,
     active: () => !!change,
-    follows: (name) => (name === "t" && fd.play.playing()) || fd.session.awaits(`slide-${name}`),
+    follows: (name) => (name === "t" && Play.playing()) || Session.awaits(`slide-${name}`),
   };
 })();

@@ -1,5 +1,5 @@
 // Web storage, which some browsers refuse altogether.
-(window.fd ??= {}).memory = {
+const Memory = {
   read(store, key) {
     try {
       return window[store].getItem(`fractaldash-${key}`);
@@ -16,3 +16,7 @@
     }
   },
 };
+
+// Before anything is drawn, so that a dark page does not flash white.
+document.documentElement.dataset.bsTheme =
+  Memory.read("localStorage", "theme") ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");

@@ -1,5 +1,5 @@
 // Paints a frame (see fractaldash/web/plots/frame.py) on the canvases over the graphs.
-(window.fd ??= {}).paint = (() => {
+const Paint = (() => {
   const FONT = "Inter, system-ui, sans-serif";
   const graphOf = (plot) => document.getElementById(`${plot}-graph`);
   const sizes = {};
@@ -112,7 +112,7 @@
     const take = (count) => numbers.subarray(at, (at += count));
     for (const [name, plot] of Object.entries(header.plots)) draw(name, plot, header, take);
     if (header.stale) graphOf("signal").dataset.moving = "stale";
-    fd.bindings.live(header);
+    Readouts.show(header);
     frames++;
   }
 

@@ -1,14 +1,14 @@
 // Plays t from 0 up to its set value, as a drag that no hand holds.
-(window.fd ??= {}).play = (() => {
+const Play = (() => {
   const SECONDS = 6;
   const CALM_STEPS = 6;
   let run = null; // { goal, progress, t, playing }
-  const slider = () => document.querySelector("[data-slider=t]");
+  const slider = () => document.getElementById("t-track");
 
   function show(playing) {
     run.playing = playing;
-    fd.bindings.flag("playing", playing);
-    document.querySelector("[data-action=play]").setAttribute("aria-label", playing ? "Pause" : "Play t from 0");
+    dash_clientside.set_props("play", { active: playing });
+    dash_clientside.set_props("play-label", { children: playing ? "Pause" : "Play t from 0" });
   }
 
   function tick(now, before) {
@@ -20,7 +20,7 @@
     const t = run.progress < 1 ? Number((run.goal * along ** 2).toPrecision(3)) : run.goal;
     if (t !== run.t) {
       slider().value = run.t = t;
-      fd.live.preview(["t", `${t}`]);
+      Live.preview(["t", `${t}`]);
     }
     if (run.progress < 1) requestAnimationFrame((next) => tick(next, now));
     else pause();
@@ -29,14 +29,15 @@
   function pause() {
     if (!run?.playing) return;
     show(false);
-    fd.live.finish();
+    Live.finish();
+    if (run.t !== undefined) Session.change([["t", `${run.t}`]]);
   }
 
   async function toggle() {
     if (run?.playing) return pause();
-    await fd.session.settled();
+    await Session.settled();
     if (run?.playing) return;
-    const t = Number(fd.session.page.controls.t);
+    const t = Number(Session.page().settings.t);
     if (run?.t !== t || run.progress >= 1) run = { goal: t || slider().max / 4, progress: 0 };
     show(true);
     requestAnimationFrame(tick);

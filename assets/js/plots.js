@@ -1,47 +1,49 @@
 // The graphs at rest: their sizes, clicks and zooms on them, and their pictures.
-(window.fd ??= {}).plots = (() => {
-  const graphs = () => [...document.querySelectorAll("[data-plot]")];
+const Plots = (() => {
+  const graphs = () => [...document.querySelectorAll(".live-graph")];
   const plotly = (plot) => document.querySelector(`#${plot}-graph .js-plotly-plot`);
+  const nameOf = (graph) => graph.id.replace("-graph", "");
   const measured = {};
   let resizeTimer = 0;
 
   // A hidden graph keeps its last size, which is the best guess for when it returns.
   function measure() {
     let changed = false;
-    for (const { dataset, clientWidth, clientHeight } of graphs()) {
-      if (!clientWidth || `${measured[dataset.plot]}` === `${[clientWidth, clientHeight]}`) continue;
-      measured[dataset.plot] = [clientWidth, clientHeight];
+    for (const graph of graphs()) {
+      const size = [graph.clientWidth, graph.clientHeight];
+      if (!size[0] || `${measured[nameOf(graph)]}` === `${size}`) continue;
+      measured[nameOf(graph)] = size;
       changed = true;
     }
     return changed;
   }
 
   function placeCanvases() {
-    for (const [plot, { margins }] of Object.entries(fd.session.page?.plots ?? {})) {
-      if (measured[plot]) fd.paint.place(plot, margins, measured[plot]);
+    for (const [plot, { margins }] of Object.entries(Session.page()?.plots ?? {})) {
+      if (measured[plot]) Paint.place(plot, margins, measured[plot]);
     }
   }
 
   function resized() {
     if (!measure()) return;
     placeCanvases();
-    for (const { dataset, clientWidth } of graphs()) {
-      if (clientWidth && plotly(dataset.plot)?.layout) Plotly.Plots.resize(plotly(dataset.plot));
+    for (const graph of graphs()) {
+      if (graph.clientWidth && plotly(nameOf(graph))?.layout) Plotly.Plots.resize(plotly(nameOf(graph)));
     }
     clearTimeout(resizeTimer);
     document.body.dataset.state = "moving";
-    resizeTimer = setTimeout(() => ((resizeTimer = 0), fd.session.refresh()), 120);
+    resizeTimer = setTimeout(() => ((resizeTimer = 0), Session.refresh()), 120);
   }
 
   function clickedAt(graph, clientX) {
-    const { plots, flags } = fd.session.page;
-    const { plot } = graph.dataset;
+    const { plots, settings } = Session.page();
+    const plot = nameOf(graph);
     const box = graph.querySelector("canvas.live").getBoundingClientRect();
     const [[left, right]] = plots[plot].axes;
     const x = left + ((clientX - box.left) / box.width) * (right - left);
     if (x <= left || x > right) return;
-    if (plot === "multiplier") fd.session.change([["probe", x.toPrecision(3)]]);
-    else if (plot === "signal" && flags.calipers) fd.session.change([["caliper", `${x}`]]);
+    if (plot === "multiplier") Session.change([["probe", x.toPrecision(3)]]);
+    else if (plot === "signal" && settings.calipers) Session.change([["caliper", `${x}`]]);
   }
 
   function start() {
@@ -51,10 +53,10 @@
     // Plotly's own click needs a data point nearby, and covers the page between press and release.
     let pressed = null;
     document.addEventListener("pointerdown", (event) => {
-      pressed = event.button ? null : { graph: event.target.closest("[data-plot]"), x: event.clientX, y: event.clientY };
+      pressed = event.button ? null : { graph: event.target.closest(".live-graph"), x: event.clientX, y: event.clientY };
     });
     document.addEventListener("pointerup", ({ clientX, clientY }) => {
-      if (pressed?.graph && fd.session.page && Math.hypot(clientX - pressed.x, clientY - pressed.y) < 5) {
+      if (pressed?.graph && Session.page() && Math.hypot(clientX - pressed.x, clientY - pressed.y) < 5) {
         clickedAt(pressed.graph, clientX);
       }
       pressed = null;
@@ -62,9 +64,9 @@
   }
 
   function zoomed(layout) {
-    if (layout?.["xaxis.autorange"]) fd.session.change([["zoom", "home"]]);
+    if (layout?.["xaxis.autorange"]) Session.change([["zoom", "home"]]);
     else if (layout && "xaxis.range[0]" in layout) {
-      fd.session.change([["zoom", `${layout["xaxis.range[0]"]},${layout["xaxis.range[1]"]}`]]);
+      Session.change([["zoom", `${layout["xaxis.range[0]"]},${layout["xaxis.range[1]"]}`]]);
     }
   }
 
@@ -79,7 +81,7 @@
   // Plotly follows a change of size about 100 ms late.
   function shows(plot, serial) {
     if (plotly(plot)?.layout?.meta !== serial) return false;
-    const { clientWidth, clientHeight } = plotly(plot).closest("[data-plot]");
+    const { clientWidth, clientHeight } = plotly(plot).closest(".live-graph");
     const { width, height } = plotly(plot).querySelector(".main-svg").getBoundingClientRect();
     return !clientWidth || Math.hypot(width - clientWidth, height - clientHeight) < 3;
   }

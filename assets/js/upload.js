@@ -1,36 +1,38 @@
 // Sends files straight from the disk, with progress. The upload's id stays in this tab, never in the address.
-(window.fd ??= {}).upload = (() => {
+const Upload = (() => {
   let id = null;
   let files = []; // Kept so that a correction can send them again.
   let transfer = null;
   let refused = [];
-  const menusOf = (form) => [...form.querySelectorAll("[data-reading]")];
+  let limit = Infinity;
   let reading = {};
+  const shown = { reading: {}, retry: {} }; // What each form's menus were last set to.
 
   function keep(newId) {
     id = newId;
-    fd.memory.write("sessionStorage", "upload", id);
-    fd.memory.write("sessionStorage", "reading", id && JSON.stringify(reading));
-    fd.bindings.flag("has-upload", !!id);
+    Memory.write("sessionStorage", "upload", id);
+    Memory.write("sessionStorage", "reading", id && JSON.stringify(reading));
   }
 
-  function showReading(form = ".corrections", options = reading) {
-    for (const menu of menusOf(document.querySelector(form))) menu.value = options[menu.dataset.reading] ?? "auto";
+  function showReading(form = "reading", options = reading) {
+    for (const name of Object.keys({ ...shown[form], ...options })) {
+      shown[form][name] = options[name] ?? "auto";
+      dash_clientside.set_props(`${form}-${name}`, { value: shown[form][name] });
+    }
   }
 
   const erase = (oldId) => fetch(`upload/${oldId}`, { method: "DELETE", keepalive: true });
 
-  function finish(message) {
+  function finish(message, canRetry = false) {
     transfer = null;
-    fd.bindings.notify("", "sending");
-    fd.bindings.notify(message);
+    Notices.show("sending", "");
+    Notices.show("notice", message, canRetry);
     showReading();
   }
 
   function send(chosen, options = {}) {
     if (!chosen.length) return;
-    cancel();
-    const limit = Number(document.querySelector("#upload input").dataset.limit);
+    if (!transfer?.complete) transfer?.abort();
     if (chosen.reduce((sum, file) => sum + file.size, 0) > limit) {
       const name = chosen.length > 1 ? "These files are" : `${chosen[0].name} is`;
       return finish(`${name} larger than the size limit of ${Math.floor(limit / 2 ** 20).toLocaleString("en")} MiB.`);
@@ -38,40 +40,38 @@
     const form = new FormData();
     for (const [name, value] of Object.entries(options)) form.append(name, value);
     for (const file of chosen) form.append("files", file);
-    const bar = document.querySelector(".notices progress");
+    const progress = (value) => dash_clientside.set_props("sending-bar", { value });
     const request = (transfer = new XMLHttpRequest());
     request.open("POST", "upload");
     request.responseType = "json";
-    request.upload.onprogress = ({ loaded, total }) => (bar.value = loaded / total);
+    request.upload.onprogress = ({ loaded, total }) => progress(loaded / total);
     request.upload.onload = () => {
       request.complete = true;
-      bar.removeAttribute("value");
-      fd.bindings.notify(`Reading ${chosen[0].name}…`, "sending");
+      progress(undefined);
+      Notices.show("sending", `Reading ${chosen[0].name}…`);
     };
     request.onerror = () => transfer === request && finish("The upload was cut off before it was complete. Nothing has changed; try again.");
     request.onload = async () => {
       const answer = request.response;
-      await Promise.race([fd.session.settled(), new Promise((go) => setTimeout(go, 3000))]);
+      await Promise.race([Session.settled(), new Promise((go) => setTimeout(go, 3000))]);
       if (transfer !== request) return answer?.id && erase(answer.id).catch(() => {});
       if (!answer?.id) {
-        finish(answer?.error ?? `The server refused the upload (status ${request.status}).`);
         refused = chosen;
-        showReading(".retry", options);
-        // A correction can only help where the trouble lay in how a table was understood.
-        const correctable = /column|decimal|format/i.test(answer?.error) || Object.keys(options).length > 0;
-        return fd.bindings.flag("refused", request.status === 422 && correctable);
+        showReading("retry", options);
+        const correctable = answer?.correctable || (request.status === 422 && Object.keys(options).length > 0);
+        return finish(answer?.error ?? `The server refused the upload (status ${request.status}).`, correctable);
       }
-      const unit = chosen === files ? [["unit", fd.session.page.controls.unit]] : [];
+      const unit = chosen === files ? [["unit", Session.page().settings.unit]] : [];
       const replaced = id;
       [files, reading] = [chosen, options];
       keep(answer.id);
       finish("");
-      fd.session.openUpload(unit);
+      Session.change([["signal", "upload"], ...unit], { forgetsUpload: true });
       if (replaced) erase(replaced).catch(() => {}); // It expires by itself otherwise.
     };
-    bar.value = 0;
-    fd.bindings.notify("");
-    fd.bindings.notify(`Sending ${chosen[0].name}…`, "sending");
+    progress(0);
+    Notices.show("notice", "");
+    Notices.show("sending", `Sending ${chosen[0].name}…`);
     request.send(form);
   }
 
@@ -81,28 +81,32 @@
   }
 
   // The menus beside a refusal correct the refused file; the others, the one that is open.
-  function readAgain(menu) {
-    const form = menu.closest(".retry, .corrections");
-    const chosen = form.matches(".retry") ? refused : files;
+  function readAgain(menus) {
+    const form = menus[0].id.split("-")[0];
+    const options = Object.fromEntries(menus.map(({ id, value }) => [id.split("-")[1], value]));
+    if (Object.entries(options).every(([name, value]) => value === (shown[form][name] ?? "auto"))) return;
+    shown[form] = { ...options };
+    const chosen = form === "retry" ? refused : files;
     if (!chosen.length) return finish("Open the file again first: the server keeps its samples, not the file.");
-    send(chosen, Object.fromEntries(menusOf(form).map(({ dataset, value }) => [dataset.reading, value])));
+    send(chosen, options);
   }
 
   async function remove() {
     const doomed = id;
     // Sent at once, so that it arrives even if the tab closes now.
     const erased = erase(doomed).catch(() => null);
-    fd.session.leaveUpload();
+    Session.change([["signal", "ecg"]], { forgetsUpload: true });
     const response = await erased;
     if (![204, 404].includes(response?.status)) {
-      return fd.bindings.notify("The server could not delete the file just now. It will still expire.");
+      return Notices.show("notice", "The server could not delete the file just now. It will still expire.");
     }
     if (id === doomed) {
       files = [];
       keep(null);
+      Session.refresh();
     }
-    await fd.session.settled();
-    fd.bindings.notify("Your file has been deleted from the server.");
+    await Session.settled();
+    Notices.show("notice", "Your file has been deleted from the server.");
   }
 
   // Once all of it has been sent the server will keep it, so its id is awaited and then erased.
@@ -112,24 +116,25 @@
   }
 
   function start() {
-    reading = JSON.parse(fd.memory.read("sessionStorage", "reading") ?? "{}");
-    keep(fd.memory.read("sessionStorage", "upload"));
+    reading = JSON.parse(Memory.read("sessionStorage", "reading") ?? "{}");
+    keep(Memory.read("sessionStorage", "upload"));
     showReading();
+    const hint = (shown) => document.getElementById("drop-hint").toggleAttribute("hidden", !shown);
     const carriesFiles = (event) => event.dataTransfer?.types.includes("Files");
     addEventListener("dragover", (event) => {
       if (!carriesFiles(event)) return;
       event.preventDefault();
-      fd.bindings.flag("dropping", true);
+      hint(true);
     });
-    addEventListener("dragleave", (event) => event.relatedTarget || fd.bindings.flag("dropping", false));
+    addEventListener("dragleave", (event) => event.relatedTarget || hint(false));
     addEventListener("drop", (event) => {
-      fd.bindings.flag("dropping", false);
+      hint(false);
       if (!carriesFiles(event)) return;
       event.preventDefault();
       send([...event.dataTransfer.files]);
     });
     addEventListener("paste", ({ target, clipboardData }) => {
-      if (target.matches?.("input[type=text]")) return;
+      if (target.matches?.(".box")) return;
       // A spreadsheet puts a picture of the cells on the clipboard too.
       const text = clipboardData.getData("text");
       send(/\d/.test(text) ? [new File([text], "pasted numbers.txt")] : [...clipboardData.files]);
@@ -143,6 +148,7 @@
     remove,
     id: () => id,
     cancel,
+    setLimit: (bytes) => void (limit = bytes),
     corrected: () => Object.values(reading).some((value) => value !== "auto"),
   };
 })();

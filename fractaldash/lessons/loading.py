@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fractaldash.lessons.model import Check, Lesson, Step
-from fractaldash.signals.settings import check_settings
+from fractaldash.links.example import check_settings
 
 _BUILT_IN = Path(__file__).parent
 _TEXTS = ("text", "question", "action", "answer")

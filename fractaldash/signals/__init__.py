@@ -1,1 +1,1 @@
-"""The built-in signals, the noises that can be added to them, and the paper's presets."""
+"""The built-in signals, and the noises that can be added to them."""

@@ -2,15 +2,26 @@
 
 from pathlib import Path
 
-from dash import Dash, dcc, html
+from dash import Dash
 
 from fractaldash.lessons import load_lessons
-from fractaldash.web import callbacks, prepared, routes
-from fractaldash.web.http import harden
-from fractaldash.web.panels import compare, dialogs, explore, header, learn, recording, sidebar
+from fractaldash.web.callbacks import (
+    compare,
+    dialogs,
+    explore,
+    header,
+    learn,
+    page,
+    recording,
+    routes,
+    sidebar,
+)
+from fractaldash.web.layout.page import layout
 from fractaldash.web.plots.palette import style_variables
+from fractaldash.web.results import prepared
+from fractaldash.web.server.middleware import harden
 from fractaldash.web.settings import Settings
-from fractaldash.web.sources import Shelf
+from fractaldash.web.state.sources import Library
 from fractaldash.web.uploads import Uploads
 
 _INDEX = """<!DOCTYPE html>
@@ -26,35 +37,30 @@ def _assets_folder() -> Path:
     return package / "assets" if (package / "assets").is_dir() else package.parent / "assets"
 
 
-def _layout(settings: Settings) -> html.Div:
-    stores = [dcc.Store(id=name) for name in ("page-request", "page")]
-    main = html.Main([recording.layout(settings), explore.preset_bar(), explore.layout(), compare.layout()])
-    body = html.Div([sidebar.layout(settings), main, learn.layout()], className="workspace")
-    return html.Div([header.layout(), body, *dialogs.layout(), *stores], className="shell")
-
-
 def create_app(settings: Settings | None = None) -> Dash:
     settings = settings or Settings.from_environment()
-    version = int(routes.bootstrap_file().stat().st_mtime)
     app = Dash(
         __name__,
         title="fractaldash",
         update_title=None,
         url_base_pathname=settings.prefix,
         assets_folder=str(_assets_folder()),
-        external_stylesheets=[f"{settings.prefix}{routes.BOOTSTRAP_ROUTE}?m={version}"],
+        # Named apart, so that it comes before our own style sheets.
+        external_stylesheets=[f"{settings.prefix}assets/vendor/bootstrap.min.css?m=5.3.8"],
+        assets_ignore="bootstrap",
         add_log_handler=False,
         shared_storage=None,
     )
     app.index_string = _INDEX.replace("COLOURS", style_variables()).replace(
         "ICON", app.get_asset_url("icon.svg")
     )
-    app.layout = _layout(settings)
-    shelf = Shelf(Uploads(settings), load_lessons(settings.lessons_folder))
-    shelf.uploads.register(app.server)
-    shelf.uploads.on_gone(prepared.forget)
-    routes.register(app.server, settings.prefix, shelf)
-    for part in (callbacks, compare, dialogs, learn, recording):
-        part.register(app, shelf)
+    app.renderer = "new DashRenderer({callback_resolved: Session.resolved});"
+    app.layout = layout(settings)
+    library = Library(Uploads(settings), load_lessons(settings.lessons_folder))
+    library.uploads.register(app.server)
+    library.uploads.on_gone(prepared.forget)
+    routes.register(app.server, settings.prefix, library)
+    for part in (page, header, sidebar, explore, recording, compare, learn, dialogs):
+        part.register(app, library)
     harden(app, settings)
     return app

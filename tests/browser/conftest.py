@@ -35,10 +35,14 @@ class Dashboard:
         return dict(parse_qsl(urlsplit(self.page.url).query))
 
     def text(self, name):
-        return self.page.locator(f"[data-text={name}]").first
+        return self.page.locator(f"[data-text={name}], #{name}").first
 
     def press(self, name):
-        self.page.get_by_role("button", name=name, exact=True).first.click()
+        """A button, or the label of a toggle or a choice."""
+        found = self.page.get_by_role("button", name=name, exact=True)
+        found.or_(self.page.locator("label.btn").get_by_text(name, exact=True)).locator(
+            "visible=true"
+        ).first.click()
         return self.rest()
 
     def key(self, key):
@@ -85,9 +89,9 @@ class Dashboard:
         ranges = "graph => [graph.layout.xaxis.range, graph.layout.yaxis.range]"
         return self.page.locator(f"#{plot}-graph .js-plotly-plot").evaluate(ranges)
 
-    def download(self, name, role="link"):
+    def download(self, name):
         with self.page.expect_download() as started:
-            self.page.get_by_role(role, name=name, exact=True).click()
+            self.page.get_by_role("button", name=name, exact=True).click()
         return started.value.path()
 
 

@@ -96,10 +96,10 @@ def test_axe_finds_nothing_serious_on_any_tab(visit, ecg_csv, theme):
                 found.append((place, violation["id"], [node["html"][:90] for node in violation["nodes"]]))
 
     you.open("?solver=fd-causal&adaptive=on&preset=kernel&calipers=0.1,0.2")
-    you.page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+    you.page.evaluate("document.querySelectorAll('.accordion-button').forEach(fold => fold.click())")
     check("explore", "#strip-graph")
     you.open("?tab=compare").page.wait_for_selector(".scores")
-    check("compare", ".shell:not(.is-running) #experiment .main-svg")
+    check("compare", "#experiment .main-svg")
     you.open("?lesson=band&answer=on")
     check("learn", "mjx-container")
     you.upload("ecg.csv", ecg_csv).press("Correct…")

@@ -135,7 +135,7 @@ def test_auto_tune_moves_the_sliders_and_adaptive_time_adds_its_strip(visit):
     expect(you.text("note")).to_contain_text("white noise")
     expect(you.text("best")).to_contain_text("Best possible")
     assert float(you.page.input_value("#slider-a .box")) < 0.001
-    you.page.get_by_role("switch", name="Adaptive time").check()
+    you.page.get_by_label("beyond the paper").check()
     you.rest().drag("strength", 0.33, 0.4)
     expect(you.page.locator("#strip-graph .js-line")).to_be_visible()
     ours, fixed = (float(you.text(f"snr-{name}").inner_text().split()[0]) for name in ("adaptive", "fractal"))
@@ -145,8 +145,8 @@ def test_auto_tune_moves_the_sliders_and_adaptive_time_adds_its_strip(visit):
 def test_a_sweep_takes_its_b_to_explore_and_downloads(visit):
     you = visit("?signal=two-cosines&b=0.01&tab=compare")
     expect(you.page.locator(".verdict").first).to_contain_text("loses to Savitzky-Golay at its best")
-    expect(you.page.locator(".scores tbody tr")).to_have_count(7)
-    assert "best setting" in you.download("Download CSV", "button").read_text()
+    expect(you.page.locator(".scores tbody tr")).to_have_count(8)
+    assert "best setting" in you.download("Download CSV").read_text()
     ring = you.page.locator(".side-by-side .graph").nth(2).locator(".point").nth(4)
     ring.hover(force=True)
     expect(you.page.locator(".hovertext")).to_be_visible()
@@ -157,5 +157,5 @@ def test_a_sweep_takes_its_b_to_explore_and_downloads(visit):
 
 def test_each_plot_downloads_as_a_picture(visit):
     you = visit().press("Export")
-    assert you.download("kernel plot as PNG", "button").read_bytes().startswith(b"\x89PNG")
-    assert "Savitzky-Golay" in you.download("signal plot as SVG", "button").read_text()
+    assert you.download("kernel plot as PNG").read_bytes().startswith(b"\x89PNG")
+    assert "Savitzky-Golay" in you.download("signal plot as SVG").read_text()

@@ -41,7 +41,7 @@ def test_redis_down_and_back_without_the_upload(visit, ecg_csv, tmp_path, redis_
         you.page.keyboard.press("Enter")
         expect(you.text("offline")).to_contain_text("cannot reach its store")
         assert visit(at=server).type("t", "3").link["t"] == "3"
-        you.page.get_by_label("Signal", exact=True).select_option("synthetic-ecg")
+        you.page.get_by_role("combobox", name="Signal").select_option("synthetic-ecg")
         assert (you.rest().link["signal"], you.link["t"]) == ("synthetic-ecg", "2")
         redis_server.start()
         expect(you.upload("again.csv", ecg_csv).text("file-name")).to_have_text("again.csv")
@@ -49,7 +49,7 @@ def test_redis_down_and_back_without_the_upload(visit, ecg_csv, tmp_path, redis_
 
 def test_an_upload_that_is_gone(visit, ecg_csv):
     you = visit().upload("mine.csv", ecg_csv).type("lam", "1.2")
-    you.page.evaluate("fetch(`upload/${fd.upload.id()}`, {method: 'DELETE'})")
+    you.page.evaluate("fetch(`upload/${Upload.id()}`, {method: 'DELETE'})")
     you.drag("t", 0.25, 1)
     expect(you.text("notice")).to_contain_text("has expired")
     assert (you.link["signal"], you.link["lam"], you.link["t"]) == ("ecg", "1.2", "4")

@@ -25,7 +25,7 @@ def test_a_file_is_described_filtered_exported_and_deleted(visit, ecg_csv, tmp_p
 
 def test_neither_the_address_nor_the_id_opens_the_file_in_another_browser(visit, ecg_csv):
     owner = visit().upload("mine.csv", ecg_csv).type("t", "2")
-    upload_id = owner.page.evaluate("fd.upload.id()")
+    upload_id = owner.page.evaluate("Upload.id()")
     assert upload_id not in owner.page.url
     other = visit("?" + owner.page.url.partition("?")[2])
     expect(other.text("notice")).to_contain_text("a link never carries one")
@@ -40,7 +40,7 @@ def test_a_file_with_no_rate_asks_for_it_and_offers_heart_rates(visit):
     you.press("360 Hz: 70 beats a minute")
     expect(you.text("file-facts")).to_contain_text("360 Hz, as you set it")
     you.press("Correct…").page.get_by_label("Unit").select_option("mV")
-    expect(you.rest().page.get_by_role("button", name="ECG paper")).to_be_visible()
+    expect(you.rest().page.get_by_text("ECG paper")).to_be_visible()
     you.press("Calipers").click_plot("signal", 0.05).click_plot("signal", 0.7)
     assert [float(leg) for leg in you.link["calipers"].split(",")] == pytest.approx([0.3, 4.2], abs=0.02)
     expect(you.text("signal-summary")).to_contain_text("ΔmV")
@@ -55,7 +55,7 @@ def test_a_correction_reads_the_file_again(visit, ecg_csv):
 def test_a_refused_file_can_be_corrected_from_its_message(visit):
     rows = (f"{4 * i},{value}" for i, value in enumerate(SIGNALS["ecg"].samples[:2000]))
     you = visit().upload("slow.csv", "\n".join(["time (s),ecg", *rows]).encode())
-    you.page.locator(".retry").get_by_label("Time column").select_option("ms")
+    you.page.locator("#retry").get_by_label("Time column").select_option("ms")
     expect(you.text("file-facts")).to_contain_text("250 Hz")
 
 
@@ -68,7 +68,7 @@ def test_a_bad_file_is_explained_and_the_last_signal_stays(visit, ecg_csv):
         ("big.csv", b"1\n" * 2**20 + b"1", "limit of 2 MiB"),
     ):
         expect(you.upload(name, content).text("notice")).to_contain_text(cause)
-        you.press("Dismiss")
+        you.press("Close alert")
     assert (you.text("file-name").inner_text(), you.link["t"]) == ("good.csv", "2")
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from fractaldash.core.grid_response import GridResponse
 from fractaldash.lessons import load_lessons
-from fractaldash.signals.quantities import measure, rounds_to
-from fractaldash.signals.settings import Example
+from fractaldash.links.example import Example
+from fractaldash.links.quantities import measure, rounds_to
 
 LESSONS = load_lessons()
 STEPS = [(key, index) for key, lesson in LESSONS.items() for index in range(len(lesson.steps))]
@@ -39,7 +39,7 @@ def test_every_step_loads_and_its_checks_hold(key, index):
     lesson, step = LESSONS[key], LESSONS[key].steps[index]
     views = {revealed: Example(lesson.settings_at(index, revealed)) for revealed in (False, True)}
     assert all(np.isfinite(view.output).all() for view in views.values())
-    assert lesson.challenge or views[False].settings != views[True].settings
+    assert lesson.challenge or views[False].state != views[True].state
     assert words(step).count("$") % 2 == 0
     for check in step.checks:
         value = measure(views[check.revealed], check.quantity)
@@ -106,12 +106,13 @@ def test_a_teacher_adds_or_replaces_a_lesson_with_a_file(tmp_path):
         ("'Some $\\lambda$.'", '"Some $\\lambda$."', "single quotes"),
         ("question", "qestion", "step 1: unknown key 'qestion'"),
         ('answer = "This."', "", "step 1: answer is missing"),
-        ("b = 0.02", "lambda = 1", "step 1: .*'lambda'"),
-        ("b = 0.02", "lam = 2", "step 1: lam must lie between"),
+        ("b = 0.02", "lambda = 1", "step 1: “lambda” is not a setting"),
+        ("b = 0.02", "lam = 2", "step 1: λ must be a number from"),
         ("b = 0.02", 'b = "big"', "b must be a number"),
         ("b = 0.02", "b = [1]", "b must be a number or a word"),
-        ("b = 0.02", "window = 10", "window must be odd"),
-        ("b = 0.02", "window = 9.5", "whole number"),
+        ("b = 0.02", "window = 10", "window must be an odd"),
+        ("b = 0.02", "window = 9.5", "odd number"),
+        ("b = 0.02", "snr = 50", "snr must be a number from -10 to 40"),
         ('"dunes"', '"dune"', "signal must be one of"),
         ('"This."', '"This."\nchecks = [1]', "expected a table"),
         (SMALL, 'title = "Empty"', "at least one"),

@@ -4,12 +4,13 @@ import struct
 
 import numpy as np
 import pytest
+from dash_client import outputs_of, requests_for
 
 from fractaldash.lessons import load_lessons
 from fractaldash.web.app import create_app
-from fractaldash.web.request import read_request
+from fractaldash.web.callbacks.request import read_request
 from fractaldash.web.settings import Settings
-from fractaldash.web.sources import Shelf
+from fractaldash.web.state.sources import Library
 from fractaldash.web.uploads import Uploads
 
 
@@ -29,22 +30,23 @@ class Browser:
         return {"query": query, "changes": list(changes), "upload": self.upload_id, **more}
 
     def call(self, store, data):
-        """The outputs of the callback that a store triggers, by id."""
-        callback = next(c for c in self._callbacks if c["inputs"][0]["id"] == store)
-        names = [name.rpartition(".") for name in callback["output"].strip(".").split("...")]
-        outputs = [{"id": name, "property": attribute} for name, _, attribute in names]
-        request = {
-            "output": callback["output"],
-            "outputs": outputs if len(outputs) > 1 else outputs[0],
-            "inputs": [{"id": store, "property": "data", "value": data}],
-            "changedPropIds": [f"{store}.data"],
-        }
-        answer = self.client.post("/_dash-update-component", json=request)
-        assert answer.status_code == 200
-        return {name: next(iter(value.values())) for name, value in answer.json["response"].items()}
+        """The outputs, by id, of the callbacks that a store triggers."""
+        outputs = {}
+        for request in requests_for(self._callbacks, store, data):
+            answer = self.client.post("/_dash-update-component", json=request)
+            assert answer.status_code in (200, 204)
+            outputs |= outputs_of(answer.json if answer.data else {})
+        return outputs
 
     def page(self, query="", changes=()):
         return self.call("page-request", self.body(query, changes))["page"]
+
+    def panels(self, query="", changes=()):
+        """All that the page's callback and the panels' callbacks give, as text."""
+        outputs = self.call("page-request", self.body(query, changes))
+        for store in [name for name in outputs if name.endswith("-request")]:
+            outputs |= self.call(store, outputs[store])
+        return {name: json.dumps(value, ensure_ascii=False) for name, value in outputs.items()}
 
     def frame(self, page, change):
         """The header, and each plot's curves as (x, y) in fractions of its axes."""
@@ -79,13 +81,13 @@ def you(dashboard):
 
 
 @pytest.fixture(scope="package")
-def shelf(tmp_path_factory):
-    return Shelf(Uploads(Settings(store_folder=tmp_path_factory.mktemp("store"))), load_lessons())
+def library(tmp_path_factory):
+    return Library(Uploads(Settings(store_folder=tmp_path_factory.mktemp("store"))), load_lessons())
 
 
 @pytest.fixture
-def ask(shelf):
+def ask(library):
     """The request for a link and some changes, given as "key=value"."""
     return lambda query="", *changes: read_request(
-        {"query": query, "changes": [change.split("=", 1) for change in changes]}, shelf
+        {"query": query, "changes": [change.split("=", 1) for change in changes]}, library
     )

@@ -9,8 +9,8 @@ import pytest
 from dash import Dash, Input, Output, html
 from flask import Response, request
 
-from fractaldash.web import compression
-from fractaldash.web.http import LARGEST_REQUEST, harden
+from fractaldash.web.server import compression
+from fractaldash.web.server.middleware import LARGEST_REQUEST, harden
 from fractaldash.web.settings import Settings
 from fractaldash.web.uploads import Uploads
 
@@ -134,7 +134,7 @@ def test_only_the_upload_route_takes_a_large_body(client):
     response = client.post(
         "/ecg/upload", input_stream=body, content_type="multipart/form-data; boundary=edge"
     )
-    assert response.json == {"error": "No file was sent."}
+    assert response.json["error"] == "No file was sent."
 
 
 @pytest.mark.parametrize(

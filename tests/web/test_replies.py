@@ -6,10 +6,12 @@ import re
 import numpy as np
 import pytest
 
+from fractaldash.links.schema import KEYS, VIEWS
 from fractaldash.signals.builtin import SIGNALS
-from fractaldash.web.plots.reduce import envelope
-from fractaldash.web.replies import page_reply
-from fractaldash.web.state.model import KEYS, VIEWS
+from fractaldash.web.callbacks.page import page_answer
+from fractaldash.web.callbacks.scenes import PLOTS
+from fractaldash.web.results.advice import cleanup_offers
+from fractaldash.web.results.envelope import envelope
 
 WILD = ["", "nan", "inf", "-1", "0", "1e-30", "1e6", "1e12", "1e308", "9" * 5000, "<b>", "\0", "1e12,-1e12"]
 ACTIONS = ["duration", "nearest", "reset", "tune", "take-best", "zoom", "pan", "caliper", "neutral", "gain"]
@@ -17,6 +19,11 @@ ACTIONS = ["duration", "nearest", "reset", "tune", "take-best", "zoom", "pan", "
 
 def unpack(packed):
     return np.frombuffer(base64.b64decode(packed["bdata"]), packed["dtype"])
+
+
+def page_reply(request):
+    answer = page_answer(request, {})
+    return {plot: answer[plot] for plot in PLOTS if plot in answer}, answer["page"]
 
 
 def assert_drawable(request):
@@ -43,7 +50,9 @@ def test_no_corner_of_the_sliders_gives_a_blank_plot_or_a_nan(ask, signal, solve
         )
         page = assert_drawable(request)
         assert request.notices == []
-        assert page["flags"]["alarm"] == bool(request.view.effect.explodes or request.view.effect.instability)
+        assert (page["tones"]["advice"] == "alarm") == bool(
+            request.result.on_grid.explodes or request.result.on_grid.instability
+        )
 
 
 def test_frames_stay_finite_wherever_the_hand_goes(you):
@@ -76,8 +85,8 @@ def test_a_wild_value_is_refused_or_drawn(ask, key):
     drawn = set()
     for value in WILD:
         request = ask("signal=synthetic-ecg&to=1&calipers=0.2,0.4", f"{key}={value}")
-        if request.view.state not in drawn:
-            drawn.add(request.view.state)
+        if request.result.state not in drawn:
+            drawn.add(request.result.state)
             assert_drawable(request)
         assert all(len(notice) < 800 for notice in request.notices)
 
@@ -129,12 +138,12 @@ def test_a_wide_view_keeps_every_peak_and_gap():
     assert drawn.positions[np.isnan(drawn.values)][[0, -1]] == pytest.approx([2e6, 2.1e6], abs=5000)
 
 
-@pytest.mark.parametrize(("noise", "suggested"), [("hum60", "suggest-60"), ("wander", "suggest-wander")])
-def test_a_prestep_is_suggested_when_needed_and_helps(you, noise, suggested):
+@pytest.mark.parametrize(("noise", "suggested"), [("hum60", "hum=60"), ("wander", "wander=on")])
+def test_a_prestep_is_suggested_when_needed_and_helps(you, ask, noise, suggested):
     query = f"signal=synthetic-ecg&noise={noise}&snr=0"
     before, after = you.page(query), you.page(f"{query}&hum=60&wander=on")
-    assert [name for name, on in before["flags"].items() if on and "suggest" in name] == [suggested]
-    assert not after["flags"][suggested]
+    assert cleanup_offers(ask(query).result) == [suggested]
+    assert cleanup_offers(ask(after["query"]).result) == []
     gained = [float(page["texts"]["snr-input"].split()[0].replace("−", "-")) for page in (before, after)]
     assert gained[1] > gained[0] + 10
 

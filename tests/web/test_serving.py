@@ -14,7 +14,7 @@ from types import SimpleNamespace
 import pytest
 from flask import Flask
 
-from fractaldash.web import serving
+from fractaldash.web.server import serving
 from fractaldash.web.settings import Settings
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="It needs gunicorn or POSIX signals.")
@@ -23,7 +23,7 @@ PROGRAM = """
 import os, signal, sys
 from flask import Flask
 from threadpoolctl import threadpool_info
-from fractaldash.web import serving
+from fractaldash.web.server import serving
 from fractaldash.web.settings import Settings
 from fractaldash.web.uploads import Uploads, receiving
 

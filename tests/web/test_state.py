@@ -2,11 +2,10 @@ import numpy as np
 import pytest
 
 from fractaldash.lessons import load_lessons
+from fractaldash.links.example import Example
+from fractaldash.links.presets import PRESETS
 from fractaldash.signals.builtin import SIGNALS
-from fractaldash.signals.presets import PRESETS
-from fractaldash.signals.settings import Example
 from fractaldash.web.state.link import write_query
-from fractaldash.web.state.model import KEYS
 from fractaldash.web.state.sliders import slider_value, sliders_for
 
 RELEASED_LINK = (
@@ -18,11 +17,10 @@ RELEASED_LINK = (
 )
 
 
-def test_a_link_with_every_key_is_read_and_written_back_exactly(ask):
+def test_a_link_with_every_key_of_the_first_release_is_read_and_written_back_exactly(ask):
     request = ask(RELEASED_LINK)
     assert request.notices == []
-    assert write_query(request.view.state, request.view.source) == RELEASED_LINK
-    assert set(KEYS) - {pair.partition("=")[0] for pair in RELEASED_LINK.split("&")} == {"channel", "unit"}
+    assert write_query(request.result.state, request.result.source) == RELEASED_LINK
 
 
 @pytest.mark.parametrize(
@@ -32,28 +30,28 @@ def test_a_link_with_every_key_is_read_and_written_back_exactly(ask):
 def test_a_broken_key_falls_back_alone(ask, broken):
     request = ask(f"seed=5&{broken}")
     assert len(request.notices) == 1
-    assert request.view.state == ask("seed=5").view.state
+    assert request.result.state == ask("seed=5").result.state
 
 
 def test_design_by_outcome_holds_the_band_and_gain_as_lambda_moves(ask):
-    moved = ask("design=band", "neutral=25", "gain=1.3", "slide-lam=0.4").view.state.fractal
+    moved = ask("design=band", "neutral=25", "gain=1.3", "slide-lam=0.4").result.state.fractal
     assert (moved.neutral_frequency, moved.peak_gain, moved.lam) == pytest.approx((25, 1.3, 0.4))
 
 
 @pytest.mark.parametrize("query", ["", "b=0", "lam=1.99", "t=0"])
 def test_switching_the_design_back_and_forth_changes_nothing(ask, query):
-    assert ask(query, "design=band", "design=ab").view.state == ask(query).view.state
+    assert ask(query, "design=band", "design=ab").result.state == ask(query).result.state
     request = ask(query, "design=band", "gain=1.2")
-    assert (request.notices, request.view.state.b > 0) == ([], True)
+    assert (request.notices, request.result.state.b > 0) == ([], True)
 
 
 @pytest.mark.parametrize(
     "query", [*(f"signal={key}" for key in SIGNALS), *(f"preset={key}" for key in PRESETS)]
 )
 def test_the_sliders_ranges_hold_every_opening_value(ask, query):
-    view = ask(query).view
+    result = ask(query).result
     for name in ("a", "b", "lam", "t", "window", "snr"):
-        slider, value = sliders_for(view.state, view.source)[name], slider_value(view.state, name)
+        slider, value = sliders_for(result.state, result.source)[name], slider_value(result.state, name)
         assert slider.value(slider.position(value)) == pytest.approx(value, rel=5e-3)
 
 
@@ -71,31 +69,31 @@ def test_the_page_shows_the_numbers_that_presets_and_lessons_quote(ask):
             shown.append((request, lesson.settings_at(step, revealed=True)))
     for request, settings in shown:
         example = Example(settings)
-        assert (request.notices, request.view.state.fractal) == ([], example.fractal)
-        if quality := request.view.quality("fractal"):
+        assert (request.notices, request.result.state.fractal) == ([], example.fractal)
+        if quality := request.result.quality("fractal"):
             assert quality[0] == pytest.approx(example.snr(example.output), abs=0.03)
 
 
 def test_a_zoom_stays_inside_the_record(ask):
     for change, expected in (("zoom=-5,5", (0, 10)), ("pan=1e9", (295, 300)), ("zoom=9,7", (7, 9))):
-        state = ask("", change).view.state
+        state = ask("", change).result.state
         assert (state.start, state.stop) == expected
-    view = ask("", "zoom=5,5").view
-    assert view.stop - view.start >= 8
+    result = ask("", "zoom=5,5").result
+    assert result.stop - result.start >= 8
 
 
 def test_rescaling_b_makes_the_one_sided_scheme_amplify_like_the_fft(ask):
-    assert ask("signal=two-cosines&solver=fd-causal").view.effect.peak_gain > 1000
-    effect = ask("signal=two-cosines&solver=fd-causal", "match-causal=").view.effect
-    assert (effect.instability, effect.peak_gain < 1.2) == (None, True)
+    assert ask("signal=two-cosines&solver=fd-causal").result.on_grid.peak_gain > 1000
+    on_grid = ask("signal=two-cosines&solver=fd-causal", "match-causal=").result.on_grid
+    assert (on_grid.instability, on_grid.peak_gain < 1.2) == (None, True)
 
 
 def test_the_landmarks_of_a_scheme_are_those_of_its_real_response(ask):
-    effect = ask("solver=fd-causal&b=0.0006").view.effect
-    gains = effect.gain(np.array([effect.neutral_frequency, effect.cutoff, effect.peak_frequency]))
-    assert gains == pytest.approx([1, 2**-0.5, effect.gain(np.linspace(0, 180, 5000)).max()], rel=1e-3)
+    on_grid = ask("solver=fd-causal&b=0.0006").result.on_grid
+    gains = on_grid.gain(np.array([on_grid.neutral_frequency, on_grid.cutoff, on_grid.peak_frequency]))
+    assert gains == pytest.approx([1, 2**-0.5, on_grid.gain(np.linspace(0, 180, 5000)).max()], rel=1e-3)
 
 
 def test_choosing_a_file_that_is_gone_keeps_the_signal(ask):
     request = ask("signal=step", "signal=upload")
-    assert (request.view.state.signal, "expired" in request.notices[0]) == ("step", True)
+    assert (request.result.state.signal, "expired" in request.notices[0]) == ("step", True)

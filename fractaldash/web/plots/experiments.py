@@ -3,10 +3,9 @@
 import numpy as np
 
 from fractaldash.analysis.experiments import Results
-from fractaldash.web.plots.figure import HEAT_SCALE, Figure, Look
+from fractaldash.web.plots.figure import HEAT_SCALE, Figure, PlotStyle
 
-METHOD_ROLES = {"Fractal": "fractal", "Savitzky-Golay": "rival", "Adaptive time": "adaptive"}
-_STYLES = {
+LINE_STYLES = {
     "fft": ("fractal", False),
     "fd": ("fractal", True),
     "rival": ("rival", False),
@@ -15,14 +14,9 @@ _STYLES = {
 _INPUT_TITLE = "Input SNR (dB)"
 
 
-def swatch(key: str) -> str:
-    role, dashed = _STYLES[key]
-    return f"{role} dashed" if dashed else role
-
-
-def _figure(traces: list[Figure], x_title: str, y_title: str, look: Look, **more: object) -> Figure:
-    axes = {"xaxis": look.axis(x_title), "yaxis": look.axis(y_title), "margin": look.margins("experiment")}
-    return {"data": traces, "layout": look.layout() | axes | more}
+def _figure(traces: list[Figure], x_title: str, y_title: str, style: PlotStyle, **more: object) -> Figure:
+    axes = {"xaxis": style.axis(x_title), "yaxis": style.axis(y_title), "margin": style.margins("experiment")}
+    return {"data": traces, "layout": style.layout() | axes | more}
 
 
 def _log_ticks(results: Results) -> str | int:
@@ -32,39 +26,39 @@ def _log_ticks(results: Results) -> str | int:
     return "D2" if decades < 2.2 else 1 + int(decades / 6)
 
 
-def against_input(results: Results, measure: str, look: Look) -> Figure:
+def against_input(results: Results, measure: str, style: PlotStyle) -> Figure:
     """Each method's mean "snr" or "mse", inside a band of one standard deviation."""
     x, bands, lines = results.input_snrs, [], []
     for key, method in results.methods.items():
         mean, spread = getattr(method, f"{measure}_mean"), getattr(method, f"{measure}_spread")
         low = mean - spread if measure == "snr" else np.maximum(mean - spread, mean / 10)
-        role, dashed = _STYLES[key]
+        role, dashed = LINE_STYLES[key]
         outline = {
             "x": [*x, *x[::-1]],
             "y": [*(mean + spread), *low[::-1]],
             "mode": "none",
             "hoverinfo": "skip",
         }
-        bands.append(outline | {"fill": "toself", "fillcolor": look.palette[role], "opacity": 0.12})
+        bands.append(outline | {"fill": "toself", "fillcolor": style.palette[role], "opacity": 0.12})
         line = {
-            "color": look.palette[role],
-            "width": 2 * look.line_scale,
+            "color": style.palette[role],
+            "width": 2 * style.line_scale,
             "dash": "6px,4px" if dashed else "solid",
         }
         curve = {"x": x.tolist(), "y": mean.tolist(), "mode": "lines", "name": method.label}
         lines.append(curve | {"line": line, "hovertemplate": "%{y:.3g}"})
     title = "Output SNR (dB)" if measure == "snr" else "Mean squared error"
-    figure = _figure(bands + lines, _INPUT_TITLE, title, look, hovermode="x unified")
+    figure = _figure(bands + lines, _INPUT_TITLE, title, style, hovermode="x unified")
     if measure == "mse":
         figure["layout"]["yaxis"] |= {"type": "log", "tickformat": ".1~g", "dtick": _log_ticks(results)}
     return figure
 
 
-def _optima(results: Results, y: np.ndarray, look: Look) -> Figure:
+def _optima(results: Results, y: np.ndarray, style: PlotStyle) -> Figure:
     marker = {
-        "color": look.palette["surface"],
+        "color": style.palette["surface"],
         "size": 8,
-        "line": {"color": look.palette["ink"], "width": 1.5},
+        "line": {"color": style.palette["ink"], "width": 1.5},
     }
     points = {"x": results.best_b.tolist(), "y": y.tolist(), "mode": "markers", "marker": marker}
     return points | {"hovertemplate": "best b = %{x:.3g}<extra></extra>"}
@@ -74,7 +68,7 @@ def _b_title(results: Results) -> str:
     return f"b (rings mark the best; now {results.fractal.b:.3g})"
 
 
-def sweep_map(results: Results, look: Look) -> Figure:
+def sweep_map(results: Results, style: PlotStyle) -> Figure:
     heat = {
         "type": "heatmap",
         "x": results.b_values.tolist(),
@@ -89,23 +83,23 @@ def sweep_map(results: Results, look: Look) -> Figure:
         "hovertemplate": "b = %{x:.3g}, input %{y} dB: %{z:.1f} dB<extra></extra>",
     }
     figure = _figure(
-        [heat, _optima(results, results.input_snrs, look)], _b_title(results), _INPUT_TITLE, look
+        [heat, _optima(results, results.input_snrs, style)], _b_title(results), _INPUT_TITLE, style
     )
     figure["layout"]["yaxis"]["range"] = [results.input_snrs[0] - 0.5, results.input_snrs[-1] + 0.5]
     return figure
 
 
-def sweep_curves(results: Results, look: Look) -> Figure:
+def sweep_curves(results: Results, style: PlotStyle) -> Figure:
     curves, labels, count = [], [], results.input_snrs.size
     for index, (level, row) in enumerate(zip(results.input_snrs, results.sweep_snr, strict=True)):
-        line = {"color": look.palette["fractal"], "width": 1.6 * look.line_scale}
+        line = {"color": style.palette["fractal"], "width": 1.6 * style.line_scale}
         curve = {"x": results.b_values.tolist(), "y": row.tolist(), "mode": "lines", "line": line}
         hover = f"b = %{{x:.3g}}, input {level:g} dB: %{{y:.1f}} dB<extra></extra>"
         curves.append(curve | {"opacity": 0.3 + 0.7 * index / count, "hovertemplate": hover})
         if index in (0, count - 1):
             place = {"x": results.best_b[index], "y": row.max(), "yshift": 14 if index else -16}
             labels.append(place | {"text": f"input {level:g} dB", "showarrow": False})
-    traces = [*curves, _optima(results, results.sweep_snr.max(1), look)]
+    traces = [*curves, _optima(results, results.sweep_snr.max(1), style)]
     return _figure(
-        traces, _b_title(results), "Output SNR (dB)", look, annotations=labels, hovermode="closest"
+        traces, _b_title(results), "Output SNR (dB)", style, annotations=labels, hovermode="closest"
     )

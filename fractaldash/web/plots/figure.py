@@ -17,7 +17,7 @@ HEAT_SCALE = [[i / (len(HEAT_COLOURS) - 1), f"rgb{colour}"] for i, colour in enu
 
 
 @dataclass(frozen=True)
-class Look:
+class PlotStyle:
     theme: str = "light"
     large: bool = False
 
@@ -77,8 +77,8 @@ def packed(values: Floats) -> dict[str, str]:
     return {"dtype": kind, "bdata": base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()}
 
 
-def _trace(curve: Curve, index: int, scene: Scene, look: Look) -> Figure:
-    colour, width = look.palette[curve.role], curve.width * look.line_scale
+def _trace(curve: Curve, index: int, scene: Scene, style: PlotStyle) -> Figure:
+    colour, width = style.palette[curve.role], curve.width * style.line_scale
     trace = {
         "type": "scatter",
         # The style sheet hides a trace by this name while the canvas draws it.
@@ -123,8 +123,8 @@ def _picture(scene: Scene, picture: Floats) -> Figure:
     }
 
 
-def _marks(scene: Scene, look: Look) -> Figure:
-    inside, palette = {"xref": "x domain", "yref": "y domain"}, look.palette
+def _marks(scene: Scene, style: PlotStyle) -> Figure:
+    inside, palette = {"xref": "x domain", "yref": "y domain"}, style.palette
     bands = [
         {"type": "rect", "x0": band.left, "x1": band.right, "y0": 0, "y1": 1, "layer": "below", **inside}
         | {"fillcolor": palette[band.role], "line": {"width": 0}}
@@ -132,7 +132,7 @@ def _marks(scene: Scene, look: Look) -> Figure:
     ]
     rules = [
         {"type": "line", "x0": rule.x0, "x1": rule.x1, "y0": rule.y0, "y1": rule.y1, **inside}
-        | {"line": {"color": palette[rule.role], "width": look.line_scale, "dash": "3px,3px"}}
+        | {"line": {"color": palette[rule.role], "width": style.line_scale, "dash": "3px,3px"}}
         for rule in scene.rules
     ]
     labels = [
@@ -144,17 +144,18 @@ def _marks(scene: Scene, look: Look) -> Figure:
     return {"shapes": bands + rules, "annotations": labels}
 
 
-def as_figure(scene: Scene, plot: str, look: Look) -> Figure:
-    x_axis = look.axis(scene.x_title) | {"range": scene.x_range, "fixedrange": not scene.zoomable}
-    y_axis = look.axis(scene.y_title) | {"range": scene.y_range}
+def as_figure(scene: Scene, plot: str, style: PlotStyle, serial: object = None) -> Figure:
+    """By `serial`, the page can tell when Plotly shows this very figure."""
+    x_axis = style.axis(scene.x_title) | {"range": scene.x_range, "fixedrange": not scene.zoomable}
+    y_axis = style.axis(scene.y_title) | {"range": scene.y_range}
     x_axis |= {"showticklabels": plot != "strip", "hoverformat": ".7~g", "exponentformat": "none"}
     if scene.y_ticks is not None:
         y_axis |= {"tickvals": list(scene.y_ticks), "ticktext": list(scene.y_ticks.values())}
     if scene.paper:
-        fine = {"showgrid": True, "gridcolor": look.palette["paper"], "tick0": 0}
+        fine = {"showgrid": True, "gridcolor": style.palette["paper"], "tick0": 0}
         sides = ((x_axis, scene.x_range, scene.paper[0], 5), (y_axis, scene.y_range, scene.paper[1], 2))
         for axis, (low, high), side, squares in sides:
-            axis |= {"minor": fine | {"dtick": side}, "gridcolor": look.palette["paper-bold"]}
+            axis |= {"minor": fine | {"dtick": side}, "gridcolor": style.palette["paper-bold"]}
             count = (high - low) / side
             if count < 2:  # Too few lines of the paper to carry the axis's numbers.
                 axis |= {"showgrid": False}
@@ -163,9 +164,9 @@ def as_figure(scene: Scene, plot: str, look: Look) -> Figure:
                 "tick0": 0,
                 "dtick": side * (1 if count < 7 else squares * (1 + int(count / squares / 16))),
             }
-    traces = [_trace(curve, index, scene, look) for index, curve in enumerate(scene.curves)]
+    traces = [_trace(curve, index, scene, style) for index, curve in enumerate(scene.curves)]
     if scene.picture is not None:
         traces.insert(0, _picture(scene, scene.picture))
-    layout = look.layout() | _marks(scene, look) | {"xaxis": x_axis, "yaxis": y_axis}
-    layout |= {"margin": look.margins(plot), "hovermode": "x unified", "dragmode": scene.zoomable and "zoom"}
+    layout = style.layout() | _marks(scene, style) | {"xaxis": x_axis, "yaxis": y_axis, "meta": serial}
+    layout |= {"margin": style.margins(plot), "hovermode": "x unified", "dragmode": scene.zoomable and "zoom"}
     return {"data": traces, "layout": layout}

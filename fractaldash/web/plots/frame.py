@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from fractaldash.web.plots.figure import Look
+from fractaldash.web.plots.figure import PlotStyle
 from fractaldash.web.plots.palette import HEAT_COLOURS
 from fractaldash.web.plots.scene import Scene
 
 
-def as_frame(scenes: Mapping[str, Scene], look: Look, words: Mapping[str, Any]) -> bytes:
+def as_frame(scenes: Mapping[str, Scene], style: PlotStyle, words: Mapping[str, Any]) -> bytes:
     """Points are fractions of the plot, so the painter knows no axes and float32 is always enough."""
-    palette, numbers, plots = look.palette, [np.empty(0)], {}
+    palette, numbers, plots = style.palette, [np.empty(0)], {}
     for name, scene in scenes.items():
         (left, right), (bottom, top) = scene.x_range, scene.y_range
         plot: dict[str, Any] = {
@@ -28,13 +28,13 @@ def as_frame(scenes: Mapping[str, Scene], look: Look, words: Mapping[str, Any]) 
             plot["picture"] = {"shape": scene.picture.shape, "colours": HEAT_COLOURS}
             numbers.append(scene.picture.ravel())
         for curve in scene.curves:
-            style = {"colour": palette[curve.role], "width": curve.width * look.line_scale}
+            stroke = {"colour": palette[curve.role], "width": curve.width * style.line_scale}
             shape = {"dashed": curve.dashed, "dots": curve.dots, "filled": curve.filled}
-            plot["curves"].append({"count": curve.x.size} | style | shape)
+            plot["curves"].append({"count": curve.x.size} | stroke | shape)
             numbers += [(curve.x - left) / (right - left), (scene.clipped(curve.y) - bottom) / (top - bottom)]
         plots[name] = plot
     header = json.dumps(
-        {"plots": plots, "typeSize": look.type_size, "lineScale": look.line_scale, **words}
+        {"plots": plots, "typeSize": style.type_size, "lineScale": style.line_scale, **words}
     ).encode()
     header += b" " * (-len(header) % 4)
     return struct.pack("<I", len(header)) + header + np.concatenate(numbers).astype("<f4").tobytes()

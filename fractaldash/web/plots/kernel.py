@@ -9,9 +9,10 @@ from fractaldash.core.fractal import FractalFilter, heat_width
 from fractaldash.core.grid_response import LARGEST_DRAWN_GAIN, GridResponse
 from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.spectral import impulse_response
+from fractaldash.methods import METHODS
 from fractaldash.web.plots.scene import Curve, Label, Range, Scene, Screen
-from fractaldash.web.view import METHODS, View
-from fractaldash.web.wording import kernel_title, number, offset_title
+from fractaldash.web.results.result import Result
+from fractaldash.web.results.wording import kernel_title, number, offset_title
 
 _POINTS = 64
 _LONGEST_REACH = 2048
@@ -22,28 +23,28 @@ _SMALL_WEIGHT = 0.02
 _VISIBLE_DIP = 0.003
 
 
-def kernel_scene(view: View, screen: Screen) -> Scene:
-    x_range = screen.ranges(0, lambda: _offsets(view))
-    curves = _still_curves(view, x_range[1]) if screen.moving != "filter" else []
-    own = _own_curves(view.effect, view.fs, x_range[1], view.state.solver != "fft")
-    y_range = screen.ranges(1, lambda: _heights(view, curves + ([] if view.effect.explodes else own)))
-    if view.effect.explodes:
+def kernel_scene(result: Result, screen: Screen) -> Scene:
+    x_range = screen.ranges(0, lambda: _offsets(result))
+    curves = _still_curves(result, x_range[1]) if screen.moving != "filter" else []
+    own = _own_curves(result.on_grid, result.fs, x_range[1], result.state.solver != "fft")
+    y_range = screen.ranges(1, lambda: _heights(result, curves + ([] if result.on_grid.explodes else own)))
+    if result.on_grid.explodes:
         own = [Curve("Fractal, shrunk", own[-1].x, own[-1].y * 0.8 * y_range[1], "fractal", 2.4)]
-    scene = Scene(x_range, y_range, offset_title(view.source), kernel_title(view.source))
+    scene = Scene(x_range, y_range, offset_title(result.source), kernel_title(result.source))
     x, y = own[-1].x, own[-1].y
     scene.curves = [Curve("Negative lobes", x, np.minimum(y, 0), "negative", filled=True), *curves, *own]
     scene.level(0)
     up = screen.type_size / screen.height
     has_lobes = y.min() < -_VISIBLE_DIP * min(y.max(), y_range[1])
-    if view.effect.explodes:
+    if result.on_grid.explodes:
         scene.labels.append(Label("shrunk to fit", 0.02, 1 - up, "left"))
     elif has_lobes:
-        lobe = max(abs(x[y.argmin()]), view.state.rival * (view.state.window // 2) / view.fs)
+        lobe = max(abs(x[y.argmin()]), result.state.rival * (result.state.window // 2) / result.fs)
         at = min(scene.across(lobe) + 0.02, 1 - 7 * screen.type_size / screen.width)
         scene.labels.append(
             Label("negative lobe", at, max(scene.up(y.min()) - up, 0.7 * up), "left", "negative-ink")
         )
-    scene.summary = _summary(view, own[-1], has_lobes)
+    scene.summary = _summary(result, own[-1], has_lobes)
     return scene
 
 
@@ -53,35 +54,35 @@ def _reach(kernel: Curve) -> float:
     return float(np.abs(kernel.x[sizes >= _SMALL_WEIGHT * sizes.max()]).max())
 
 
-def _summary(view: View, kernel: Curve, has_lobes: bool) -> str:
-    if view.effect.explodes:
+def _summary(result: Result, kernel: Curve, has_lobes: bool) -> str:
+    if result.on_grid.explodes:
         return "The kernel rings, far too tall to draw."
     reach = _reach(kernel)
-    if reach * view.fs < 1:
+    if reach * result.fs < 1:
         return (
-            "Each sample is left alone." if view.state.t == 0 else "Narrower than a sample: little changes."
+            "Each sample is left alone." if result.state.t == 0 else "Narrower than a sample: little changes."
         )
     extent = "more than" if reach > 0.97 * kernel.x[-1] else "about"
-    span = f"±{number(reach, 2)}{' s' if view.source.in_seconds else ''}"
+    span = f"±{number(reach, 2)}{' s' if result.source.in_seconds else ''}"
     lobes = (
-        "; negative lobes sharpen" if has_lobes else "; no weight is negative" if view.state.b == 0 else ""
+        "; negative lobes sharpen" if has_lobes else "; no weight is negative" if result.state.b == 0 else ""
     )
     return f"Averages over {extent} {span}{lobes}."
 
 
-def _offsets(view: View) -> tuple[Range, Range]:
-    rival = view.state.window // 2 / view.fs if view.state.rival else 0.0
-    widest = min(8 * heat_width(view.state.fractal), view.source.duration) + 8 / view.fs
-    if not view.effect.is_exact:
-        widest = 2 * widest + _LONGEST_ECHO / view.fs  # The one-sided scheme moves the kernel aside.
-    reach = _reach(_own_curves(view.effect, view.fs, widest, stepped=False)[-1])
-    needed, fresh = max(reach, rival), max(min(2.2 * reach, widest), 1.3 * rival, 5 / view.fs)
+def _offsets(result: Result) -> tuple[Range, Range]:
+    rival = result.state.window // 2 / result.fs if result.state.rival else 0.0
+    widest = min(8 * heat_width(result.state.fractal), result.source.duration) + 8 / result.fs
+    if not result.on_grid.is_exact:
+        widest = 2 * widest + _LONGEST_ECHO / result.fs  # The one-sided scheme moves the kernel aside.
+    reach = _reach(_own_curves(result.on_grid, result.fs, widest, stepped=False)[-1])
+    needed, fresh = max(reach, rival), max(min(2.2 * reach, widest), 1.3 * rival, 5 / result.fs)
     return (-needed, needed), (-fresh, fresh)
 
 
-def _heights(view: View, curves: list[Curve]) -> tuple[Range, Range]:
+def _heights(result: Result, curves: list[Curve]) -> tuple[Range, Range]:
     # As t nears 0 the kernel grows without bound; on the grid it stops at one sample's weight.
-    ceiling = view.fs * (1 if view.effect.explodes else view.effect.peak_gain)
+    ceiling = result.fs * (1 if result.on_grid.explodes else result.on_grid.peak_gain)
     high = min(max((float(curve.y.max()) for curve in curves), default=ceiling), ceiling)
     low = max(min((float(curve.y.min()) for curve in curves), default=0.0), -ceiling)
     return (low, high), (min(1.15 * low - 0.1 * high, -0.22 * high), 1.18 * high)
@@ -92,32 +93,32 @@ def _coefficients(name: str, rival: SavitzkyGolay, fs: float, role: str) -> Curv
     return Curve(name, x, rival.coefficients * fs, role, 1.4, dots=rival.window <= _MOST_DOTS)
 
 
-def _still_curves(view: View, reach: float) -> list[Curve]:
+def _still_curves(result: Result, reach: float) -> list[Curve]:
     curves = []
-    if view.pinned:
-        ghost, ghost_rival = view.pinned
+    if result.pinned:
+        ghost, ghost_rival = result.pinned
         if not (ghost.explodes or ghost.instability):
-            pinned = _own_curves(ghost, view.fs, reach, stepped=False)[-1]
+            pinned = _own_curves(ghost, result.fs, reach, stepped=False)[-1]
             curves.append(Curve("Pinned", pinned.x, pinned.y, "pinned", 2.4))
         if ghost_rival:
-            curves.append(_coefficients("Pinned rival", ghost_rival, view.fs, "pinned-rival"))
-    if view.state.rival:
-        curves.append(_coefficients(METHODS["rival"], view.state.savgol, view.fs, "rival"))
+            curves.append(_coefficients("Pinned rival", ghost_rival, result.fs, "pinned-rival"))
+    if result.state.rival:
+        curves.append(_coefficients(METHODS["rival"].label, result.state.savgol, result.fs, "rival"))
     return curves
 
 
-def _own_curves(effect: GridResponse, fs: float, reach: float, stepped: bool) -> list[Curve]:
+def _own_curves(on_grid: GridResponse, fs: float, reach: float, stepped: bool) -> list[Curve]:
     """The exact kernel where it fits a plot, and the solver's real weights where they differ from it."""
-    exact_fits = effect.fractal.peak_gain <= LARGEST_DRAWN_GAIN
+    exact_fits = on_grid.fractal.peak_gain <= LARGEST_DRAWN_GAIN
     curves = []
     if exact_fits:
-        name, width = ("Exact", 1.3) if stepped else (METHODS["fractal"], 2.4)
-        curves.append(Curve(name, *_exact(effect.fractal, reach), "fractal", width, dashed=stepped))
-    if not (exact_fits and effect.is_exact):
-        x, y = _weights(effect, fs, reach)
-        dashed = bool(effect.instability)
+        name, width = ("Exact", 1.3) if stepped else (METHODS["fractal"].label, 2.4)
+        curves.append(Curve(name, *_exact(on_grid.fractal, reach), "fractal", width, dashed=stepped))
+    if not (exact_fits and on_grid.is_exact):
+        x, y = _weights(on_grid, fs, reach)
+        dashed = bool(on_grid.instability)
         curves.append(
-            Curve(METHODS["fractal"], x, y, "fractal", 2.4, dashed=dashed, dots=x.size <= _MOST_DOTS)
+            Curve(METHODS["fractal"].label, x, y, "fractal", 2.4, dashed=dashed, dots=x.size <= _MOST_DOTS)
         )
     return curves
 
@@ -131,9 +132,11 @@ def _exact(fractal: FractalFilter, reach: float) -> tuple[Floats, Floats]:
     return np.concatenate([-x[:0:-1], x]), np.concatenate([y[:0:-1], y])
 
 
-def _weights(effect: GridResponse, fs: float, reach: float) -> tuple[Floats, Floats]:
+def _weights(on_grid: GridResponse, fs: float, reach: float) -> tuple[Floats, Floats]:
     """What one sample gives its neighbours. Of an explosion only the shape, with a height of 1."""
     stride = max(1, math.ceil(reach * fs / _LONGEST_REACH))
     count = math.ceil(reach * fs / stride)
-    y = impulse_response(effect.shrunk_response if effect.explodes else effect.response, fs / stride, count)
-    return np.arange(-count, count + 1) * stride / fs, y / np.abs(y).max() if effect.explodes else y
+    y = impulse_response(
+        on_grid.shrunk_response if on_grid.explodes else on_grid.response, fs / stride, count
+    )
+    return np.arange(-count, count + 1) * stride / fs, y / np.abs(y).max() if on_grid.explodes else y

@@ -6,94 +6,97 @@ from scipy import fft
 from fractaldash.core.arrays import Floats
 from fractaldash.core.fractal import cutoff_frequency
 from fractaldash.core.grid_response import GridResponse
+from fractaldash.methods import METHODS
 from fractaldash.web.plots.scene import Band, Curve, Label, Range, Scene, Screen
-from fractaldash.web.view import METHODS, View
-from fractaldash.web.wording import frequency_title, number
+from fractaldash.web.results.result import Result
+from fractaldash.web.results.wording import frequency_title, number
 
 _POINTS = 200
 _SPECTRUM_SAMPLES = 2**15
 _SPECTRUM_DECADES = 5
 
 
-def multiplier_scene(view: View, screen: Screen) -> Scene:
-    x_range = screen.ranges(0, lambda: _frequencies(view))
-    y_range = screen.ranges(1, lambda: _symbols(view, x_range) if view.state.psi else _gains(view))
-    scene = Scene(x_range, y_range, frequency_title(view.source), "ψ" if view.state.psi else "Gain")
-    top = min(x_range[1], view.effect.nyquist)
+def multiplier_scene(result: Result, screen: Screen) -> Scene:
+    x_range = screen.ranges(0, lambda: _frequencies(result))
+    y_range = screen.ranges(1, lambda: _symbols(result, x_range) if result.state.psi else _gains(result))
+    scene = Scene(x_range, y_range, frequency_title(result.source), "ψ" if result.state.psi else "Gain")
+    top = min(x_range[1], result.on_grid.nyquist)
     # Extra points below the cutoff keep a narrow band smooth on a held axis.
-    xi = np.union1d(np.linspace(0, top, _POINTS), np.linspace(0, min(top, 2 * view.effect.cutoff), 60))
-    if view.state.psi:
-        scene.curves.append(Curve("ψ", xi, view.state.fractal.psi(xi), "fractal", 2.4))
+    xi = np.union1d(np.linspace(0, top, _POINTS), np.linspace(0, min(top, 2 * result.on_grid.cutoff), 60))
+    if result.state.psi:
+        scene.curves.append(Curve("ψ", xi, result.state.fractal.psi(xi), "fractal", 2.4))
         # Plotly's own spelling of a tiny ψ is wider than the margin.
         tick = float(f"{(y_range[1] - y_range[0]) / 4:.1g}")
         scene.y_ticks = {count * tick: number(count * tick, 2) for count in range(-4, 5)}
     else:
-        _add_gains(scene, view, screen, xi)
-    _add_marks(scene, view, screen)
+        _add_gains(scene, result, screen, xi)
+    _add_marks(scene, result, screen)
     return scene
 
 
-def _frequencies(view: View) -> tuple[Range, Range]:
-    effect, usual = view.effect, cutoff_frequency(view.source.fractal)
-    reach = effect.cutoff if view.state.t and not effect.explodes else usual
-    if view.state.psi and view.state.b:
-        reach = 0.7 * effect.fractal.neutral_frequency or reach
+def _frequencies(result: Result) -> tuple[Range, Range]:
+    on_grid, usual = result.on_grid, cutoff_frequency(result.source.fractal)
+    reach = on_grid.cutoff if result.state.t and not on_grid.explodes else usual
+    if result.state.psi and result.state.b:
+        reach = 0.7 * on_grid.fractal.neutral_frequency or reach
     needed = min(
-        max(1.15 * reach, view.state.probe or 0 if view.state.view == "probe" else 0), effect.nyquist
+        max(1.15 * reach, result.state.probe or 0 if result.state.view == "probe" else 0), on_grid.nyquist
     )
-    return (0, needed), (0, max(min(max(2.4 * reach, 1.2 * needed), effect.nyquist), 1e-7 * effect.nyquist))
+    return (0, needed), (0, max(min(max(2.4 * reach, 1.2 * needed), on_grid.nyquist), 1e-7 * on_grid.nyquist))
 
 
-def _gains(view: View) -> tuple[Range, Range]:
-    effects = [view.effect, *(view.pinned[:1] if view.pinned else ())]
-    peak = max(3.0 if effect.explodes else effect.peak_gain for effect in effects)
+def _gains(result: Result) -> tuple[Range, Range]:
+    filters = [result.on_grid, *(result.pinned[:1] if result.pinned else ())]
+    peak = max(3.0 if on_grid.explodes else on_grid.peak_gain for on_grid in filters)
     top = max(1.45, 1.3 * peak)
     return (0, 1.12 * peak), (-0.2 * top, top)
 
 
-def _symbols(view: View, x_range: Range) -> tuple[Range, Range]:
-    values = view.state.fractal.psi(np.linspace(*x_range, _POINTS))
+def _symbols(result: Result, x_range: Range) -> tuple[Range, Range]:
+    values = result.state.fractal.psi(np.linspace(*x_range, _POINTS))
     depth = max(-values.min(), values.max() / 30, 1e-300)
     # With room for the names, under the trough and above the curve's end.
     return (values.min(), depth / 2), (-3.6 * depth, min(11 * depth, 1.45 * max(values.max(), depth)))
 
 
-def _add_gains(scene: Scene, view: View, screen: Screen, xi: Floats) -> None:
-    effect, state, add = view.effect, view.state, scene.curves.append
+def _add_gains(scene: Scene, result: Result, screen: Screen, xi: Floats) -> None:
+    on_grid, state, add = result.on_grid, result.state, scene.curves.append
     if screen.moving != "filter":
         fine = np.linspace(0, xi[-1], 2 * _POINTS)
-        add(_spectrum(view, xi[-1], 0.62 * scene.y_range[1]))
-        if view.pinned:
-            ghost, ghost_rival = view.pinned
+        add(_spectrum(result, xi[-1], 0.62 * scene.y_range[1]))
+        if result.pinned:
+            ghost, ghost_rival = result.pinned
             if not ghost.instability:
                 add(Curve("Pinned", fine, ghost.gain(fine), "pinned", 2.4))
             if ghost_rival:
-                add(Curve("Pinned rival", fine, ghost_rival.response(fine, view.fs), "pinned-rival"))
-        if state.best and view.best:
+                add(Curve("Pinned rival", fine, ghost_rival.response(fine, result.fs), "pinned-rival"))
+        if state.best and result.best:
             add(
                 Curve(
                     "Best possible",
                     fine,
-                    GridResponse(view.best[0], view.fs).gain(fine),
+                    GridResponse(result.best[0], result.fs).gain(fine),
                     "ink",
                     1.2,
                     dashed=True,
                 )
             )
         if state.rival:
-            add(Curve(METHODS["rival"], fine, state.savgol.response(fine, view.fs), "rival", 1.8))
+            add(Curve(METHODS["rival"].label, fine, state.savgol.response(fine, result.fs), "rival", 1.8))
     if state.solver != "fft":
-        add(Curve("Exact", xi, GridResponse(state.fractal, view.fs).gain(xi), "fractal", 1.3, dashed=True))
-    if not effect.instability:
-        add(Curve(METHODS["fractal"], xi, effect.gain(xi), "fractal", 2.4))
+        add(Curve("Exact", xi, GridResponse(state.fractal, result.fs).gain(xi), "fractal", 1.3, dashed=True))
+    if not on_grid.instability:
+        add(Curve(METHODS["fractal"].label, xi, on_grid.gain(xi), "fractal", 2.4))
 
 
-def _spectrum(view: View, top: float, height: float) -> Curve:
+def _spectrum(result: Result, top: float, height: float) -> Curve:
     """The power of the input in view, on a decibel scale of its own."""
-    samples = view.prepared.signal.bridged[view.start : min(view.stop, view.start + _SPECTRUM_SAMPLES)]
+    samples = result.prepared.signal.bridged[
+        result.start : min(result.stop, result.start + _SPECTRUM_SAMPLES)
+    ]
     size = max(fft.next_fast_len(samples.size, real=True), 2)
     power = np.abs(fft.rfft((samples - samples.mean()) * np.hanning(samples.size), size)) ** 2
-    frequencies = fft.rfftfreq(size, 1 / view.fs)
+    frequencies = fft.rfftfreq(size, 1 / result.fs)
     count = max(2, min(power.size, int(np.searchsorted(frequencies, top)) + 1))
     starts = np.arange(0, count, max(1, count // 70))
     widths = np.diff(starts, append=count)
@@ -104,9 +107,9 @@ def _spectrum(view: View, top: float, height: float) -> Curve:
     return Curve("Input spectrum", centres, height * np.maximum(level, 0), "spectrum", filled=True)
 
 
-def _add_marks(scene: Scene, view: View, screen: Screen) -> None:
-    state = view.state
-    effect = GridResponse(state.fractal, view.fs) if state.psi else view.effect
+def _add_marks(scene: Scene, result: Result, screen: Screen) -> None:
+    state = result.state
+    on_grid = GridResponse(state.fractal, result.fs) if state.psi else result.on_grid
     across, up = screen.type_size / screen.width, screen.type_size / screen.height
     scene.level(0 if state.psi else 1)
     if not state.psi:
@@ -117,7 +120,7 @@ def _add_marks(scene: Scene, view: View, screen: Screen) -> None:
     if state.t == 0 and not state.psi:
         scene.labels.append(Label("t = 0: nothing changes", 0.5, 1 - up))
     else:
-        neutral = min(scene.across(effect.neutral_frequency), 1.0)
+        neutral = min(scene.across(on_grid.neutral_frequency), 1.0)
         scene.bands += [Band(0, neutral, "amplified"), Band(neutral, 1, "damped")]
         if neutral > 0:
             scene.labels.append(
@@ -126,12 +129,12 @@ def _add_marks(scene: Scene, view: View, screen: Screen) -> None:
         if neutral < 1 - 4.5 * across:
             scene.labels.append(Label("damped", (1 + neutral) / 2, 1 - up))
         if neutral > 0:
-            peak = scene.across(effect.peak_frequency)
-            scene.upright(effect.neutral_frequency, 1 - 2 * up)
+            peak = scene.across(on_grid.peak_frequency)
+            scene.upright(on_grid.neutral_frequency, 1 - 2 * up)
             if neutral < 1 - 1.5 * across:
                 scene.labels.append(Label("ξ₁", neutral + across / 3, up, "left", "ink"))
             if 1.6 * across < peak < 1:
-                scene.upright(effect.peak_frequency, 1 - 2 * up)
+                scene.upright(on_grid.peak_frequency, 1 - 2 * up)
                 scene.labels.append(Label("ξₘ", peak - across / 3, up, "right", "ink"))
     if state.view == "probe" and state.probe and scene.across(state.probe) <= 1:
         scene.upright(state.probe, role="negative-ink")

@@ -4,17 +4,14 @@ import base64
 
 import numpy as np
 
-from fractaldash.core.arrays import Floats
 from fractaldash.core.gaps import gap_bounds
-from fractaldash.web.plots.reduce import envelope
+from fractaldash.web.results.envelope import Envelope
 
-_BINS = 400
 _HEIGHT = 100
 
 
-def overview_image(samples: Floats) -> str:
+def overview_image(whole: Envelope) -> str:
     """A CSS `url()` of the record's outline. Gaps stay empty."""
-    whole = envelope(lambda first, last: samples[first:last], 0, samples.size, _BINS)
     known, path = np.isfinite(whole.values), ""
     if known.any():
         # A few artefacts must not flatten the rest.

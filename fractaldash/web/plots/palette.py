@@ -1,8 +1,10 @@
-"""Colours by role, for the plots and the style sheet. The methods' are safe for colour-blind readers."""
+"""Colours by role, for the plots and the style sheet. A method's key is a role too."""
+
+from fractaldash.methods import METHODS
 
 Palette = dict[str, str]
 
-PALETTES: dict[str, Palette] = {
+_ROLES: dict[str, Palette] = {
     "light": {
         "surface": "#ffffff",
         "ink": "#1b2430",
@@ -10,9 +12,6 @@ PALETTES: dict[str, Palette] = {
         "grid": "#edf0f4",
         "input": "#a9b2bf",
         "clean": "#1b2430",
-        "fractal": "#0b63c5",
-        "rival": "#d9730d",
-        "adaptive": "#00875f",
         "exploded": "rgba(11,99,197,0.28)",
         "pinned": "rgba(11,99,197,0.4)",
         "pinned-rival": "rgba(217,115,13,0.4)",
@@ -33,9 +32,6 @@ PALETTES: dict[str, Palette] = {
         "grid": "#232b37",
         "input": "#566173",
         "clean": "#e7ebf1",
-        "fractal": "#5cb0ff",
-        "rival": "#f5a142",
-        "adaptive": "#35d0a0",
         "exploded": "rgba(92,176,255,0.28)",
         "pinned": "rgba(92,176,255,0.45)",
         "pinned-rival": "rgba(245,161,66,0.45)",
@@ -49,6 +45,10 @@ PALETTES: dict[str, Palette] = {
         "paper": "#3a262d",
         "paper-bold": "#5a323c",
     },
+}
+PALETTES = {
+    theme: roles | {key: method.colours[theme == "dark"] for key, method in METHODS.items()}
+    for theme, roles in _ROLES.items()
 }
 
 # From low to high values of u, for the picture of all times.

@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from fractaldash.methods import METHODS
 from fractaldash.recordings import millivolts_per_unit
-from fractaldash.web.plots.reduce import Envelope, envelope
 from fractaldash.web.plots.scene import Curve, Label, Range, Scene, Screen, padded
-from fractaldash.web.view import METHODS, View
-from fractaldash.web.wording import number, time_title, value_title
+from fractaldash.web.results.envelope import Envelope, envelope
+from fractaldash.web.results.result import Result
+from fractaldash.web.results.wording import number, time_title, value_title
 
-NAMES = {"input": "Input", "clean": "Clean", "pinned": "Pinned", "pinned-rival": "Pinned rival"} | METHODS
+NAMES = {"input": "Input", "clean": "Clean", "pinned": "Pinned", "pinned-rival": "Pinned rival"}
+NAMES |= {key: method.label for key, method in METHODS.items()}
 _THIN = {"input": 1.0, "clean": 0.9}
 PAPER_SQUARE = (0.2, 0.5)  # seconds, millivolts
 _SMALLEST_SQUARE = 5  # pixels
@@ -18,28 +20,39 @@ _PIXELS_FOR_A_DOT = 9
 _MOST_BEAT_LABELS = 50
 
 
-def _curve(view: View, name: str, drawn: Envelope, screen: Screen, lift: float = 0.0) -> Curve:
+def trace_name(result: Result, name: str) -> str:
+    """The same in the legend, under the pointer and in a saved picture."""
+    state = result.state
+    if name == "input" and (removed := " and ".join(["wander"] * state.wander + ["hum"] * bool(state.mains))):
+        return f"Input less {removed}"
+    is_measured = result.source.is_recording and state.signal != "synthetic-ecg"
+    return "Original" if name == "clean" and is_measured else NAMES[name]
+
+
+def _curve(result: Result, name: str, drawn: Envelope, screen: Screen, lift: float = 0.0) -> Curve:
     dots = drawn.positions.size * _PIXELS_FOR_A_DOT <= screen.width
     # Where every pixel is a full swing, a thick line only hides the others.
-    width = _THIN.get(name, 1.8 if view.stop - view.start < 12 * screen.width else 1.0)
-    if name == "input" and not view.has_reference:
+    width = _THIN.get(name, 1.8 if result.stop - result.start < 12 * screen.width else 1.0)
+    if name == "input" and not result.has_reference:
         width *= 1.8  # It is then the only thing to compare the outputs with.
-    role = "exploded" if name == "fractal" and view.effect.explodes else name
-    return Curve(NAMES[name], drawn.positions / view.fs, drawn.values + lift, role, width, dots=dots)
+    role = "exploded" if name == "fractal" and result.on_grid.explodes else name
+    return Curve(
+        trace_name(result, name), drawn.positions / result.fs, drawn.values + lift, role, width, dots=dots
+    )
 
 
-def signal_scene(view: View, screen: Screen) -> Scene:
-    state = view.state
-    names = ["input"] * state.input + view.ghosts + view.methods
-    if state.clean and view.has_reference:
+def signal_scene(result: Result, screen: Screen) -> Scene:
+    state = result.state
+    names = ["input"] * state.input + result.ghosts + result.methods
+    if state.clean and result.has_reference:
         names.insert(int(state.input), "clean")
     curves = [
-        _curve(view, name, view.drawn(name, screen.width), screen) for name in names if screen.wants(name)
+        _curve(result, name, result.drawn(name, screen.width), screen) for name in names if screen.wants(name)
     ]
-    square = paper_square(view) if state.paper else None
-    y_range = screen.ranges(1, lambda: _fitted(curves, view, screen, square))
+    square = paper_square(result) if state.paper else None
+    y_range = screen.ranges(1, lambda: _fitted(curves, result, screen, square))
     scene = Scene(
-        (state.start, state.stop), y_range, time_title(view.source), value_title(view.source), curves
+        (state.start, state.stop), y_range, time_title(result.source), value_title(result.source), curves
     )
     scene.zoomable = True
     if square:
@@ -50,38 +63,40 @@ def signal_scene(view: View, screen: Screen) -> Scene:
             scene.labels.append(
                 Label("too fine for ECG paper", 0.995, screen.type_size / screen.height, "right")
             )
-    _add_beat_labels(scene, view, screen)
+    _add_beat_labels(scene, result, screen)
     for leg in state.calipers or ():
         scene.upright(leg, role="ink")
-    if view.effect.explodes and "fractal" in names:
+    if result.on_grid.explodes and "fractal" in names:
         up = screen.type_size / screen.height
         scene.labels.append(Label("fractal output shrunk to fit", 0.005, up, "left", "ink"))
     return scene
 
 
-def paper_square(view: View) -> tuple[float, float] | None:
-    millivolts = millivolts_per_unit(view.source.unit)
-    return (PAPER_SQUARE[0], PAPER_SQUARE[1] / millivolts) if millivolts and view.source.in_seconds else None
+def paper_square(result: Result) -> tuple[float, float] | None:
+    millivolts = millivolts_per_unit(result.source.unit)
+    return (
+        (PAPER_SQUARE[0], PAPER_SQUARE[1] / millivolts) if millivolts and result.source.in_seconds else None
+    )
 
 
 def _fitted(
-    curves: list[Curve], view: View, screen: Screen, square: tuple[float, float] | None
+    curves: list[Curve], result: Result, screen: Screen, square: tuple[float, float] | None
 ) -> tuple[Range, Range]:
     needed, (low, high) = padded([curve.y for curve in curves])
     if square:
         # True squares, as on paper, when the trace fits them and is not lost among them.
-        span = square[1] / square[0] * (view.state.stop - view.state.start) * screen.height / screen.width
+        span = square[1] / square[0] * (result.state.stop - result.state.start) * screen.height / screen.width
         if needed[1] - needed[0] <= span <= 2.2 * (high - low):
             low, high = (low + high - span) / 2, (low + high + span) / 2
     return needed, (low, high)
 
 
-def _add_beat_labels(scene: Scene, view: View, screen: Screen) -> None:
-    upload = view.source.upload
+def _add_beat_labels(scene: Scene, result: Result, screen: Screen) -> None:
+    upload = result.source.upload
     if not (upload and upload.beats):
         return
     # The labels' times are at the file's own rate, which the user may have corrected.
-    stretch = (upload.channels[view.source.key[1]].fs or view.fs) / view.fs
+    stretch = (upload.channels[result.source.key[1]].fs or result.fs) / result.fs
     first, last = np.searchsorted(upload.beats.times, np.divide(scene.x_range, stretch))
     if last - first <= min(_MOST_BEAT_LABELS, screen.width / screen.type_size):
         top = 1 - 0.7 * screen.type_size / screen.height
@@ -89,26 +104,26 @@ def _add_beat_labels(scene: Scene, view: View, screen: Screen) -> None:
             scene.labels.append(Label(text, scene.across(float(time) * stretch), top, role="ink"))
 
 
-def apart_scene(view: View, screen: Screen) -> Scene:
+def apart_scene(result: Result, screen: Screen) -> Scene:
     """Each output over the input in a lane of its own, where none hides another."""
-    lanes = view.methods[::-1] or ["input"]
-    behind = ["input"] * view.state.input + ["clean"] * (view.state.clean and view.has_reference)
-    drawn = {name: view.drawn(name, screen.width) for name in {"input", *behind, *lanes}}
+    lanes = result.methods[::-1] or ["input"]
+    behind = ["input"] * result.state.input + ["clean"] * (result.state.clean and result.has_reference)
+    drawn = {name: result.drawn(name, screen.width) for name in {"input", *behind, *lanes}}
     low, high = padded([drawn["input"].values], 0)[1]
     # Centred on the input, which no slider of a filter moves.
     contents = {lane: {name: drawn[name] for name in (*behind, lane)} for lane in lanes}
-    return _lanes(view, screen, contents, (low + high) / 2, value_title(view.source))
+    return _lanes(result, screen, contents, (low + high) / 2, value_title(result.source))
 
 
-def removed_scene(view: View, screen: Screen) -> Scene:
+def removed_scene(result: Result, screen: Screen) -> Scene:
     """Input minus output, a lane for each method."""
-    lanes = view.methods[::-1] or ["input"]
-    contents = {name: {name: view.drawn(name, screen.width, removed=True)} for name in lanes}
-    return _lanes(view, screen, contents, 0.0, value_title(view.source, "Removed"))
+    lanes = result.methods[::-1] or ["input"]
+    contents = {name: {name: result.drawn(name, screen.width, removed=True)} for name in lanes}
+    return _lanes(result, screen, contents, 0.0, value_title(result.source, "Removed"))
 
 
 def _lanes(
-    view: View, screen: Screen, contents: dict[str, dict[str, Envelope]], centre: float, title: str
+    result: Result, screen: Screen, contents: dict[str, dict[str, Envelope]], centre: float, title: str
 ) -> Scene:
     """Lanes one above another, all on one scale. The top of each is kept free for its name."""
     for_name = min(1.2 * screen.type_size * len(contents) / screen.height, 0.3)
@@ -119,7 +134,9 @@ def _lanes(
         return (0, 2 * swing * len(contents)), (0, 2.15 * swing * len(contents))
 
     y_range = screen.ranges(1, fit)
-    scene = Scene((view.state.start, view.state.stop), y_range, time_title(view.source), title, zoomable=True)
+    scene = Scene(
+        (result.state.start, result.state.stop), y_range, time_title(result.source), title, zoomable=True
+    )
     height, scene.y_ticks = y_range[1] / len(contents), {}
     tick = float(f"{height * (1 - for_name) / 3.5:.1g}")
     for place, (lane, curves) in enumerate(contents.items()):
@@ -131,18 +148,18 @@ def _lanes(
         scene.labels.append(Label(NAMES[lane], 0.005, top, "left", "ink"))
         for name, drawn in curves.items():
             if screen.wants(name):
-                curve = _curve(view, name, drawn, screen, lift)
+                curve = _curve(result, name, drawn, screen, lift)
                 scene.curves.append(replace(curve, width=min(curve.width, 1.5 if len(curves) > 1 else 1.0)))
     return scene
 
 
-def strip_scene(view: View, screen: Screen) -> Scene:
+def strip_scene(result: Result, screen: Screen) -> Scene:
     """How long adaptive time ran the equation at each moment."""
-    scene = Scene((view.state.start, view.state.stop), (0, 1.05), y_ticks={0.18: "brief", 0.85: "long"})
+    scene = Scene((result.state.start, result.state.stop), (0, 1.05), y_ticks={0.18: "brief", 0.85: "long"})
     if screen.wants("adaptive"):
-        times = np.nan_to_num(view.adaptive.local_time)
-        drawn = envelope(lambda _first, _last: times, view.start, view.stop, screen.width)
-        x = drawn.positions / view.fs
+        times = np.nan_to_num(result.adaptive.local_time)
+        drawn = envelope(lambda _first, _last: times, result.start, result.stop, screen.width)
+        x = drawn.positions / result.fs
         scene.curves.append(Curve("Local time", x, drawn.values, "adaptive-fill", filled=True))
         scene.curves.append(Curve("Local time", x, drawn.values, "adaptive", 1.0))
     return scene

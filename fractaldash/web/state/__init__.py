@@ -1,1 +1,1 @@
-"""The view state: one validated, immutable value that links, undo, presets, lessons and export share."""
+"""What a state of the page refers to: its link, its samples and the scales of its sliders."""

@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
+from fractaldash.links.presets import PRESETS
+from fractaldash.links.schema import PageState, as_texts, parse_key
 from fractaldash.signals.noise import NOISES
-from fractaldash.signals.presets import PRESETS
-from fractaldash.web.sources import Shelf, Source
-from fractaldash.web.state.model import KEYS, ViewState, as_texts, parse_value
+from fractaldash.web.state.sources import Library, Source
 from fractaldash.web.uploads import UploadGone
 
 # Written even at their defaults, so that a link keeps its meaning if a default changes.
@@ -21,9 +21,9 @@ _FEWEST_IN_VIEW = 8
 _MOST_NOTICES = 3
 
 
-def opening_state(source: Source, chosen: ViewState) -> ViewState:
+def opening_state(source: Source, chosen: PageState) -> PageState:
     """How a source looks at first. `chosen` is the state that named it."""
-    return ViewState(
+    return PageState(
         signal=chosen.signal,
         channel=chosen.channel if source.upload else None,
         rate=chosen.rate,
@@ -48,7 +48,7 @@ def noises_for(source: Source) -> list[str]:
     return [kind for kind in ("none", *NOISES) if source.fs >= lowest_rates.get(kind, 0)]
 
 
-def within_source(state: ViewState, source: Source) -> ViewState:
+def within_source(state: PageState, source: Source) -> PageState:
     """Bring the settings that depend on one another, or on the signal, into agreement."""
     span = min(max(abs(state.stop - state.start), _FEWEST_IN_VIEW / source.fs), source.duration)
     start = min(max(min(state.start, state.stop), 0), source.duration - span)
@@ -68,28 +68,27 @@ def within_source(state: ViewState, source: Source) -> ViewState:
     )
 
 
-def read_keys(keys: Mapping[str, str], shelf: Shelf) -> tuple[ViewState, list[str]]:
+def read_keys(keys: Mapping[str, str], library: Library) -> tuple[PageState, list[str]]:
     """The state that the keys describe, and a notice for each one that had to fall back."""
     values: dict[str, Any] = {}
     notices = []
     for key, text in keys.items():
         try:
-            if key not in KEYS:
-                raise ValueError(f"“{key[:30]}” is not a setting.")
-            name, codec = KEYS[key]
-            values[name] = parse_value(key, codec, text)
+            values |= parse_key(key, text)
         except ValueError as fault:
             notices.append(f"Ignored in the link: {fault}")
-    if values.get("lesson") not in (None, *shelf.lessons):
+    if values.get("lesson") not in (None, *library.lessons):
         notices.append(f"Ignored in the link: there is no lesson “{values.pop('lesson')}” here.")
     del notices[_MOST_NOTICES:]
-    chosen = ViewState(**values)
+    chosen = PageState(**values)
     try:
-        source = shelf.source(chosen)
+        source = library.source(chosen)
     except UploadGone as gone:
         in_samples = _NO_RATE.items() <= keys.items()
-        state, _ = read_keys(_without_upload(keys, in_samples), shelf)
-        cause = gone if shelf.upload_id else "This address was made on a file, and a link never carries one."
+        state, _ = read_keys(_without_upload(keys, in_samples), library)
+        cause = (
+            gone if library.upload_id else "This address was made on a file, and a link never carries one."
+        )
         return state, [
             *notices,
             f"{cause} Showing the sample ECG{'' if in_samples else ', with the same filter'}.",
@@ -104,33 +103,33 @@ def _without_upload(keys: Mapping[str, str], in_samples: bool) -> dict[str, str]
     return {"signal": "ecg"} | {key: text for key, text in keys.items() if key not in private}
 
 
-def read_query(query: str, shelf: Shelf) -> tuple[ViewState, list[str]]:
+def read_query(query: str, library: Library) -> tuple[PageState, list[str]]:
     """As `read_keys`. A short link that names a preset or a lesson, but no signal, opens it."""
     keys = dict(parse_qsl(query.removeprefix("?"), keep_blank_values=True))
     if "signal" not in keys:
-        named, _ = read_keys(keys, shelf)
+        named, _ = read_keys(keys, library)
         if named.lesson:
-            keys = {**lesson_keys(named, shelf), "tab": "learn", **keys}
+            keys = {**lesson_keys(named, library), "tab": "learn", **keys}
         elif named.preset:
             keys = {**PRESETS[named.preset].settings, **keys}
-    return read_keys(keys, shelf)
+    return read_keys(keys, library)
 
 
-def lesson_keys(state: ViewState, shelf: Shelf) -> dict[str, str]:
-    lesson = shelf.lessons[state.lesson or ""]
+def lesson_keys(state: PageState, library: Library) -> dict[str, str]:
+    lesson = library.lessons[state.lesson or ""]
     return lesson.settings_at(min(state.step, len(lesson.steps)) - 1, state.answer)
 
 
-def _written_keys(state: ViewState, source: Source) -> dict[str, str]:
-    defaults = as_texts(opening_state(source, ViewState()))
+def _written_keys(state: PageState, source: Source) -> dict[str, str]:
+    defaults = as_texts(opening_state(source, PageState()))
     return {key: text for key, text in as_texts(state).items() if key in _ALWAYS or text != defaults[key]}
 
 
-def write_query(state: ViewState, source: Source) -> str:
+def write_query(state: PageState, source: Source) -> str:
     return urlencode(_written_keys(state, source) | (_NO_RATE if source.lacks_rate else {}), safe=",")
 
 
-def shared_query(state: ViewState, source: Source) -> str:
+def shared_query(state: PageState, source: Source) -> str:
     """The link for other people, which says nothing of an upload."""
     keys = _written_keys(state, source)
     return urlencode(_without_upload(keys, source.lacks_rate) if source.upload else keys, safe=",")

@@ -8,9 +8,9 @@ from functools import lru_cache
 from fractaldash.core.ecg.adaptive import HIGHEST_STRENGTH
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW
-from fractaldash.signals.presets import PRESETS
-from fractaldash.web.sources import Source
-from fractaldash.web.state.model import ViewState
+from fractaldash.links.presets import PRESETS
+from fractaldash.links.schema import PageState
+from fractaldash.web.state.sources import Source
 
 FILTER_SLIDERS = ("a", "b", "lam", "t", "neutral", "gain")
 _LOG_STEP = 0.01
@@ -29,6 +29,9 @@ class Slider:
     def position(self, value: float) -> float:
         """A typed value beyond the range leaves the thumb at the end."""
         return self._on_track(value)
+
+    def fraction(self, value: float) -> float:
+        return (self.position(value) - self.low) / (self.high - self.low)
 
     def _on_track(self, position: float) -> float:
         return min(max(position, self.low), self.high)
@@ -62,7 +65,7 @@ def _typical_filter(preset: str | None, own: FractalFilter) -> FractalFilter:
     return FractalFilter(a, b, own.lam, t)
 
 
-def sliders_for(state: ViewState, source: Source) -> Mapping[str, Slider]:
+def sliders_for(state: PageState, source: Source) -> Mapping[str, Slider]:
     return _sliders(state.preset, source.fractal, source.fs, source.rival.window)
 
 
@@ -88,7 +91,7 @@ def _sliders(preset: str | None, own: FractalFilter, fs: float, window: int) -> 
     }
 
 
-def slider_value(state: ViewState, name: str) -> float:
+def slider_value(state: PageState, name: str) -> float:
     if name == "neutral":
         return state.fractal.neutral_frequency
     if name == "gain":

@@ -1,0 +1,75 @@
+// The functions that the callbacks in fractaldash/web/callbacks/ run in the browser.
+window.dash_clientside ??= {};
+dash_clientside.fractaldash = (() => {
+  const context = () => dash_clientside.callback_context;
+  const triggers = () => context().triggered.map(({ prop_id, value }) => [prop_id.split(".")[0], value]);
+  const keyOf = (id) => id.split("-setting")[0];
+  const asText = (value) => (typeof value === "boolean" ? (value ? "on" : "off") : `${value ?? ""}`);
+  const run = (action) => () => void action();
+
+  // Dash also calls for a component that has only just been drawn, so each use is cleared once it is handled.
+  const whenUsed = (action) => () => {
+    for (const { id, property, value } of context().inputs_list[0].filter((input) => input.value)) {
+      dash_clientside.set_props(id, { [property]: null });
+      action(id, value);
+    }
+  };
+
+  function start() {
+    if (!document.querySelector(".live-graph")) return void requestAnimationFrame(start);
+    for (const part of [Sliders, Plots, Shortcuts, Upload]) part.start();
+    Session.refresh();
+  }
+
+  function settings(confirmed) {
+    const changed = triggers().filter(([id]) => id !== "settings");
+    for (const [id, value] of changed) Session.change([[keyOf(id), asText(value)]]);
+    return context()
+      .inputs_list.slice(1)
+      .map(({ id, value }) => {
+        const wanted = confirmed?.[keyOf(id)] ?? "";
+        return changed.length || Session.awaits(keyOf(id)) || wanted === value ? dash_clientside.no_update : wanted;
+      });
+  }
+
+  function slid() {
+    for (const [id, value] of triggers()) {
+      const [name, part] = id.split("-");
+      Session.change([[part === "track" && name !== "pan" ? `slide-${name}` : name, value]]);
+    }
+  }
+
+  function pressed({ change, panel }) {
+    if (panel === "lesson") {
+      // The step is about to be replaced, and the focus must not vanish with it.
+      const lesson = document.querySelector(".lesson");
+      lesson.focus({ preventScroll: true });
+      lesson.scrollIntoView({ block: innerWidth > 900 ? "nearest" : "start" }); // On a phone, the plot follows it.
+    }
+    Session.press(change);
+  }
+
+  return {
+    start,
+    settings,
+    slid,
+    same: (value) => value,
+    received: (reply) => void Session.received(reply),
+    pressed: whenUsed(pressed),
+    zoomed: (layout) => void Plots.zoomed(layout),
+    tookB: whenUsed((_, { points }) => Session.press(`b=${points[0].x.toPrecision(3).replace("+", "")}&solver=fft&tab=explore`)),
+    undo: run(() => Session.travel("undo")),
+    redo: run(() => Session.travel("redo")),
+    play: run(() => Play.toggle()),
+    theme: run(Actions.toggleTheme),
+    share: run(Actions.share),
+    export: run(Actions.export),
+    help: run(Actions.help),
+    copy: whenUsed(Actions.copy),
+    download: whenUsed(({ download }) => Actions.download(download)),
+    picture: whenUsed(({ picture }) => Actions.picture(picture)),
+    readAgain: () => void Upload.readAgain(context().inputs_list),
+    deleteUpload: run(() => Upload.remove()),
+    cancel: run(() => Upload.cancel()),
+  };
+})();

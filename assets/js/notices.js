@@ -1,0 +1,14 @@
+// The three alerts over the page: "notice", "offline" and "sending". Empty text closes one.
+const Notices = (() => {
+  const texts = {};
+
+  function show(name, text, canRetry = false) {
+    if (!text && !texts[name]) return;
+    texts[name] = text;
+    if (name === "notice") dash_clientside.set_props("retry", { hidden: !canRetry });
+    dash_clientside.set_props(`${name}-text`, { children: text });
+    dash_clientside.set_props(name, { is_open: !!text });
+  }
+
+  return { show };
+})();

@@ -1,0 +1,57 @@
+"""The measurements that presets and lessons quote, by name."""
+
+from collections.abc import Callable
+from decimal import Decimal
+
+import numpy as np
+
+from fractaldash.core.arrays import check_choice
+from fractaldash.core.fractal import scheme_for
+from fractaldash.core.schemes import Scheme
+from fractaldash.links.example import Example
+
+
+def _scheme(example: Example) -> Scheme:
+    return scheme_for(example.fractal, example.fs, example.solver, example.dt)
+
+
+def _lowest_kernel_percent(example: Example) -> float:
+    fractal = example.fractal
+    kernel = fractal.kernel(np.linspace(0, 20, 2001) * np.sqrt(fractal.a * fractal.t))
+    return -100 * kernel.min() / kernel[0]
+
+
+QUANTITIES: dict[str, Callable[[Example], float]] = {
+    "input snr": lambda e: e.snr(e.noisy),
+    "fractal snr": lambda e: e.snr(e.output),
+    "rival snr": lambda e: e.snr(e.rival_output),
+    "best rival snr": lambda e: e.best_rival[0],
+    "clean highest": lambda e: e.clean[e.in_view].max(),
+    "clean lowest": lambda e: e.clean[e.in_view].min(),
+    "clean area": lambda e: e.clean.sum() / e.fs,
+    "highest": lambda e: e.output[e.in_view].max(),
+    "lowest": lambda e: e.output[e.in_view].min(),
+    "area": lambda e: e.output.sum() / e.fs,
+    "noise size": lambda e: float(np.std(e.noisy - e.clean)),
+    "neutral frequency": lambda e: e.fractal.neutral_frequency,
+    "peak frequency": lambda e: e.fractal.peak_frequency,
+    "peak gain": lambda e: e.fractal.peak_gain,
+    "nyquist frequency": lambda e: e.fs / 2,
+    "lobe depth percent": _lowest_kernel_percent,
+    "second stability condition": lambda e: _scheme(e).paper_conditions[1],
+    "growth per step": lambda e: _scheme(e).amplification,
+}
+
+
+def measure(example: Example, quantity: str) -> float:
+    """One of `QUANTITIES`, or "gain at F": the multiplier at the frequency F."""
+    if quantity.startswith("gain at "):
+        return float(example.fractal.multiplier(float(quantity.removeprefix("gain at "))))
+    check_choice("quantity", quantity, (*QUANTITIES, "gain at F"))
+    return float(QUANTITIES[quantity](example))
+
+
+def rounds_to(value: float, printed: str) -> bool:
+    """Whether `value` is `printed`, to the last digit shown."""
+    number = Decimal(printed.replace("−", "-").replace(",", ""))
+    return abs(value - float(number)) <= 0.5 * 10.0 ** int(number.as_tuple().exponent)

@@ -1,0 +1,147 @@
+"""Every setting, with its link key and its valid values. The page, the presets and the lessons share it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any
+
+from fractaldash.core.arrays import EDGES
+from fractaldash.core.ecg.adaptive import HIGHEST_STRENGTH
+from fractaldash.core.fractal import SOLVERS, FractalFilter
+from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay
+from fractaldash.links.codecs import Choice, Codec, Name, Number, Optional, Several, Switch, Whole
+from fractaldash.links.presets import PRESETS
+from fractaldash.methods import METHODS, SWITCHED, method_named
+from fractaldash.signals.builtin import SIGNALS
+from fractaldash.signals.noise import NOISES
+
+UPLOAD = "upload"
+UNITS = {"file": "As in the file", "mV": "mV", "uV": "µV", "V": "V", "none": "Unknown"}
+VIEWS = {
+    "signal": "Signal",
+    "apart": "Apart",
+    "removed": "Removed",
+    "beat": "Beats",
+    "history": "All times",
+    "probe": "Probe",
+}
+TABS = {"explore": "Explore", "compare": "Compare", "learn": "Learn"}
+OTHER_METHODS = [key for key in METHODS if key not in SWITCHED]
+
+_A, _B, _LAM, _T = Number(1e-30, 1e30), Number(0, 1e30), Number(0.01, 1.99), Number(0, 1e6)
+_WINDOW, _ORDER = Whole(3, LONGEST_WINDOW, odd=True), Whole(0, HIGHEST_ORDER)
+_DT = Optional(Number(1e-15, 1e6))
+POSITION = Number(-1e12, 1e12)
+RATE = Number(1e-3, 1e7)
+
+
+def _key(codec: Codec, default: Any = None, link: str | None = None) -> Any:
+    return field(default=default, metadata={"codec": codec, "link": link})
+
+
+@dataclass(frozen=True)
+class PageState:
+    """A field with no default here takes it from the signal."""
+
+    signal: str = _key(Choice((*SIGNALS, UPLOAD)), "ecg")
+    channel: int | None = _key(Optional(Whole(0, 9999)))
+    rate: float | None = _key(Optional(RATE))
+    unit: str = _key(Choice(UNITS), "file")
+    gaps: str = _key(Choice(("keep", "bridge")), "keep")
+
+    a: float = _key(_A)
+    b: float = _key(_B)
+    lam: float = _key(_LAM)
+    t: float = _key(_T)
+    design: str = _key(Choice(("ab", "band")), "ab")
+    solver: str = _key(Choice(SOLVERS), "fft")
+    dt: float | None = _key(_DT)
+    edges: str = _key(Choice(EDGES))
+
+    noise: str = _key(Choice(("none", *NOISES)))
+    snr: float = _key(Number(-10, 40))
+    seed: int = _key(Whole(0, 2**32), 1)
+
+    window: int = _key(_WINDOW)
+    order: int = _key(_ORDER)
+    adaptive: bool = _key(Switch(), False)
+    strength: float = _key(Number(0, HIGHEST_STRENGTH), 1.0)
+    also: str | None = _key(Optional(Choice(OTHER_METHODS)))
+    wander: bool = _key(Switch(), False)
+    hum: str = _key(Choice(("off", "50", "60")), "off")
+
+    start: float = _key(POSITION, link="from")
+    stop: float = _key(POSITION, link="to")
+    view: str = _key(Choice(VIEWS), "signal")
+    input: bool = _key(Switch(), True)
+    clean: bool = _key(Switch(), True)
+    rival: bool = _key(Switch(), True)
+    psi: bool = _key(Switch(), False)
+    paper: bool = _key(Switch(), False)
+    best: bool = _key(Switch(), False)
+    probe: float | None = _key(Optional(Number(1e-9, 1e7)))
+    calipers: tuple[float, float] | None = _key(Optional(Several((POSITION, POSITION))))
+    pin: tuple[float, float, float, float, str, int, int, float | None] | None = _key(
+        Optional(Several((_A, _B, _LAM, _T, Choice(SOLVERS), _WINDOW, _ORDER, _DT)))
+    )
+
+    tab: str = _key(Choice(TABS), "explore")
+    rule: str = _key(Choice(("blind", "hindsight")), "blind")
+    preset: str | None = _key(Optional(Choice(PRESETS)))
+    lesson: str | None = _key(Optional(Name()))
+    step: int = _key(Whole(1, 999), 1)
+    answer: bool = _key(Switch(), False)
+    present: bool = _key(Switch(), False)
+
+    @cached_property
+    def fractal(self) -> FractalFilter:
+        return FractalFilter(self.a, self.b, self.lam, self.t)
+
+    @property
+    def savgol(self) -> SavitzkyGolay:
+        return SavitzkyGolay(self.window, self.order)
+
+    @property
+    def methods(self) -> list[str]:
+        """Those that are switched on, in the table's order."""
+        switches = {"fractal": True, "rival": self.rival, "adaptive": self.adaptive}
+        return [key for key in METHODS if switches.get(key, key == self.also)]
+
+    def parameters(self, method: str) -> dict[str, Any]:
+        given = method_named(method).parameters_in(self)
+        # The FFT has no time step, but the page keeps the last one for the way back.
+        return given | {"dt": None} if given.get("solver") == "fft" else given
+
+    @property
+    def mains(self) -> int | None:
+        return None if self.hum == "off" else int(self.hum)
+
+
+KEYS: dict[str, tuple[str, Codec]] = {
+    item.metadata["link"] or item.name: (item.name, item.metadata["codec"]) for item in fields(PageState)
+}
+"""Each link key's field and codec."""
+
+
+def parse_value(name: str, codec: Codec, text: str) -> Any:
+    try:
+        return codec.parse(text)
+    except ValueError as expected:
+        shown = text if len(text) <= 30 else text[:30] + "…"
+        raise ValueError(f"{'λ' if name == 'lam' else name} must be {expected}, not “{shown}”.") from None
+
+
+def parse_key(key: str, text: str) -> dict[str, Any]:
+    """The field that a link key sets, with its value. Raises ValueError, naming the key."""
+    if key not in KEYS:
+        raise ValueError(f"“{key[:30]}” is not a setting.")
+    name, codec = KEYS[key]
+    return {name: parse_value(key, codec, text)}
+
+
+def parse_keys(keys: Mapping[str, str]) -> dict[str, Any]:
+    return {name: value for key, text in keys.items() for name, value in parse_key(key, text).items()}
+
+
+def as_texts(state: PageState) -> dict[str, str]:
+    return {key: codec.format(getattr(state, name)) for key, (name, codec) in KEYS.items()}

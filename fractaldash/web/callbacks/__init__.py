@@ -1,0 +1,1 @@
+"""What the controls do and what each panel then shows, with a module for each panel."""

@@ -1,0 +1,259 @@
+"""What each control and button does to the view state."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+from fractaldash.core.fractal import FractalFilter
+from fractaldash.core.savgol import SavitzkyGolay
+from fractaldash.core.schemes import causal_strength
+from fractaldash.links.codecs import Choice, Number, Several
+from fractaldash.links.presets import PRESET_CHOICE, PRESETS
+from fractaldash.links.schema import KEYS, POSITION, RATE, UPLOAD, PageState, as_texts, parse_value
+from fractaldash.web.results.advice import tuning_note
+from fractaldash.web.results.result import Result
+from fractaldash.web.state.link import lesson_keys, read_keys, within_source
+from fractaldash.web.state.sliders import sliders_for
+from fractaldash.web.state.sources import Library, Source
+
+_OF_THE_ROOM = ("tab", "present", "rule")
+_OF_THE_FILTER = ("a", "b", "lam", "t", "design", "solver", "dt", "adaptive", "strength", "psi")
+_BAND = {"neutral": ("ξ₁", Number(1e-9, 1e9)), "gain": ("The peak gain", Number(1.000001, 1e100))}
+
+
+@dataclass
+class Editor:
+    """Applies changes one by one. A bad one raises ValueError, and leaves the state as it was."""
+
+    state: PageState
+    library: Library
+    note: str | None = None
+    """What the last action found, in words."""
+
+    @property
+    def source(self) -> Source:
+        return self.library.source(self.state)
+
+    def apply(self, key: str, text: str) -> None:
+        if key.startswith("slide-"):
+            sliders = sliders_for(self.state, self.source)
+            key = parse_value("slider", Choice(sliders), key.removeprefix("slide-"))
+            text = POSITION.format(sliders[key].value(parse_value(key, POSITION, text)))
+        if key in _BAND or (key == "lam" and self.state.design == "band"):
+            changed = self._in_band(key, text)
+        elif key in _ACTIONS:
+            changed = _ACTIONS[key](self, text)
+        else:
+            changed = self._set(parse_value("setting", Choice(KEYS), key), text)
+        self.state = within_source(changed, self.library.source(changed))
+
+    def _set(self, key: str, text: str) -> PageState:
+        name, codec = KEYS[key]
+        return replace(self.state, **{name: parse_value(key, codec, text)})
+
+    def _with_filter(self, fractal: FractalFilter) -> PageState:
+        for key in ("a", "b"):
+            parse_value(key, KEYS[key][1], repr(getattr(fractal, key)))
+        return replace(self.state, a=fractal.a, b=fractal.b, lam=fractal.lam, t=fractal.t)
+
+    def _opened(self, keys: Mapping[str, str], keeping: tuple[str, ...] = ()) -> PageState:
+        """A fresh state from `keys`, with some of the present settings carried over."""
+        texts = as_texts(self.state)
+        state, faults = read_keys(
+            {key: texts[key] for key in (*_OF_THE_ROOM, *keeping)} | {**keys}, self.library
+        )
+        if faults:
+            raise ValueError(faults[0])
+        return state
+
+    def _in_band(self, key: str, text: str) -> PageState:
+        """Change one of ξ₁, the peak gain and λ, and hold the other two."""
+        state, usual = self.state, self.source.fractal
+        now = replace(state.fractal, t=state.t or 1)
+        band = {"neutral": now.neutral_frequency, "gain": now.peak_gain, "lam": now.lam}
+        if key == "lam" and state.b == 0:
+            return self._set(key, text)
+        # With b = 0, or an exploded gain, there is no band to hold.
+        for name, fallback in (("neutral", usual.neutral_frequency), ("gain", usual.peak_gain)):
+            if not _BAND[name][1].low * 0.9999999 <= band[name] <= _BAND[name][1].high * 1.01:
+                band[name] = fallback
+        label, codec = _BAND.get(key, (key, KEYS["lam"][1]))
+        band[key] = parse_value(label, codec, text)
+        designed = FractalFilter.from_band(band["neutral"], band["gain"], band["lam"], now.t)
+        return self._with_filter(replace(designed, t=state.t))
+
+    def choose_signal(self, text: str) -> PageState:
+        if text.startswith(PRESET_CHOICE):
+            return self.open_preset(text.removeprefix(PRESET_CHOICE))
+        state, new = self.state, self.library.source(PageState(signal=self._set("signal", text).signal))
+        # Between the built-in ECGs the filter stays, to compare them; a preset's or a lesson's does not.
+        keeps_filter = self.source.in_seconds and new.in_seconds
+        keeps_filter &= not (state.preset or state.lesson or new.upload)
+        if keeps_filter and state.fractal != new.fractal:
+            self.note = (
+                "The filter is as you had it. Auto-tune fits it to this signal; Reset gives the usual one."
+            )
+        on_paper = {"paper": "on", "tab": "explore"} if text == UPLOAD else {}
+        return self._opened({"signal": text} | on_paper, _OF_THE_FILTER if keeps_filter else ("design",))
+
+    def design_by_band(self, text: str) -> PageState:
+        return replace(self.state, design="band" if text == "on" else "ab")
+
+    def choose_channel(self, text: str) -> PageState:
+        return self._regridded(replace(self._set("channel", text), unit="file"))
+
+    def set_rate(self, text: str) -> PageState:
+        return self._regridded(self._set("rate", text))
+
+    def set_duration(self, text: str) -> PageState:
+        seconds = parse_value("The duration", Number(1e-3, 1e8), text)
+        return self.set_rate(RATE.format(float(f"{self.source.size / seconds:.8g}")))
+
+    def _regridded(self, state: PageState) -> PageState:
+        old, new = self.source, self.library.source(state)
+        if new.fs == old.fs and new.in_seconds == old.in_seconds:
+            return state
+        if new.in_seconds != old.in_seconds:
+            state = replace(
+                state, a=new.fractal.a, b=new.fractal.b, lam=new.fractal.lam, pin=None, probe=None
+            )
+        return replace(state, start=new.zoom[0], stop=new.zoom[1], window=new.rival.window, calipers=None)
+
+    def open_preset(self, text: str) -> PageState:
+        name = self._set("preset", text).preset
+        return self._opened({**PRESETS[name].settings, "preset": name}) if name else self._set("preset", "")
+
+    def open_nearest(self, _: str) -> PageState:
+        if not self.state.preset:
+            return self.state
+        preset = PRESETS[self.state.preset]
+        return self._opened({**preset.settings, **(preset.nearest or {}), "preset": self.state.preset})
+
+    def open_lesson(self, text: str) -> PageState:
+        if not text:
+            return replace(self.state, lesson=None, step=1, answer=False)
+        name = parse_value("lesson", Choice(self.library.lessons), text)
+        return self._at_step(replace(self.state, lesson=name, step=1, answer=False))
+
+    def open_step(self, text: str) -> PageState:
+        return self._at_step(replace(self._set("step", text), answer=False))
+
+    def show_answer(self, text: str) -> PageState:
+        return self._at_step(self._set("answer", text))
+
+    def _at_step(self, state: PageState) -> PageState:
+        if not state.lesson:
+            return self.state
+        texts = as_texts(state)
+        place = {key: texts[key] for key in ("lesson", "step", "answer")}
+        return self._opened(lesson_keys(state, self.library) | place | {"tab": "learn"})
+
+    def reset(self, _: str) -> PageState:
+        if self.state.lesson and self.state.tab == "learn":
+            return self._at_step(self.state)
+        if self.state.preset:
+            return self.open_preset(self.state.preset)
+        return self._opened({}, ("signal", "channel", "rate", "unit", "gaps", "paper"))
+
+    def new_noise(self, _: str) -> PageState:
+        noise = "white" if self.state.noise == "none" else self.state.noise
+        return replace(self.state, noise=noise, seed=(self.state.seed + 1) % 2**32)
+
+    def toggle_pin(self, _: str) -> PageState:
+        s = self.state
+        return replace(s, pin=None if s.pin else (s.a, s.b, s.lam, s.t, s.solver, s.window, s.order, s.dt))
+
+    def tune(self, _: str) -> PageState:
+        result = self._to_search()
+        tuning = result.prepared.tuning
+        self.note = tuning_note(tuning, result)
+        return replace(self._with_both(tuning.fractal, tuning.rival), best=result.has_reference)
+
+    def take_best(self, _: str) -> PageState:
+        best = self._to_search().best
+        return self._with_both(*best) if best else self.state
+
+    def _to_search(self) -> Result:
+        lesson = self.library.lessons.get(self.state.lesson or "")
+        if lesson and lesson.challenge and self.state.tab == "learn":
+            raise ValueError("The challenge is to do it by hand. Auto-tune works on the Explore tab.")
+        if self.source.lacks_rate:
+            raise ValueError("Give the sampling rate first: without it, beats cannot be told from noise.")
+        return Result(self.state, self.source)
+
+    def _with_both(self, fractal: FractalFilter, rival: SavitzkyGolay) -> PageState:
+        state = self._with_filter(_rounded(fractal))
+        # A window of 1 changes nothing, and neither does a parabola through 3 samples.
+        window, order = (rival.window, rival.order) if rival.window > 1 else (3, 2)
+        return replace(state, solver="fft", window=window, order=order)
+
+    def match_causal(self, _: str) -> PageState:
+        """The b with which the one-sided scheme amplifies as the FFT does with the present one."""
+        strength = max(1.0, causal_strength(self.state.lam))
+        return replace(self.state, b=float(f"{self.state.b / strength:.3g}"))
+
+    def zoom(self, text: str) -> PageState:
+        state, source = self.state, self.source
+        middle, span = (state.start + state.stop) / 2, state.stop - state.start
+        named = {
+            "in": (middle - span / 4, middle + span / 4),
+            "out": (middle - span, middle + span),
+            "all": (0.0, source.duration),
+            "home": source.zoom,
+            "earlier": (state.start - span / 2, middle),
+            "later": (middle, state.stop + span / 2),
+        }
+        start, stop = named.get(text) or parse_value("zoom", Several((POSITION, POSITION)), text)
+        return replace(state, start=start, stop=stop)
+
+    def pan(self, text: str) -> PageState:
+        middle, half = parse_value("position", POSITION, text), (self.state.stop - self.state.start) / 2
+        return replace(self.state, start=middle - half, stop=middle + half)
+
+    def probe(self, text: str) -> PageState:
+        return replace(self._set("probe", text), view="probe")
+
+    def toggle_calipers(self, _: str) -> PageState:
+        start, span = self.state.start, self.state.stop - self.state.start
+        legs = (round(start + 0.4 * span, 6), round(start + 0.6 * span, 6))
+        return replace(self.state, calipers=None if self.state.calipers else legs, view="signal")
+
+    def move_caliper(self, text: str, leg: int | None = None) -> PageState:
+        """Moves one leg, or the nearer one, onto the sample closest to a position."""
+        if self.state.calipers is None:
+            return self.state
+        fs, legs = self.source.fs, list(self.state.calipers)
+        position = round(round(parse_value("A caliper", Number(0, self.source.duration), text) * fs) / fs, 6)
+        legs[int(abs(legs[1] - position) < abs(legs[0] - position)) if leg is None else leg] = position
+        return replace(self.state, calipers=(min(legs), max(legs)))
+
+
+def _rounded(fractal: FractalFilter) -> FractalFilter:
+    """Short enough to read and to type again."""
+    return FractalFilter(*(float(f"{value:.4g}") for value in (fractal.a, fractal.b, fractal.lam, fractal.t)))
+
+
+_ACTIONS: dict[str, Callable[[Editor, str], PageState]] = {
+    "signal": Editor.choose_signal,
+    "band": Editor.design_by_band,
+    "channel": Editor.choose_channel,
+    "rate": Editor.set_rate,
+    "duration": Editor.set_duration,
+    "preset": Editor.open_preset,
+    "nearest": Editor.open_nearest,
+    "lesson": Editor.open_lesson,
+    "step": Editor.open_step,
+    "answer": Editor.show_answer,
+    "reset": Editor.reset,
+    "new-noise": Editor.new_noise,
+    "toggle-pin": Editor.toggle_pin,
+    "tune": Editor.tune,
+    "take-best": Editor.take_best,
+    "match-causal": Editor.match_causal,
+    "zoom": Editor.zoom,
+    "pan": Editor.pan,
+    "probe": Editor.probe,
+    "toggle-calipers": Editor.toggle_calipers,
+    "caliper": Editor.move_caliper,
+    "caliper-0": lambda editor, text: editor.move_caliper(text, 0),
+    "caliper-1": lambda editor, text: editor.move_caliper(text, 1),
+}

@@ -1,0 +1,110 @@
+"""What surrounds the three plots: legends, the navigator, the readouts' frame, and a preset's notes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import Dash, Input, Output
+
+from fractaldash.links.presets import PRESETS
+from fractaldash.links.schema import KEYS, VIEWS, PageState
+from fractaldash.web.callbacks.request import Request
+from fractaldash.web.callbacks.wiring import bind_buttons, bind_settings, bind_sliders, in_browser, show
+from fractaldash.web.layout import explore
+from fractaldash.web.layout.widgets import change_button, options
+from fractaldash.web.plots.overview import overview_image
+from fractaldash.web.plots.signal import paper_square, trace_name
+from fractaldash.web.results import wording
+from fractaldash.web.results.advice import remedy
+from fractaldash.web.state.sources import Library
+
+_WAYS_OF_LOOKING = ("from", "to", "tab", "view", "psi", "input", "clean", "rival")
+
+
+def dependencies(request: Request) -> dict[str, Any]:
+    return {"preset": [request.state.preset, request.state.preset and _preset_status(request.state)]}
+
+
+def remedies(request: Request) -> Any:
+    offer = remedy(request.result)
+    return offer and change_button(*offer, "advice", "link")
+
+
+def window_style(request: Request) -> dict[str, str]:
+    state, duration = request.state, request.source.duration
+    return {
+        "--start": f"{state.start / duration:.5f}",
+        "--span": f"{(state.stop - state.start) / duration:.5f}",
+    }
+
+
+def pan_slider(request: Request) -> dict[str, Any]:
+    state, source = request.state, request.source
+    spoken = f"{wording.number(state.start, 6)} to {wording.number(state.stop, 6)}{' s' * source.in_seconds}"
+    return {
+        "min": 0,
+        "max": source.duration,
+        "step": "any",
+        "at": (state.start + state.stop) / 2,
+        "spoken": spoken,
+    }
+
+
+def _holds(state: PageState, keys: Mapping[str, str]) -> bool:
+    """Whether the state has these values, however it is being looked at."""
+    settings = (KEYS[key] + (text,) for key, text in keys.items() if key not in _WAYS_OF_LOOKING)
+    return all(getattr(state, name) == codec.parse(text) for name, codec, text in settings)
+
+
+def _preset_status(state: PageState) -> dict[str, bool]:
+    preset = PRESETS[state.preset or ""]
+    at_nearest = bool(preset.nearest) and _holds(state, {**preset.settings, **(preset.nearest or {})})
+    return {"at_nearest": at_nearest, "changed": not (at_nearest or _holds(state, preset.settings))}
+
+
+def _preset_bar(request: Request) -> Any:
+    state = request.state
+    return state.preset and explore.preset_bar(PRESETS[state.preset], **_preset_status(state))
+
+
+def _multiplier_head(request: Request) -> list[Any]:
+    return explore.multiplier_head(psi=request.state.psi, stepped=request.state.solver != "fft")
+
+
+def _view_options(request: Request) -> list[Any]:
+    return options(
+        {view: label for view, label in VIEWS.items() if view != "beat" or request.source.in_seconds}
+    )
+
+
+def _figures(request: Request) -> list[Any]:
+    ours_first = sorted(request.state.methods, key=lambda key: key != "fractal")
+    return explore.figures(ours_first if request.result.has_reference else [])
+
+
+def register(app: Dash, library: Library) -> None:
+    keys = ("psi", "view", "input", "clean", "rival", "paper", "toggle-calipers", "caliper-0", "caliper-1")
+    bind_settings(app, *(f"{key}-setting" for key in keys))
+    bind_sliders(app, "probe")
+    bind_buttons(app, {f"zoom-{way}": f"zoom={way}" for way in ("in", "out", "all")})
+    in_browser(app, "slid", Input("pan-track", "value"))
+    in_browser(app, "zoomed", Input("signal-figure", "relayoutData"))
+    show(app, library, "preset", {Output("preset", "children"): _preset_bar})
+    show(
+        app,
+        library,
+        "setup",
+        {
+            Output("multiplier-head", "children"): _multiplier_head,
+            Output("exact-kernel", "hidden"): lambda r: r.state.solver == "fft",
+            Output("view-setting", "options"): _view_options,
+            Output("input-name", "children"): lambda r: trace_name(r.result, "input"),
+            Output("clean-name", "children"): lambda r: trace_name(r.result, "clean"),
+            Output("clean-key", "hidden"): lambda r: not r.result.has_reference,
+            Output("further-keys", "children"): lambda r: explore.further_keys(
+                r.state.methods, pinned=bool(r.state.pin)
+            ),
+            Output("outline", "style"): lambda r: {"maskImage": overview_image(r.result.prepared.outline)},
+            Output("paper", "hidden"): lambda r: r.state.view != "signal" or not paper_square(r.result),
+            Output("figures", "children"): _figures,
+        },
+    )

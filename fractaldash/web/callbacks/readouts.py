@@ -1,0 +1,213 @@
+"""The numbers and sentences that follow a slider: each is sent with the picture that it describes."""
+
+import cmath
+import math
+from typing import Any
+
+import numpy as np
+
+from fractaldash.analysis.experiment_results import TIE
+from fractaldash.core.fractal import FOUR_PI_SQUARED
+from fractaldash.methods import METHODS
+from fractaldash.web.callbacks.request import Request
+from fractaldash.web.plots.insights import probe_gains
+from fractaldash.web.plots.signal import NAMES
+from fractaldash.web.results import wording
+from fractaldash.web.results.advice import advice
+from fractaldash.web.results.result import Result
+from fractaldash.web.results.wording import decibels, number
+from fractaldash.web.state.sliders import slider_value, sliders_for
+
+_NOTICEABLE_GAIN = 1.0005
+_ENHANCING_GAIN = 1.5
+
+
+def live_words(request: Request, *, with_signal: bool = True) -> dict[str, Any]:
+    """What assets/js/readouts.js writes into each `live_text`, and sliders.js into each slider."""
+    result = request.result
+    level, text = advice(result)
+    texts = _filter_texts(result) | _scheme_texts(result) | {"advice": text}
+    tones = {"advice": level}
+    if with_signal:
+        texts |= _quality_texts(result) | {"signal-summary": _signal_summary(result)}
+        lesson = request.library.lessons.get(result.state.lesson or "")
+        if lesson and lesson.challenge and result.state.tab == "learn":
+            texts["challenge"], won = _challenge(result)
+            tones["challenge"] = "won" if won else ""
+    return {"texts": texts, "tones": tones, "sliders": _sliders(result, request.dragged)}
+
+
+def _sliders(result: Result, dragged: str | None) -> dict[str, dict[str, Any]]:
+    units = {"snr": " dB", "window": " samples"}
+    units |= dict.fromkeys(("neutral", "probe"), " Hz" if result.source.in_seconds else "")
+    described, best = {}, _best_values(result) if result.state.best and not dragged else None
+    for name, slider in sliders_for(result.state, result.source).items():
+        # In a drag the others stay put, but for the peak gain, which follows t.
+        if dragged not in (None, name) and not (name == "gain" and result.state.design == "band"):
+            continue
+        value = slider_value(result.state, name)
+        text = number(value, 4)
+        track: dict[str, Any] = {
+            "min": slider.low,
+            "max": slider.high,
+            "step": slider.step,
+            "at": slider.position(value),
+        }
+        if not dragged:
+            track["style"] = f"--best:{slider.fraction(best[name]):.4f}" if best and name in best else ""
+        described[name] = track | {
+            "text": text,
+            "exact": number(value, 12),
+            "spoken": text + units.get(name, ""),
+        }
+    return described
+
+
+def _best_values(result: Result) -> dict[str, float] | None:
+    best = result.best[0] if result.best else None
+    return {"neutral": best.neutral_frequency, "gain": best.peak_gain} | vars(best) if best else None
+
+
+def _filter_texts(result: Result) -> dict[str, str]:
+    on_grid, state, source = result.on_grid, result.state, result.source
+    neutral, peak = wording.frequency(on_grid.neutral_frequency, source), wording.gain(on_grid.log_peak_gain)
+    cutoff = wording.frequency(on_grid.cutoff, source)
+    if state.t == 0:
+        summary = "At t = 0 every frequency passes unchanged."
+    elif on_grid.peak_gain < _NOTICEABLE_GAIN:
+        rest = f"cuts off at {cutoff}" if on_grid.cutoff <= on_grid.nyquist else "passes almost everything"
+        summary = f"Amplifies {'next to ' if on_grid.log_peak_gain else ''}nothing, and {rest}."
+    elif on_grid.neutral_frequency > on_grid.nyquist:
+        summary = f"Amplifies every frequency on this grid, by up to {peak}."
+    else:
+        summary = f"Amplifies up to {neutral}, by at most {peak}, and damps above."
+    return {
+        "heat": f"4π²a = {number(FOUR_PI_SQUARED * state.a)}",
+        "a-and-b": f"a = {number(state.a)}, b = {number(state.b)}",
+        "neutral": neutral if on_grid.neutral_frequency > 0 else "none",
+        "peak": peak,
+        "cutoff": cutoff,
+        "multiplier-summary": summary,
+    }
+
+
+def _scheme_texts(result: Result) -> dict[str, str]:
+    scheme = result.on_grid.scheme
+    if scheme is None:
+        return {}
+
+    def verdict(value: float) -> str:
+        return f"{number(value)}, {'holds' if value < 1 else 'fails'}"
+
+    mesh, step = scheme.paper_conditions
+    return {
+        "steps": f"{number(scheme.steps, 6)} of {number(scheme.dt)}",
+        "mesh-condition": verdict(mesh),
+        "step-condition": verdict(step),
+        "amplification": (
+            f"{number(scheme.amplification, 4)}, {'grows' if scheme.amplification > 1 else 'decays'}"
+        ),
+    }
+
+
+def _quality_texts(result: Result) -> dict[str, str]:
+    texts = {}
+    for name in ("input", *METHODS):
+        quality = result.quality(name) if name == "input" or name in result.methods else None
+        texts[f"snr-{name}"] = decibels(quality[0]) if quality else "–"
+        texts[f"mse-{name}"] = f"MSE {number(quality[1], 2)}" if quality else ""
+    return texts
+
+
+def _signal_summary(result: Result) -> str:
+    state = result.state
+    if state.view == "beat":
+        return _beat_summary(result)
+    if state.view == "probe":
+        return _probe_summary(result)
+    if state.view == "history":
+        return (
+            "u(t, x): each row is the signal at one time, dark for low and light for high. The line is t now."
+        )
+    if state.view == "removed":
+        return "Input minus output. Plain noise is good; a trace of the signal means that signal was lost."
+    if state.calipers and state.view == "signal":
+        return _caliper_summary(result, *state.calipers)
+    if comparison := _comparison(result):
+        return comparison
+    shown = f"{wording.counted(result.stop - result.start, 'sample')} in view"
+    return (
+        f"{shown}."
+        if result.has_reference
+        else f"{shown}. With no noise added there is no reference for an SNR."
+    )
+
+
+def _comparison(result: Result) -> str | None:
+    state, places = result.state, []
+    rival = result.quality("rival") if state.rival else None
+    for name, called in (("fractal", "the fractal filter"), ("adaptive", "adaptive time")):
+        ours = result.quality(name) if rival and name in result.methods else None
+        if ours and rival and math.isfinite(lead := ours[0] - rival[0]):
+            gap = f"{abs(lead):.1f} dB {'ahead of' if lead > 0 else 'behind'}"
+            places.append(f"{called} is {'level with' if abs(lead) < TIE else gap}")
+    if not places:
+        return None
+    enhances = " SNR counts enhancement as error." if result.on_grid.peak_gain > _ENHANCING_GAIN else ""
+    first = f"{places[0]} Savitzky-Golay ({state.window}, {state.order})"
+    return f"In this view {first}{''.join(f', and {place} it' for place in places[1:])}.{enhances}"
+
+
+def _beat_summary(result: Result) -> str:
+    report = result.beats
+    if report is None:
+        return "No beats found around this view."
+    changes = "; ".join(
+        f"{NAMES[name]}: R height {wording.signed(100 * change.r_height_change)}%, "
+        f"QRS width {wording.signed(1000 * change.qrs_width_change)} ms"
+        for name, change in reversed(list(report.methods.items()))
+    )
+    return f"{report.heart_rate:.0f} beats a minute, {wording.counted(report.count, 'beat')}. {changes}"
+
+
+def _probe_summary(result: Result) -> str:
+    outcomes = []
+    for name, gain in reversed(probe_gains(result).items()):
+        shift = (
+            f", shifted {abs(math.degrees(cmath.phase(gain))):.0f}°"
+            if abs(gain.imag) > 0.01 * abs(gain)
+            else ""
+        )
+        size = "over ×1000" if abs(gain) > 1000 else f"×{number(abs(gain))}"
+        outcomes.append(f"{size}{shift or (', upside down' if gain.real < 0 else '')} ({NAMES[name]})")
+    probe = wording.frequency(result.state.probe or 0, result.source)
+    return f"A sine of frequency {probe} comes out {' and '.join(outcomes) or 'of no stable filter'}."
+
+
+def _caliper_summary(result: Result, first: float, second: float) -> str:
+    span, source = abs(second - first), result.source
+    apart = f"Δt = {number(1000 * span, 4)} ms" if source.in_seconds else f"Δx = {number(span, 4)}"
+    if source.in_seconds and 0.2 <= span <= 3:
+        apart += f" ({60 / span:.0f} a minute)"
+    legs = [min(max(round(leg * result.fs), 0), source.size - 1) for leg in (first, second)]
+    rises = []
+    for name in ("input", *reversed(result.methods)):
+        if name != "fractal" or not result.on_grid.explodes:
+            rise = float(np.diff([result.between(name, leg, leg + 1)[0] for leg in legs])[0])
+            rises.append(f"{NAMES[name]} {'in a gap' if math.isnan(rise) else number(rise)}")
+    return f"{apart}. Δ{source.unit or 'value'}: {', '.join(rises)}. Click the plot to move the nearer line."
+
+
+def _challenge(result: Result) -> tuple[str, bool]:
+    if result.best is None:
+        return "The challenge needs added noise and a narrower view. Press Reset.", False
+    rival, ours = result.best[1], result.quality("fractal")
+    theirs = result.quality_of(rival.filtered(result.prepared.signal, result.start, result.stop))
+    if not ours or not theirs:
+        return "No score: the filter gives no usable result here.", False
+    lead = ours[0] - theirs[0]
+    outcome = f"You win by {lead:.2f} dB." if lead >= 0.005 else f"{abs(lead):.2f} dB to go."
+    scores = (
+        f"You: {ours[0]:.2f} dB. Tuned Savitzky-Golay ({rival.window}, {rival.order}): {theirs[0]:.2f} dB."
+    )
+    return f"{scores} {outcome}", lead >= 0.005

@@ -1,0 +1,145 @@
+"""What the browser asks for: its last state, the changes since, and the room that it has."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from fractaldash.links.schema import PageState
+from fractaldash.web.callbacks.actions import Editor
+from fractaldash.web.plots.figure import PlotStyle
+from fractaldash.web.plots.palette import PALETTES
+from fractaldash.web.plots.scene import Range, Screen
+from fractaldash.web.results.result import Result
+from fractaldash.web.state.link import read_query
+from fractaldash.web.state.sliders import FILTER_SLIDERS
+from fractaldash.web.state.sources import Library, Source
+from fractaldash.web.uploads import StoreUnavailable, UploadGone
+
+_MOST_CHANGES = 200
+_USUAL_SIZE = (700, 240)
+# After these the axes stay where they can, so that the eye compares like with like.
+_KEEP_AXES = {*FILTER_SLIDERS, "window", "order", "strength", "snr"}
+_KEEP_AXES |= {"new-noise", "toggle-pin", "caliper", "answer"}
+
+
+class BadRequest(ValueError):
+    def __init__(self) -> None:
+        super().__init__("This is not a request that the page sends.")
+
+
+FAULTS = (ValueError, StoreUnavailable, UploadGone)
+"""All that reading or answering a request may raise. Each has a message for the user."""
+
+
+@dataclass(frozen=True)
+class Request:
+    result: Result
+    library: Library
+    style: PlotStyle
+    notices: list[str]
+    note: str | None
+    sizes: Mapping[str, tuple[int, int]]
+    axes: Mapping[str, tuple[Range, Range]]
+    changed: list[str]
+    """The keys of the changes."""
+    dragged: str | None
+    """The slider in the hand, if this is a frame of a drag."""
+
+    @property
+    def state(self) -> PageState:
+        return self.result.state
+
+    @property
+    def source(self) -> Source:
+        return self.result.source
+
+    @property
+    def moving(self) -> str | None:
+        return self.dragged and ("filter" if self.dragged in FILTER_SLIDERS else "all")
+
+    def screen(self, plot: str) -> Screen:
+        (width, height), margins = self.sizes.get(plot, _USUAL_SIZE), self.style.margins(plot)
+        inside = (max(width - margins["l"] - margins["r"], 40), max(height - margins["t"] - margins["b"], 20))
+        return Screen(*inside, self.style.type_size, self.axes.get(plot), self.moving)
+
+
+def read_request(body: Any, library: Library, *, live: bool = False) -> Request:
+    """Raises BadRequest, or StoreUnavailable. A bad value in the state or a change only gives a notice."""
+    try:
+        query, upload, theme = body["query"], body.get("upload"), body.get("theme", "light")
+        changes = [(str(key), str(text)) for key, text in body.get("changes", [])]
+        sizes = {str(plot): (_pixels(w), _pixels(h)) for plot, (w, h) in body.get("sizes", {}).items()}
+        axes = {str(plot): (_range(x), _range(y)) for plot, (x, y) in body.get("axes", {}).items()}
+        well_formed = isinstance(query, str) and isinstance(upload, str | None) and theme in PALETTES
+    except (TypeError, ValueError, KeyError, AttributeError, OverflowError):
+        well_formed = False
+    if (
+        not (well_formed and all(_suits(plot, x) for plot, (x, _) in axes.items()))
+        or len(changes) > _MOST_CHANGES
+        or (live and not changes)
+    ):
+        raise BadRequest
+    library = Library(library.uploads, library.lessons, upload)
+    state, notices = _starting_state(query, library, leaving=any(key == "signal" for key, _ in changes))
+    editor = Editor(state, library)
+    searches = [place for place, (key, _) in enumerate(changes) if key in ("tune", "take-best")]
+    for place, (key, text) in enumerate(changes):
+        # A search is slow, and a later one replaces what an earlier one found.
+        if place in searches[:-1]:
+            continue
+        try:
+            editor.apply(key, text)
+        except (ValueError, UploadGone) as fault:
+            notices.append(str(fault))
+    keys = [key.removeprefix("slide-") for key, _ in changes]
+    dragged = keys[-1] if live else None
+    if not live and (notices or not keys or not _KEEP_AXES.issuperset(keys)):
+        axes = {}
+    # Each position of the noise slider is another input, which would crowd the others out of the cache.
+    result = Result(editor.state, editor.source, keep_input=dragged != "snr")
+    return Request(
+        result,
+        library,
+        PlotStyle(theme, editor.state.present),
+        notices,
+        editor.note,
+        sizes,
+        axes,
+        keys,
+        dragged,
+    )
+
+
+def read_exact_request(body: Any, library: Library, *, live: bool = False) -> Request:
+    """Raises ValueError where the page would fall back: a file or panel must not be of another signal."""
+    request = read_request(body, library, live=live)
+    if request.notices:
+        raise ValueError(request.notices[0])
+    return request
+
+
+def _starting_state(query: str, library: Library, *, leaving: bool) -> tuple[PageState, list[str]]:
+    """Whoever is leaving a signal need not hear that it is gone or out of reach."""
+    if not leaving:
+        return read_query(query, library)
+    try:
+        return read_query(query, library)[0], []
+    except StoreUnavailable:
+        return read_query(query, Library(library.uploads, library.lessons))[0], []
+
+
+def _suits(plot: str, x_range: Range) -> bool:
+    """The curves of these two plots are sampled from their axes."""
+    return {"multiplier": x_range[0] == 0, "kernel": x_range[0] == -x_range[1]}.get(plot, True)
+
+
+def _pixels(value: Any) -> int:
+    return min(max(int(value), 0), 4000)
+
+
+def _range(pair: Any) -> Range:
+    low, high = map(float, pair)
+    if not (math.isfinite(high - low) and high - low > 1e-300 and max(-low, high) < 1e300):
+        raise ValueError("not a range")
+    return low, high

@@ -1,0 +1,97 @@
+"""The sidebar's controls, which of them apply, and what each fold says while it is shut."""
+
+from typing import Any
+
+from dash import Dash, Input, Output
+
+from fractaldash.signals.noise import NOISES
+from fractaldash.web.callbacks.request import Request
+from fractaldash.web.callbacks.wiring import bind_buttons, bind_settings, bind_sliders, in_browser, show
+from fractaldash.web.layout import sidebar
+from fractaldash.web.layout.widgets import options
+from fractaldash.web.results import wording
+from fractaldash.web.results.advice import cleanup_offers
+from fractaldash.web.state.link import noises_for
+from fractaldash.web.state.sources import Library
+
+
+def note(request: Request) -> list[Any]:
+    """What the last action found. A file's own bar already has the offers."""
+    offers = cleanup_offers(request.result) if "tune" in request.changed and not request.source.upload else []
+    return [request.note, sidebar.suggestions(offers, "note")]
+
+
+def best(request: Request) -> list[Any]:
+    result = request.result
+    if not (request.state.best and result.best):
+        return []
+    quality = result.quality_of(
+        result.prepared.signal.filtered(result.best[0].multiplier, result.start, result.stop)
+    )
+    return sidebar.best(wording.decibels(quality[0]) if quality else "–")
+
+
+def _noise_options(request: Request) -> list[Any]:
+    return options({kind: NOISES.get(kind, "None") for kind in noises_for(request.source)})
+
+
+def _noise_badge(request: Request) -> str:
+    return "none added" if request.state.noise == "none" else f"{wording.number(request.state.snr)} dB"
+
+
+def _rival_badge(request: Request) -> str:
+    return f"{request.state.window}, {request.state.order}" if request.state.rival else "hidden"
+
+
+def _cleanup_badge(request: Request) -> str:
+    found = [change.partition("=")[0] for change in cleanup_offers(request.result)]
+    if found:
+        return "both found" if len(found) > 1 else f"{found[0]} found"
+    return "on" if request.state.wander or request.state.mains else "off"
+
+
+def register(app: Dash, library: Library) -> None:
+    keys = (
+        "signal",
+        "toggle-pin",
+        "band",
+        "adaptive",
+        "noise",
+        "also",
+        "wander",
+        "hum",
+        "solver",
+        "edges",
+        "dt",
+    )
+    bind_settings(app, *(f"{key}-setting" for key in keys), "rival-setting-in-fold")
+    bind_sliders(app, "a", "b", "neutral", "gain", "lam", "t", "strength", "snr", "window", "order")
+    bind_buttons(app, {"tune": "tune=", "reset": "reset=", "new-noise": "new-noise="})
+    in_browser(app, "play", Input("play", "n_clicks"))
+    show(
+        app,
+        library,
+        "setup",
+        {
+            Output("signal-setting", "options"): lambda r: sidebar.signal_options(
+                has_upload=bool(r.library.upload_id)
+            ),
+            Output("slider-a", "hidden"): lambda r: r.state.design == "band",
+            Output("slider-b", "hidden"): lambda r: r.state.design == "band",
+            Output("slider-neutral", "hidden"): lambda r: r.state.design != "band",
+            Output("slider-gain", "hidden"): lambda r: r.state.design != "band",
+            Output("adaptive-setting", "disabled"): lambda r: r.source.lacks_rate,
+            Output("slider-strength", "hidden"): lambda r: not r.state.adaptive,
+            Output("noise-badge", "children"): _noise_badge,
+            Output("noise-setting", "options"): _noise_options,
+            Output("slider-snr", "hidden"): lambda r: r.state.noise == "none",
+            Output("rival-badge", "children"): _rival_badge,
+            Output("cleanup-fold", "class_name"): lambda r: "" if r.source.in_seconds else "d-none",
+            Output("cleanup-badge", "children"): _cleanup_badge,
+            Output("cleanup-offers", "children"): lambda r: sidebar.suggestions(
+                cleanup_offers(r.result), "fold"
+            ),
+            Output("solver-badge", "children"): lambda r: r.state.solver,
+            Output("scheme", "hidden"): lambda r: r.state.solver == "fft",
+        },
+    )

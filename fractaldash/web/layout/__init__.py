@@ -1,0 +1,1 @@
+"""Dash and Bootstrap components, and nothing else."""

@@ -1,0 +1,151 @@
+"""The three live plots, with their readouts, and the notes of a preset."""
+
+from typing import Any
+
+from dash import html
+
+from fractaldash.links.presets import Preset
+from fractaldash.links.schema import VIEWS
+from fractaldash.methods import METHODS
+from fractaldash.web.layout.widgets import (
+    aria,
+    button,
+    change_button,
+    choices,
+    field,
+    icon,
+    icon_button,
+    legend_key,
+    live_graph,
+    live_text,
+    region,
+    slider,
+    swatch,
+    toggle,
+    track,
+    unseen,
+)
+
+
+def layout() -> html.Div:
+    multiplier = [region("multiplier-head", multiplier_head(), className="contents")]
+    multiplier.append(html.Div(toggle("Show ψ", "psi-setting", "quiet small"), className="detail"))
+    kernel = [
+        html.H2(["Kernel ", html.Span("K(t, x)", className="formula")]),
+        legend_key("fractal", "exact", "dashed", id="exact-kernel", hidden=True),
+    ]
+    advice = html.P([live_text("advice"), " ", html.Span(id="remedies")], className="advice")
+    readouts = [html.Dl(figures([]), "figures", disable_n_clicks=True), advice]
+    parts = [
+        _card("multiplier", multiplier),
+        _card("kernel", kernel),
+        _signal_card(),
+        html.Section(readouts, className="readouts", **aria(label="Readouts")),
+    ]
+    return html.Div(parts, className="explore")
+
+
+def multiplier_head(*, psi: bool = False, stepped: bool = False) -> list[Any]:
+    if psi:
+        return [html.H2("Symbol ψ")]
+    return [
+        html.H2(["Multiplier ", html.Span(["e", html.Sup("−tψ")], className="formula")]),
+        legend_key("fractal", "exact", "dashed", hidden=not stepped),
+        html.Span(legend_key("spectrum", "input spectrum"), className="detail"),
+    ]
+
+
+def _card(plot: str, head: list[Any], *below: Any) -> html.Section:
+    summary = html.P(
+        live_text(f"{plot}-summary"), f"{plot}-summary", className="summary", disable_n_clicks=True
+    )
+    parts = [html.Div(head, className="panel-head"), summary, live_graph(plot), *below]
+    return html.Section(parts, className=f"panel {plot}-panel")
+
+
+def _signal_card() -> html.Section:
+    def switched(role: str, label: str) -> html.Div:
+        named = [swatch(role), html.Span(label, f"{role}-name", disable_n_clicks=True)]
+        return region(f"{role}-key", toggle(named, f"{role}-setting", "key", True))
+
+    legend = [
+        switched("input", "Input"),
+        switched("clean", "Clean"),
+        legend_key("fractal", METHODS["fractal"].label),
+        switched("rival", METHODS["rival"].label),
+        region("further-keys", className="contents"),
+    ]
+    head = [
+        html.H2("Signal", className="visually-hidden"),
+        choices("view", VIEWS, "What the signal plot shows"),
+        html.Div(legend, className="legend"),
+    ]
+    strip = [
+        live_graph("strip", hidden=True),
+        unseen("How long adaptive time ran at each moment.", id="strip-summary"),
+    ]
+    probe = slider("probe", "Frequency", "Probe frequency", "or click the multiplier")
+    return _card("signal", head, *strip, _navigator(), probe)
+
+
+def further_keys(methods: list[str], *, pinned: bool) -> list[Any]:
+    keys = [legend_key(key, METHODS[key].label) for key in methods if key not in ("fractal", "rival")]
+    return keys + [legend_key("pinned", "Pinned")] * pinned
+
+
+def _navigator() -> html.Div:
+    overview = [region("outline"), region("window"), track("pan", "Position in the record")]
+    paper = toggle(html.Span("ECG paper", title="Squares of 0.2 s by 0.5 mV"), "paper-setting", "quiet small")
+    tools = [
+        icon_button("minus", "Zoom out", "zoom-out"),
+        icon_button("plus", "Zoom in", "zoom-in"),
+        button("All", "zoom-all", "quiet small", title="Show the whole record"),
+        region("paper", paper),
+        toggle("Calipers", "toggle-calipers-setting", "quiet small"),
+        html.Span([field("From", "caliper-0-setting"), field("to", "caliper-1-setting")], className="legs"),
+    ]
+    parts = [html.Div(overview, className="overview"), html.Div(tools, className="zoom-tools")]
+    return html.Div(parts, className="navigator detail")
+
+
+def figures(scored: list[str]) -> list[html.Div]:
+    """The readouts, with an SNR for the input and each of these methods."""
+
+    def figure(label: Any, name: str, *more: Any, kind: str = "") -> html.Div:
+        return html.Div([html.Dt(label), html.Dd([live_text(name), *more])], className=kind, key=name)
+
+    labels = {key: METHODS[key].label for key in scored}
+    qualities = [
+        figure([swatch(key), label], f"snr-{key}", live_text(f"mse-{key}", "mse"), kind="quality")
+        for key, label in ({"input": "Input SNR in view"} | labels if scored else {}).items()
+    ]
+    return [
+        *qualities,
+        figure("Neutral ξ₁", "neutral"),
+        figure("Peak gain", "peak"),
+        figure("−3 dB cutoff", "cutoff"),
+    ]
+
+
+def preset_bar(preset: Preset, *, at_nearest: bool, changed: bool) -> html.Section:
+    def link(label: str, change: str) -> Any:
+        return change_button(label, change, "preset", "link")
+
+    first: list[Any] = [html.Strong(f"{preset.figure}: {preset.title}"), f". {preset.look_at} "]
+    if changed:
+        restore = ["You have changed its settings. ", link("Restore them", "reset=")]
+        first.append(html.Span(restore, className="caveat"))
+    other: Any = (
+        link("Back to the printed ones", "reset=")
+        if at_nearest
+        else preset.nearest and link("Show the nearest values that work", "nearest=")
+    )
+    lines = [
+        html.P(first),
+        html.P([preset.caveat, " ", other], className="caveat", hidden=not preset.caveat),
+        html.P(f"Where the paper is silent: {preset.chosen}", className="hint detail"),
+    ]
+    close = change_button(
+        [icon("close"), unseen("Close this preset's notes")], "preset=", "preset", "quiet square"
+    )
+    return html.Section([html.Div(lines), close], className="bar preset", **aria(label="Preset"))

@@ -1,0 +1,160 @@
+"""The controls: the signal, four sliders, and the rest folded away."""
+
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import html
+
+from fractaldash.links.presets import PRESET_CHOICE, PRESETS
+from fractaldash.links.schema import OTHER_METHODS, UPLOAD
+from fractaldash.methods import METHODS
+from fractaldash.signals.builtin import SIGNALS
+from fractaldash.web.layout.widgets import (
+    OwnComponent,
+    aria,
+    button,
+    change_button,
+    field,
+    icon,
+    icon_button,
+    live_text,
+    options,
+    region,
+    select,
+    slider,
+    switch,
+    toggle,
+    unseen,
+)
+from fractaldash.web.settings import Settings
+
+_SOLVERS = {"fft": "FFT (exact)", "fd": "Centred differences", "fd-causal": "Paper's one-sided scheme"}
+_EDGES = {"reflect": "Reflect", "periodic": "Periodic"}
+_TROUBLES = {"wander=on": "baseline wander", "hum=50": "50 Hz hum", "hum=60": "60 Hz hum"}
+
+
+def layout(settings: Settings) -> html.Aside:
+    actions = [
+        button("Auto-tune", "tune", "primary", title="Find a, b and λ from the noisy trace alone"),
+        toggle(
+            html.Span("Pin", title="Keep these curves as ghosts, to compare"), "toggle-pin-setting", "plain"
+        ),
+        button("Reset", "reset"),
+    ]
+    source = [select(unseen("Signal"), {}, "signal-setting"), _upload(settings)]
+    return html.Aside(
+        [
+            html.Div(source, className="source detail"),
+            html.Div(_filter_sliders(), className="sliders"),
+            html.Div(actions, className="actions detail"),
+            html.Div([region("note"), region("best")], className="note detail", role="status"),
+            html.Div([*_switches(), _folds()], className="folds detail"),
+        ],
+        className="controls",
+        **aria(label="Controls"),
+    )
+
+
+def signal_options(*, has_upload: bool) -> list[Any]:
+    return [
+        *options({UPLOAD: "Your file"} if has_upload else {}),
+        *options({key: signal.label for key, signal in SIGNALS.items()}),
+        {"label": "The paper's figures", "value": "figures", "disabled": True},
+        *options({PRESET_CHOICE + key: f"{p.figure}: {p.title}" for key, p in PRESETS.items()}),
+    ]
+
+
+def suggestions(changes: list[str], panel: str) -> html.Div:
+    offers = [
+        change_button(f"Remove the {_TROUBLES[change]}", change, panel, "suggestion") for change in changes
+    ]
+    return html.Div(offers, className="suggestions")
+
+
+def best(score: str) -> list[Any]:
+    return [f"Best possible in this view: {score}. ", change_button("Go there", "take-best=", "note", "link")]
+
+
+def _upload(settings: Settings) -> html.Label:
+    picker = OwnComponent("FilePicker", limit=settings.limits.upload_bytes)
+    hint = "Choose your ECG file. You can also drop files, or paste numbers, anywhere on the page."
+    parts: list[Any] = [picker, icon("upload"), "Open or drop your ECG"]
+    return html.Label(parts, "upload", className="btn btn-plain", title=hint, disable_n_clicks=True)
+
+
+def _filter_sliders() -> list[Any]:
+    return [
+        slider("a", "a", "a, smoothing", ["more smoothing", live_text("heat", "aside")]),
+        slider("b", "b", "b, contrast", "more contrast"),
+        slider("neutral", "ξ₁", "Amplify up to", "amplify up to", hidden=True),
+        slider("gain", "M", "Peak gain", ["peak gain", live_text("a-and-b", "aside")], hidden=True),
+        slider("lam", "λ", "lambda, order", "boost finer detail"),
+        slider(
+            "t", "t", "t, time", "run for longer", icon_button("play", "Play t from 0", "play", "plain round")
+        ),
+    ]
+
+
+def _switches() -> list[Any]:
+    return [
+        switch("Set band and gain, not a and b", "band"),
+        switch(
+            [METHODS["adaptive"].label, html.Span("beyond the paper", className="fold-badge")], "adaptive"
+        ),
+        slider("strength", "Strength", "Adaptive strength", "1 suits most", hidden=True),
+    ]
+
+
+def _folds() -> dbc.Accordion:
+    def fold(name: str, title: str, *parts: Any) -> dbc.AccordionItem:
+        heading: list[Any] = [
+            title,
+            html.Span(id=f"{name}-badge", className="fold-badge", disable_n_clicks=True),
+        ]
+        return dbc.AccordionItem(
+            list(parts), id=f"{name}-fold", title=html.Span(heading, className="fold-title"), item_id=name
+        )
+
+    others = {"": "None"} | {key: METHODS[key].label for key in OTHER_METHODS}
+    folds = [
+        fold(
+            "noise",
+            "Noise",
+            select("Added noise", {}, "noise-setting"),
+            slider("snr", "SNR", "Noise level, as SNR", "dB, whole record"),
+            button("New noise", "new-noise"),
+        ),
+        fold(
+            "rival",
+            METHODS["rival"].label,
+            dbc.Switch("rival-setting-in-fold", value=True, label="Show the rival"),
+            slider("window", "Window", "Savitzky-Golay window", "samples"),
+            slider("order", "Order", "Savitzky-Golay order", "of the polynomial"),
+            html.Div(select("Also draw", others, "also-setting"), hidden=not OTHER_METHODS),
+        ),
+        fold(
+            "cleanup",
+            "Wander and hum",
+            html.P("What neither filter can remove. These run before both.", className="hint"),
+            region("cleanup-offers"),
+            switch("Remove baseline wander", "wander"),
+            select("Remove hum", {"off": "Off", "50": "50 Hz", "60": "60 Hz"}, "hum-setting"),
+        ),
+        fold("solver", "Solver", *_solver()),
+    ]
+    return dbc.Accordion(folds, always_open=True, start_collapsed=True, flush=True)
+
+
+def _solver() -> list[Any]:
+    facts = {
+        "steps": "Steps",
+        "mesh-condition": "Paper's δx condition, < 1",
+        "step-condition": "Paper's δt condition, < 1",
+        "amplification": "Real |G| at high frequency",
+    }
+    table = html.Dl([html.Div([html.Dt(label), html.Dd(live_text(name))]) for name, label in facts.items()])
+    return [
+        select("Method", _SOLVERS, "solver-setting"),
+        select("Ends", _EDGES, "edges-setting"),
+        region("scheme", [field("Time step δt", "dt-setting", "stable"), table], hidden=True),
+    ]

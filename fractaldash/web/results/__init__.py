@@ -1,0 +1,1 @@
+"""What a state computes: the prepared input, the traces, advice and downloads."""

@@ -1,0 +1,75 @@
+"""Numbers, units and axis titles, written one way everywhere."""
+
+import math
+
+from fractaldash.web.state.sources import Source
+
+_SUPERSCRIPT = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Short, and also something that can be typed back in."""
+    rounded = float(f"{value:.{digits}g}")
+    if rounded == 0 or 1e-3 <= abs(rounded) < 1e6:
+        return f"{rounded:.10g}"
+    mantissa, _, exponent = f"{rounded:.{digits - 1}e}".partition("e")
+    return f"{float(mantissa):.10g}e{int(exponent)}" if exponent else "∞"
+
+
+def gain(log_gain: float) -> str:
+    """A gain from its natural logarithm, however large."""
+    decades = log_gain / math.log(10)
+    if decades < 5:
+        return f"×{number(math.exp(log_gain), 4 if decades < 0.3 else 3)}"
+    if decades >= 1e4:
+        return "over ×10¹⁰⁰⁰⁰"
+    exponent = math.floor(decades + 0.002)  # 9.96 rounds up to the next power
+    return f"×{10 ** (decades - exponent):.1f}·10{str(exponent).translate(_SUPERSCRIPT)}"
+
+
+def decibels(value: float) -> str:
+    return f"{value:.1f} dB".replace("-", "−") if math.isfinite(value) else "–"
+
+
+def signed(value: float, decimals: int = 0) -> str:
+    return f"{round(value, decimals) + 0:+.{decimals}f}".replace("-", "−") if math.isfinite(value) else "?"
+
+
+def frequency(value: float, source: Source) -> str:
+    """A frequency that the grid cannot hold is only said to be beyond it."""
+    unit = " Hz" if source.in_seconds else ""
+    return f"{number(value)}{unit}" if value <= source.fs / 2 else f"over {number(source.fs / 2)}{unit}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{number(seconds)} s"
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes < 120:
+        return f"{minutes} min {rest} s" if rest else f"{minutes} min"
+    return f"{minutes // 60} h {minutes % 60} min".removesuffix(" 0 min")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def time_title(source: Source) -> str:
+    return "Time (s)" if source.in_seconds else "Sample" if source.fs == 1 else "x"
+
+
+def offset_title(source: Source) -> str:
+    return "Offset x (s)" if source.in_seconds else "Offset x (samples)" if source.fs == 1 else "Offset x"
+
+
+def frequency_title(source: Source) -> str:
+    unit = "Hz" if source.in_seconds else "cycles per sample" if source.fs == 1 else "cycles per unit of x"
+    return f"Frequency ξ ({unit})"
+
+
+def kernel_title(source: Source) -> str:
+    return "Weight (1/s)" if source.in_seconds else "Weight"
+
+
+def value_title(source: Source, what: str = "Signal") -> str:
+    return f"{what} ({source.unit})" if source.unit else what

@@ -1,0 +1,1 @@
+"""Running the app: the worker processes, and what every request passes through."""

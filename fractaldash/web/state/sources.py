@@ -1,0 +1,113 @@
+"""Where the samples come from: a built-in signal or a channel of an upload, seen in one way."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+from fractaldash.core.arrays import Floats
+from fractaldash.core.fractal import FractalFilter
+from fractaldash.core.savgol import LONGEST_WINDOW, SavitzkyGolay
+from fractaldash.lessons import Lesson
+from fractaldash.links.schema import UNITS, UPLOAD, PageState
+from fractaldash.signals.builtin import SIGNALS
+from fractaldash.web.uploads import Upload, UploadGone, Uploads
+
+_USUAL_ECG_RATE = 250.0
+_LONG = 2**20
+_OPENING_SECONDS = 6
+_OPENING_SAMPLES = 100_000
+
+
+@dataclass(frozen=True)
+class Source:
+    key: tuple[str, int]
+    label: str
+    load: Callable[[], Floats]
+    size: int
+    fs: float
+    """1 where the rate is unknown, so that x counts samples."""
+    unit: str | None
+    is_recording: bool
+    """Its mean is an offset, and no part of the signal."""
+    in_seconds: bool
+    fractal: FractalFilter
+    rival: SavitzkyGolay
+    zoom: tuple[float, float]
+    edges: str = "reflect"
+    snr: float = 10.0
+    upload: Upload | None = None
+
+    @property
+    def duration(self) -> float:
+        return self.size / self.fs
+
+    @property
+    def is_long(self) -> bool:
+        """Whether going through all of it takes a noticeable time."""
+        return self.size > _LONG
+
+    @property
+    def lacks_rate(self) -> bool:
+        return self.upload is not None and not self.in_seconds
+
+    def at_rate(self, fs: float, *, in_seconds: bool) -> "Source":
+        """The same samples on another grid, with a filter and a zoom that do the same to them."""
+        ratio, old = self.fs / fs, self.fractal
+        fractal = replace(old, a=float(f"{old.a * ratio**2:.3g}"), b=float(f"{old.b * ratio**old.lam:.3g}"))
+        zoom = (self.zoom[0] * ratio, self.zoom[1] * ratio)
+        return replace(self, fs=fs, in_seconds=in_seconds, fractal=fractal, zoom=zoom)
+
+
+@dataclass(frozen=True)
+class Library:
+    """What one browser can open: the built-in signals, the lessons, and its own upload."""
+
+    uploads: Uploads
+    lessons: Mapping[str, Lesson]
+    upload_id: str | None = None
+
+    def source(self, state: PageState) -> Source:
+        """Raises UploadGone or StoreUnavailable where the state names an upload."""
+        if state.signal == UPLOAD:
+            return self._uploaded(state)
+        signal = SIGNALS[state.signal]
+        source = Source(
+            key=(state.signal, 0),
+            label=signal.label,
+            load=lambda: signal.samples,
+            size=signal.samples.size,
+            fs=signal.fs,
+            unit="mV" if signal.is_ecg else None,
+            is_recording=signal.is_ecg,
+            in_seconds=signal.is_ecg,
+            fractal=signal.fractal,
+            rival=signal.rival,
+            zoom=signal.zoom or (0, signal.samples.size / signal.fs),
+            edges=signal.edges,
+            snr=signal.snr,
+        )
+        return source if state.rate in (None, signal.fs) else source.at_rate(state.rate, in_seconds=False)
+
+    def _uploaded(self, state: PageState) -> Source:
+        if self.upload_id is None:
+            raise UploadGone
+        upload = self.uploads.describe(self.upload_id)
+        index = upload.default if state.channel is None else min(state.channel, len(upload.channels) - 1)
+        channel, model = upload.channels[index], SIGNALS["ecg"]
+        stated = state.rate or channel.fs
+        fs = stated or _USUAL_ECG_RATE
+        window = min(max(5, int(model.rival.window * fs / model.fs) | 1), LONGEST_WINDOW)
+        source = Source(
+            key=(upload.id, index),
+            label=upload.name,
+            load=lambda: self.uploads.samples(upload.id, index),
+            size=channel.size,
+            fs=fs,
+            unit={"file": channel.unit, "none": None}.get(state.unit, UNITS[state.unit]),
+            is_recording=True,
+            in_seconds=True,
+            fractal=model.fractal,
+            rival=SavitzkyGolay(window, model.rival.order),
+            zoom=(0, min(_OPENING_SECONDS, min(channel.size, _OPENING_SAMPLES) / fs)),
+            upload=upload,
+        )
+        return source if stated else source.at_rate(1.0, in_seconds=False)
