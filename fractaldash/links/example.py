@@ -16,7 +16,7 @@ from fractaldash.recipe import apply_presteps
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import make_noise
 
-_OF_THE_VISITOR = ("channel", "unit", "lesson", "step", "answer")
+_OF_THE_VISITOR = ("channel", "unit", "lesson", "step", "answer", "guess")
 
 
 def check_settings(settings: Mapping[str, str]) -> None:

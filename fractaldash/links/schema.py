@@ -12,6 +12,7 @@ from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay
 from fractaldash.links.codecs import Choice, Codec, Name, Number, Optional, Several, Switch, Whole
 from fractaldash.links.presets import PRESETS
 from fractaldash.methods import METHODS, SWITCHED, method_named
+from fractaldash.recordings.sheet.geometry import GAINS, LAYOUTS, SPEEDS
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import NOISES
 
@@ -25,6 +26,7 @@ VIEWS = {
     "history": "All times",
     "probe": "Probe",
 }
+SHOWN = {"original": "Original", "cleaned": "Cleaned", "both": "Both"}
 TABS = {"explore": "Explore", "compare": "Compare", "learn": "Learn"}
 OTHER_METHODS = [key for key in METHODS if key not in SWITCHED]
 
@@ -85,12 +87,20 @@ class PageState:
         Optional(Several((_A, _B, _LAM, _T, Choice(SOLVERS), _WINDOW, _ORDER, _DT)))
     )
 
+    treatment: str = _key(Choice(("none", "clean", "filter")), "none")
+    show: str = _key(Choice(SHOWN), "cleaned")
+    layout: str | None = _key(Optional(Choice(LAYOUTS)))
+    speed: str = _key(Choice([str(speed) for speed in SPEEDS]), "25")
+    scale: str = _key(Choice([str(gain) for gain in GAINS]), "10")
+    alone: bool = _key(Switch(), False)
+
     tab: str = _key(Choice(TABS), "explore")
     rule: str = _key(Choice(("blind", "hindsight")), "blind")
     preset: str | None = _key(Optional(Choice(PRESETS)))
     lesson: str | None = _key(Optional(Name()))
     step: int = _key(Whole(1, 999), 1)
     answer: bool = _key(Switch(), False)
+    guess: int | None = _key(Optional(Whole(1, 9)))
     present: bool = _key(Switch(), False)
 
     @cached_property

@@ -130,12 +130,12 @@ class Editor:
 
     def open_lesson(self, text: str) -> PageState:
         if not text:
-            return replace(self.state, lesson=None, step=1, answer=False)
+            return replace(self.state, lesson=None, step=1, answer=False, guess=None)
         name = parse_value("lesson", Choice(self.library.lessons), text)
-        return self._at_step(replace(self.state, lesson=name, step=1, answer=False))
+        return self._at_step(replace(self.state, lesson=name, step=1, answer=False, guess=None))
 
     def open_step(self, text: str) -> PageState:
-        return self._at_step(replace(self._set("step", text), answer=False))
+        return self._at_step(replace(self._set("step", text), answer=False, guess=None))
 
     def show_answer(self, text: str) -> PageState:
         return self._at_step(self._set("answer", text))
@@ -144,7 +144,7 @@ class Editor:
         if not state.lesson:
             return self.state
         texts = as_texts(state)
-        place = {key: texts[key] for key in ("lesson", "step", "answer")}
+        place = {key: texts[key] for key in ("lesson", "step", "answer", "guess")}
         return self._opened(lesson_keys(state, self.library) | place | {"tab": "learn"})
 
     def reset(self, _: str) -> PageState:

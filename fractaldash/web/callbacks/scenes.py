@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from fractaldash.web.callbacks.learn import with_evidence
 from fractaldash.web.callbacks.readouts import live_words
 from fractaldash.web.callbacks.request import Request
 from fractaldash.web.plots.frame import as_frame
@@ -39,7 +40,7 @@ def scenes_for(request: Request, plots: Iterable[str] = PLOTS) -> dict[str, Scen
     if result.state.tab == "compare":
         return {}
     shown = [plot for plot in plots if plot != "strip" or _has_strip(result)]
-    return {plot: makers[plot](result, request.screen(plot)) for plot in shown}
+    return {plot: with_evidence(request, plot, makers[plot]) for plot in shown}
 
 
 def summaries(scenes: Mapping[str, Scene]) -> dict[str, str]:
