@@ -60,6 +60,8 @@ class PageState:
     dt: float | None = _key(_DT)
     edges: str = _key(Choice(EDGES))
 
+    blur: float = _key(Number(0, 1e6), 0.0)
+    """The standard deviation of a Gaussian blur, in units of x. It comes before the noise."""
     noise: str = _key(Choice(("none", *NOISES)))
     snr: float = _key(Number(-10, 40))
     seed: int = _key(Whole(0, 2**32), 1)
@@ -121,6 +123,11 @@ class PageState:
         given = method_named(method).parameters_in(self)
         # The FFT has no time step, but the page keeps the last one for the way back.
         return given | {"dt": None} if given.get("solver") == "fft" else given
+
+    @property
+    def has_reference(self) -> bool:
+        """Whether the page spoils the signal itself, and so knows the right answer."""
+        return self.noise != "none" or self.blur > 0
 
     @property
     def mains(self) -> int | None:

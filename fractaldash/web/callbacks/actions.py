@@ -114,7 +114,7 @@ class Editor:
             return state
         if new.in_seconds != old.in_seconds:
             state = replace(
-                state, a=new.fractal.a, b=new.fractal.b, lam=new.fractal.lam, pin=None, probe=None
+                state, a=new.fractal.a, b=new.fractal.b, lam=new.fractal.lam, blur=0.0, pin=None, probe=None
             )
         return replace(state, start=new.zoom[0], stop=new.zoom[1], window=new.rival.window, calipers=None)
 

@@ -12,14 +12,14 @@ from fractaldash.web.plots.palette import PALETTES
 from fractaldash.web.plots.scene import Range, Screen
 from fractaldash.web.results.result import Result
 from fractaldash.web.state.link import read_query
-from fractaldash.web.state.sliders import FILTER_SLIDERS
+from fractaldash.web.state.sliders import FILTER_SLIDERS, INPUT_SLIDERS
 from fractaldash.web.state.sources import Library, Source
 from fractaldash.web.uploads import StoreUnavailable, UploadGone
 
 _MOST_CHANGES = 200
 _USUAL_SIZE = (700, 240)
 # After these the axes stay where they can, so that the eye compares like with like.
-_KEEP_AXES = {*FILTER_SLIDERS, "window", "order", "strength", "snr"}
+_KEEP_AXES = {*FILTER_SLIDERS, *INPUT_SLIDERS, "window", "order", "strength"}
 _KEEP_AXES |= {"new-noise", "toggle-pin", "caliper", "answer"}
 
 
@@ -96,8 +96,8 @@ def read_request(body: Any, library: Library, *, live: bool = False) -> Request:
     dragged = keys[-1] if live else None
     if not live and (notices or not keys or not _KEEP_AXES.issuperset(keys)):
         axes = {}
-    # Each position of the noise slider is another input, which would crowd the others out of the cache.
-    result = Result(editor.state, editor.source, keep_input=dragged != "snr")
+    # Each position of these sliders is another input, which would crowd the others out of the cache.
+    result = Result(editor.state, editor.source, keep_input=dragged not in INPUT_SLIDERS)
     return Request(
         result,
         library,

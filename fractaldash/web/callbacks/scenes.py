@@ -13,6 +13,7 @@ from fractaldash.web.plots.multiplier import multiplier_scene
 from fractaldash.web.plots.scene import Scene, Screen
 from fractaldash.web.plots.signal import apart_scene, removed_scene, signal_scene, strip_scene
 from fractaldash.web.results.result import Result
+from fractaldash.web.state.sliders import INPUT_SLIDERS
 
 PLOTS = ("multiplier", "kernel", "signal", "strip")
 _SIGNAL_VIEWS: dict[str, Callable[[Result, Screen], Scene]] = {
@@ -51,7 +52,7 @@ def frame_reply(request: Request) -> bytes:
     """Whatever would be too slow for a drag is left out, and catches up on release."""
     result = request.result
     plots = [plot for plot in PLOTS if plot in request.axes]
-    slow_input = request.dragged == "snr" and result.source.is_long
+    slow_input = request.dragged in INPUT_SLIDERS and result.source.is_long
     with_signal = not (slow_input or result.is_wide or result.state.tab == "compare")
     if not with_signal:
         plots = [] if slow_input else [plot for plot in plots if plot in ("multiplier", "kernel")]

@@ -65,7 +65,7 @@ def register(app: Dash, library: Library) -> None:
         "dt",
     )
     bind_settings(app, *(f"{key}-setting" for key in keys), "rival-setting-in-fold")
-    bind_sliders(app, "a", "b", "neutral", "gain", "lam", "t", "strength", "snr", "window", "order")
+    bind_sliders(app, "a", "b", "neutral", "gain", "lam", "t", "strength", "blur", "snr", "window", "order")
     bind_buttons(app, {"tune": "tune=", "reset": "reset=", "new-noise": "new-noise="})
     in_browser(app, "play", Input("play", "n_clicks"))
     show(

@@ -120,6 +120,7 @@ def _folds() -> dbc.Accordion:
         fold(
             "noise",
             "Noise",
+            slider("blur", "Blur", "Blur", "before the noise"),
             select("Added noise", {}, "noise-setting"),
             slider("snr", "SNR", "Noise level, as SNR", "dB, whole record"),
             button("New noise", "new-noise"),

@@ -1,4 +1,4 @@
-"""The input as the filters get it: with noise added and the pre-steps done. Recent ones are kept."""
+"""The input as the filters get it: with blur, noise and the pre-steps. Recent ones are kept."""
 
 import threading
 from collections.abc import Callable, Hashable
@@ -10,6 +10,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 from fractaldash.core.arrays import Floats
+from fractaldash.core.blur import blurred
 from fractaldash.core.ecg.hum import detect_mains
 from fractaldash.core.ecg.wander import has_wander
 from fractaldash.core.gaps import bridge
@@ -37,6 +38,7 @@ class Steps:
     fs: float
     edges: str
     bridged: bool
+    blur: float
     noise: tuple[str, float, int] | None
     wander: bool
     mains: int | None
@@ -44,26 +46,27 @@ class Steps:
     @classmethod
     def of(cls, state: PageState, source: Source) -> "Steps":
         noise = None if state.noise == "none" else (state.noise, state.snr, state.seed)
-        return cls(
-            source.key, source.fs, state.edges, state.gaps == "bridge", noise, state.wander, state.mains
-        )
+        bridged = state.gaps == "bridge"
+        return cls(source.key, source.fs, state.edges, bridged, state.blur, noise, state.wander, state.mains)
 
 
 class Prepared:
-    def __init__(self, steps: Steps, original: Floats, *, is_recording: bool) -> None:
-        self.original = original
-        self.raw = original
-        """With the noise, before the pre-steps."""
+    def __init__(self, steps: Steps, plain: Filterable, *, is_recording: bool) -> None:
+        self.original, self.blur = plain.samples, steps.blur
+        self.raw = blurred(plain, steps.blur) if steps.blur else self.original
+        """With the blur and the noise, before the pre-steps."""
         self.clean: Floats | None = None
+        """Sharp and without the noise, where either was added."""
         if steps.noise:
             kind, snr, seed = steps.noise
-            power = _power(original, about_mean=is_recording)
-            self.raw = make_noise(kind, original.size, steps.fs, power=power, snr=snr, seed=seed)
-            self.raw += original
+            power = _power(self.original, about_mean=is_recording)
+            noise = make_noise(kind, self.original.size, steps.fs, power=power, snr=snr, seed=seed)
+            self.raw = np.add(noise, self.raw, out=noise)
+        if steps.noise or steps.blur:
             # A recording has wander of its own, which the reference must lose too.
-            self.clean = apply_presteps(original, steps.fs, wander=steps.wander, mains=None)
+            self.clean = apply_presteps(self.original, steps.fs, wander=steps.wander, mains=None)
         samples = apply_presteps(self.raw, steps.fs, wander=steps.wander, mains=steps.mains)
-        self.signal = Filterable(samples, steps.fs, steps.edges)
+        self.signal = plain if samples is self.original else Filterable(samples, steps.fs, steps.edges)
         self._findings: dict[Hashable, object] = {}
 
     @property
@@ -73,7 +76,7 @@ class Prepared:
 
     @cached_property
     def tuning(self) -> Tuning:
-        return tune_with_report(self.signal.samples, self.signal.fs)
+        return tune_with_report(self.signal.samples, self.signal.fs, self.blur)
 
     @cached_property
     def mains(self) -> int | None:
@@ -119,13 +122,14 @@ def prepare(state: PageState, source: Source, *, keep: bool = True) -> Prepared:
 
 def _prepare(steps: Steps, source: Source, keep: bool) -> Prepared:
     def make() -> Prepared:
-        plain = replace(steps, noise=None, wander=False, mains=None)
+        plain = replace(steps, blur=0.0, noise=None, wander=False, mains=None)
         if steps != plain:
-            original = _prepare(plain, source, keep=True).original
+            signal = _prepare(plain, source, keep=True).signal
         else:
-            original = bridge(source.load()) if steps.bridged else source.load()
-        with _one_long_record if original.nbytes >= LARGE and steps != plain else nullcontext():
-            return Prepared(steps, original, is_recording=source.is_recording)
+            samples = bridge(source.load()) if steps.bridged else source.load()
+            signal = Filterable(samples, steps.fs, steps.edges)
+        with _one_long_record if signal.samples.nbytes >= LARGE and steps != plain else nullcontext():
+            return Prepared(steps, signal, is_recording=source.is_recording)
 
     return _cache.get(steps, make) if keep else make()
 

@@ -32,7 +32,7 @@ class Result:
         self.start = min(max(math.floor(state.start * self.fs + 1e-6), 0), source.size - 1)
         self.stop = min(max(math.ceil(state.stop * self.fs - 1e-6), self.start) + 1, source.size)
         self.is_wide = self.stop - self.start > WIDEST_LIVE
-        self.has_reference = state.noise != "none"
+        self.has_reference = state.has_reference
         self.on_grid = GridResponse(state.fractal, self.fs, state.solver, state.dt)
         self._keep_input = keep_input
         self._values: dict[str, Floats] = {}
@@ -74,7 +74,9 @@ class Result:
         try:
             return self.prepared.remembered(
                 ("best", self.start, self.stop),
-                lambda: best_settings(self.values("clean"), self.values("input"), self.fs, self.state.edges),
+                lambda: best_settings(
+                    self.values("clean"), self.values("input"), self.fs, self.state.edges, self.state.blur
+                ),
             )
         except ValueError:  # nothing in view but a gap
             return None

@@ -13,6 +13,7 @@ from fractaldash.links.schema import PageState
 from fractaldash.web.state.sources import Source
 
 FILTER_SLIDERS = ("a", "b", "lam", "t", "neutral", "gain")
+INPUT_SLIDERS = ("blur", "snr")
 _LOG_STEP = 0.01
 _DECADES = 2
 
@@ -76,6 +77,7 @@ def _sliders(preset: str | None, own: FractalFilter, fs: float, window: int) -> 
     nyquist = math.floor(math.log10(fs / 2) / _LOG_STEP) * _LOG_STEP
     lowest = min(round(math.log10(own.neutral_frequency)) - 1, math.floor(nyquist) - 1)
     frequency = LogSlider(lowest, round(nyquist, 2), _LOG_STEP)
+    widest = float(f"{window / fs / 2:.1g}")
     return {
         "a": _around(typical.a),
         "b": _around(typical.b, reaches_zero=True),
@@ -83,6 +85,7 @@ def _sliders(preset: str | None, own: FractalFilter, fs: float, window: int) -> 
         "t": Slider(0, longest, longest / 400),
         "neutral": frequency,
         "gain": LogSlider(-3, 2, _LOG_STEP, origin=1),
+        "blur": Slider(0, widest, widest / 200),
         "snr": Slider(-10, 40, 0.5),
         "window": Slider(3, min(max(101, 3 * window), LONGEST_WINDOW), 2),
         "order": Slider(0, HIGHEST_ORDER, 1),
