@@ -6,10 +6,15 @@ from fractaldash.core.ecg.hum import remove_hum
 from fractaldash.core.ecg.wander import remove_wander
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.tuning.search import tune
-from fractaldash.recordings import read_recording
+from fractaldash.recordings import Channel, Recording, read_recording
+
+__version__ = "1.1.0"
 
 __all__ = [
+    "Channel",
     "FractalFilter",
+    "Recording",
+    "__version__",
     "adaptive_filter",
     "clean_ecg",
     "read_recording",

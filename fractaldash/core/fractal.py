@@ -1,13 +1,26 @@
 """The filter of Azerad, Bouharguane and Crouzet: u_t − a·u_xx + b·I_λ[u] = 0."""
 
+from __future__ import annotations  # So that help() shows ArrayLike, and not all that it stands for.
+
 import math
+import warnings
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fractaldash.core.arrays import Floats, Response, as_rate, check_choice, check_positive
+from fractaldash.core.any_length import filter_by_splitting, suits_splitting
+from fractaldash.core.arrays import (
+    EDGES,
+    Floats,
+    Response,
+    along_axis,
+    as_rate,
+    check_choice,
+    check_not_negative,
+    check_positive,
+)
 from fractaldash.core.kernel import cosine_integral
 from fractaldash.core.schemes import SCHEMES, Scheme
 from fractaldash.core.spectral import Filterable
@@ -15,6 +28,14 @@ from fractaldash.core.spectral import Filterable
 FOUR_PI_SQUARED = 4 * math.pi**2
 SOLVERS = ("fft", *SCHEMES)
 _LARGEST_LOG = math.log(np.finfo(np.float64).max)
+_BROAD_PEAK_GAIN = 1e4  # A higher peak is so narrow that the kernel rings for long.
+
+
+class _DefaultRate(float):
+    """A rate of 1 that the caller did not ask for."""
+
+
+_DEFAULT_RATE = _DefaultRate(1.0)
 
 
 def exp_or_inf(exponent: float) -> float:
@@ -23,11 +44,48 @@ def exp_or_inf(exponent: float) -> float:
 
 @dataclass(frozen=True)
 class FractalFilter:
-    """The heat equation plus a fractional anti-diffusion, run for a time `t`.
+    """The heat equation plus a fractional anti-diffusion, which denoises and enhances at once.
 
-    `a` > 0 smooths, `b` ≥ 0 amplifies, and 0 < `lam` < 2 is the order of the anti-diffusion.
+    The signal is the initial value of u_t − a·u_xx + b·I_λ[u] = 0, and the output is u at time `t`.
     Frequencies ξ are in cycles per unit of x: for a recording, x is in seconds and ξ in Hz.
-    A value too large for a float is `inf`.
+
+    Parameters
+    ----------
+    a : float
+        The diffusion, above 0, which smooths.
+    b : float
+        The anti-diffusion, 0 or above, which amplifies. With 0 this is the Gaussian filter.
+    lam : float
+        The order λ of the anti-diffusion, between 0 and 2.
+    t : float, optional
+        The time, 0 or above. It scales `a` and `b` together, and with 0 nothing changes.
+
+    Attributes
+    ----------
+    neutral_frequency, peak_frequency, peak_gain : float
+        Where the amplified band ends, where it peaks, and how high. One too large for a float is ``inf``.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is out of range.
+
+    See Also
+    --------
+    FractalFilter.from_band : Gives the filter for a band and a gain.
+    tune : Chooses the filter for a trace.
+
+    References
+    ----------
+    .. [1] P. Azerad, A. Bouharguane and J.-F. Crouzet, "Simultaneous denoising and enhancement of signals
+       by a fractal conservation law", arXiv:1004.5193.
+
+    Examples
+    --------
+    >>> from fractaldash import FractalFilter
+    >>> f = FractalFilter(a=5e-5, b=0.0085, lam=1.5)
+    >>> print(f"up to {f.neutral_frequency:.1f} Hz, by {f.peak_gain:.2f} at {f.peak_frequency:.1f} Hz")
+    up to 18.5 Hz, by 1.07 at 10.4 Hz
     """
 
     a: float
@@ -41,13 +99,35 @@ class FractalFilter:
         check_positive("a", self.a)
         check_positive("4π²a", FOUR_PI_SQUARED * self.a)
         _check_order(self.lam)
-        for name, value in (("b", self.b), ("t", self.t)):
-            if not (math.isfinite(value) and value >= 0):
-                raise ValueError(f"{name} must be a finite number, 0 or above; got {value!r}")
+        check_not_negative("b", self.b)
+        check_not_negative("t", self.t)
 
     @classmethod
     def from_band(cls, neutral_frequency: float, peak_gain: float, lam: float, t: float = 1.0) -> Self:
-        """The filter that amplifies up to `neutral_frequency`, by at most `peak_gain`, and damps above."""
+        """Design the filter from the band that it amplifies.
+
+        Parameters
+        ----------
+        neutral_frequency : float
+            The filter amplifies below this frequency, and damps above it.
+        peak_gain : float
+            The largest gain, above 1.
+        lam : float
+            The order λ, between 0 and 2. A higher one moves the peak towards the band's end.
+        t : float, optional
+            The time, above 0. It changes a and b, but not what the filter does.
+
+        Returns
+        -------
+        FractalFilter
+
+        Examples
+        --------
+        >>> from fractaldash import FractalFilter
+        >>> f = FractalFilter.from_band(neutral_frequency=18, peak_gain=1.07, lam=1.5)
+        >>> print(f"a = {f.a:.2g}, b = {f.b:.2g}")
+        a = 5e-05, b = 0.0084
+        """
         check_positive("neutral_frequency", neutral_frequency)
         check_positive("t", t)
         _check_order(lam)
@@ -62,21 +142,74 @@ class FractalFilter:
         return cls(a=a, b=b, lam=lam, t=t)
 
     def psi(self, xi: ArrayLike) -> Floats:
-        """The symbol ψ(ξ) = 4π²a·ξ² − b·|ξ|^λ."""
+        """The symbol ψ(ξ) = 4π²a·ξ² − b·|ξ|^λ: the rate at which each frequency decays.
+
+        Parameters
+        ----------
+        xi : array_like
+            Frequencies, in cycles per unit of x.
+
+        Returns
+        -------
+        ndarray
+            ψ, in the shape of `xi`. It is negative in the amplified band.
+
+        Examples
+        --------
+        >>> from fractaldash import FractalFilter
+        >>> FractalFilter(a=5e-5, b=0.0085, lam=1.5).psi([0, 10, 50]).round(2)
+        array([ 0.  , -0.07,  1.93])
+        """
         frequency = np.abs(np.asarray(xi, dtype=np.float64))
         with np.errstate(over="ignore", invalid="ignore"):
             heat = FOUR_PI_SQUARED * self.a * frequency**2
             return np.where(np.isinf(heat), heat, heat - self.b * frequency**self.lam)[()]
 
     def multiplier(self, xi: ArrayLike) -> Floats:
-        """The gain e^(−tψ) at each frequency."""
+        """The frequency response e^(−tψ). It is real, so the filter shifts nothing.
+
+        Parameters
+        ----------
+        xi : array_like
+            Frequencies, in cycles per unit of x.
+
+        Returns
+        -------
+        ndarray
+            The gain, in the shape of `xi`.
+
+        Examples
+        --------
+        >>> from fractaldash import FractalFilter
+        >>> FractalFilter(a=5e-5, b=0.0085, lam=1.5).multiplier([0, 10, 50]).round(2)
+        array([1.  , 1.07, 0.15])
+        """
         if self.t == 0:
             return np.ones(np.shape(xi))[()]
         with np.errstate(over="ignore"):
             return np.exp(-self.t * self.psi(xi))
 
     def kernel(self, x: ArrayLike) -> Floats:
-        """K(t, x), the inverse transform of the multiplier. At t = 0 it is `inf` at 0 and 0 elsewhere."""
+        """The impulse response K(t, x), which is the inverse transform of the multiplier.
+
+        Parameters
+        ----------
+        x : array_like
+            Distances from the impulse, in units of x.
+
+        Returns
+        -------
+        ndarray
+            K, in the shape of `x`. Its integral is 1. At t = 0 it is ``inf`` at 0 and 0 elsewhere.
+
+        Examples
+        --------
+        The negative lobes are what sharpens.
+
+        >>> from fractaldash import FractalFilter
+        >>> FractalFilter(a=0.5, b=2, lam=1.5, t=0.5).kernel([0, 1, 3]).round(4)
+        array([ 0.6217,  0.1921, -0.0016])
+        """
         distance = np.abs(np.asarray(x, dtype=np.float64))
         scale = math.sqrt(FOUR_PI_SQUARED * self.a) * math.sqrt(self.t)
         if log_peak_gain(self) > _LARGEST_LOG - 10:
@@ -106,28 +239,91 @@ class FractalFilter:
     def apply(
         self,
         samples: ArrayLike,
-        fs: float = 1.0,
+        fs: float = _DEFAULT_RATE,
         edges: str = "reflect",
         solver: str = "fft",
         *,
         dt: float | None = None,
+        axis: int = -1,
     ) -> Floats:
-        """Filter one channel, sampled `fs` times per unit of x. NaN samples stay NaN and do not spread.
+        """Filter a signal, or each of several leads.
 
-        `edges` continues the signal past its ends: "reflect" mirrors it and "periodic" repeats it.
-        `solver` is "fft" (exact), "fd" (centred differences) or "fd-causal" (the paper's one-sided
-        scheme, which is another operator). The schemes take the time step `dt`, or choose a stable one.
-        Raises ValueError for an unstable scheme, or a gain that overflows.
+        Parameters
+        ----------
+        samples : array_like
+            The signal, with NaN for a missing sample.
+        fs : float, optional
+            Samples per unit of x: for a recording, its rate in Hz.
+        edges : {"reflect", "periodic"}, optional
+            Whether the signal is mirrored or repeated past its ends.
+        solver : {"fft", "fd", "fd-causal"}, optional
+            The exact multiplier, centred differences, or the paper's one-sided scheme, which is another
+            operator and shifts peaks.
+        dt : float, optional
+            The time step of "fd" or "fd-causal". By default a stable one is chosen.
+        axis : int, optional
+            The axis of `samples` along which x runs.
+
+        Returns
+        -------
+        ndarray
+            A new float64 array in the shape of `samples`. NaN stays NaN, and does not spread.
+
+        Raises
+        ------
+        ValueError
+            If an argument is out of range, the scheme is unstable, or the gain overflows.
+
+        Warns
+        -----
+        UserWarning
+            If `fs` is left out, though `tune` made the filter for another rate.
+
+        Examples
+        --------
+        A wave at 10 Hz grows a little, and one at 90 Hz goes.
+
+        >>> import numpy as np
+        >>> from fractaldash import FractalFilter
+        >>> seconds = np.arange(360) / 360
+        >>> leads = np.cos(2 * np.pi * np.outer([10, 90], seconds))
+        >>> f = FractalFilter(a=5e-5, b=0.0085, lam=1.5)
+        >>> f.apply(leads, fs=360, edges="periodic").max(axis=-1).round(2)
+        array([1.07, 0.  ])
         """
+        tuned_rate = getattr(self, "_tuned_rate", 1.0)
+        if isinstance(fs, _DefaultRate) and tuned_rate != 1:
+            warnings.warn(
+                f"this filter was tuned at fs={tuned_rate:g}, but fs was left out and defaults to 1; "
+                f"call apply(samples, fs={tuned_rate:g})",
+                stacklevel=2,
+            )
         fs = as_rate(fs)
-        signal = Filterable(samples, fs, edges)
+        check_choice("edges", edges, EDGES)
         response = solver_response(self, fs, solver, dt)
-        if self.t == 0:
-            return signal.samples.copy()
-        output = signal.filtered(response)
-        if not (np.isfinite(output) | np.isnan(signal.samples)).all():
-            raise ValueError("the filter's gain overflows on this signal: lower b, lam or t, or raise a")
-        return output
+        has_short_kernel = solver != "fd-causal" and self.peak_gain < _BROAD_PEAK_GAIN
+
+        def filter_lead(lead: ArrayLike) -> Floats:
+            signal = Filterable(lead, fs, edges)
+            if self.t == 0:
+                return signal.samples.copy()
+            if has_short_kernel and suits_splitting(signal.samples.size, cutoff_frequency(self) / fs):
+                output = signal.with_gaps(filter_by_splitting(signal.bridged, fs, edges, response), 0)
+            else:
+                output = signal.filtered(response)
+            if not (np.isfinite(output) | np.isnan(signal.samples)).all():
+                raise ValueError("the filter's gain overflows on this signal: lower b, lam or t, or raise a")
+            return output
+
+        return along_axis(filter_lead, samples, axis)
+
+
+def tuned_filter(a: float, b: float, lam: float, fs: float) -> FractalFilter:
+    """A filter that remembers the rate it was chosen for, so that `apply` can warn when that is left out."""
+    fractal = FractalFilter(a, b, lam)
+    # Not a field: equality, repr and astuple are of the four parameters alone.
+    object.__setattr__(fractal, "_tuned_rate", fs)
+    return fractal
 
 
 def solver_response(fractal: FractalFilter, fs: float, solver: str, dt: float | None = None) -> Response:

@@ -83,7 +83,7 @@ class Channel:
 
     Examples
     --------
-    >>> from fractaldash.recordings import Channel
+    >>> from fractaldash import Channel
     >>> channel = Channel("II", "mV", [0.0, 0.4, 1.1, 0.2], fs=250)
     >>> len(channel) / channel.fs
     0.016
@@ -156,7 +156,7 @@ class Recording:
 
     Examples
     --------
-    >>> from fractaldash.recordings import Channel, Recording
+    >>> from fractaldash import Channel, Recording
     >>> leads = Channel("I", "mV", [0.1, 0.5], fs=250), Channel("II", "mV", [0.2, 0.9], fs=250)
     >>> recording = Recording(leads, default=leads[1], format="EDF")
     >>> [channel.name for channel in recording.channels]

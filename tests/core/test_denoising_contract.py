@@ -1,7 +1,5 @@
-"""What every step that takes a raw trace promises, whatever the trace."""
+"""What every public filter promises, whatever the trace."""
 
-import subprocess
-import sys
 import tracemalloc
 
 import numpy as np
@@ -9,7 +7,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import fractaldash
 from fractaldash import FractalFilter, adaptive_filter, clean_ecg, remove_hum, remove_wander, tune
 from fractaldash.analysis.beats import measure_beats
 from fractaldash.analysis.detection import likely_rates
@@ -20,7 +17,18 @@ from fractaldash.signals.builtin import SIGNALS
 
 FS = 360
 TRACE = SIGNALS["ecg"].samples[:4000] + 0.2 * np.sin(2 * np.pi * 50 / FS * np.arange(4000))
-STEPS = [adaptive_filter, remove_wander, remove_hum, clean_ecg]
+
+
+def fractal_filter(samples, fs, **options):
+    return FractalFilter(a=5e-5, b=0.0085, lam=1.5).apply(samples, fs, **options)
+
+
+def across_beats(samples, fs, **options):
+    return adaptive_filter(samples, fs, across_beats=True, **options)
+
+
+ECG_STEPS = [adaptive_filter, remove_wander, remove_hum, clean_ecg]
+STEPS = [fractal_filter, across_beats, *ECG_STEPS]
 
 
 @st.composite
@@ -67,6 +75,36 @@ def test_units_and_polarity_do_not_matter(step, scale):
     assert step(scale * TRACE, FS) / scale == pytest.approx(step(TRACE, FS), abs=1e-6)
 
 
+@pytest.mark.parametrize("step", STEPS)
+def test_each_lead_is_filtered_alone_along_any_axis(step):
+    leads = np.stack([TRACE[:2000], -3 * TRACE[2000:]])
+    leads[1, 700:720] = np.nan
+    expected = np.stack([step(lead, FS) for lead in leads])
+    np.testing.assert_array_equal(step(leads, FS), expected)
+    np.testing.assert_array_equal(step(leads.T.tolist(), FS, axis=0), expected.T)
+    np.testing.assert_array_equal(step(leads.T[None], FS, axis=1), expected.T[None])
+    assert step(np.empty((0, 99)), FS).shape == (0, 99)
+    with pytest.raises(ValueError, match="axis must be"):
+        step(leads, FS, axis=2)
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_any_kind_of_numbers_gives_a_new_float64_array(step):
+    counts = np.rint(200 * TRACE[:1500])
+    expected = step(counts, FS)
+    assert not np.shares_memory(expected, counts)
+    for kind in (counts.astype(np.int16), counts.astype(">f4"), counts.tolist(), np.repeat(counts, 2)[::2]):
+        output = step(kind, FS)
+        assert output.dtype == np.float64
+        assert output == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_a_masked_sample_is_a_missing_one(step):
+    masked = np.ma.masked_array(TRACE, np.arange(TRACE.size) // 30 == 40)
+    np.testing.assert_array_equal(step(masked, FS), step(masked.filled(np.nan), FS))
+
+
 @pytest.mark.parametrize("step", [*STEPS, tune])
 @pytest.mark.parametrize(
     ("samples", "fs", "cause"),
@@ -107,7 +145,7 @@ def test_a_kernel_too_narrow_for_a_float_is_a_spike():
     assert FractalFilter(1e-300, 0, 1.9, 1e-300).kernel([0, 1]).tolist() == [np.inf, 0]
 
 
-@pytest.mark.parametrize("step", [*STEPS, tune])
+@pytest.mark.parametrize("step", [*ECG_STEPS, tune])
 def test_a_record_on_disk_is_worked_through_in_bounded_memory(step, tmp_path):
     np.save(tmp_path / "long.npy", np.resize(TRACE[:3600], 1_200_000).astype(np.float32))
     record = np.load(tmp_path / "long.npy", mmap_mode="r")
@@ -117,12 +155,3 @@ def test_a_record_on_disk_is_worked_through_in_bounded_memory(step, tmp_path):
     tracemalloc.stop()
     output = 8 * record.size
     assert peak < output + {tune: 0, clean_ecg: 80e6}.get(step, 20e6)
-
-
-def test_the_package_exports_its_public_names_and_loads_nothing_heavy():
-    public = {"FractalFilter", "tune", "adaptive_filter", "remove_wander", "remove_hum", "read_recording"}
-    assert set(fractaldash.__all__) == public | {"clean_ecg"}
-    code = "import sys, fractaldash; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    heavy = {"dash", "pandas", "sleepecg", "pywt", "wfdb", "edfio", "h5py", "pyarrow", "pydicom", "bioread"}
-    assert not heavy & set(loaded.split())

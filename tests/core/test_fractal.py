@@ -155,7 +155,7 @@ def test_a_parameter_out_of_range_is_named(wrong):
 @pytest.mark.parametrize(
     ("samples", "options", "cause"),
     [
-        ([[1, 2], [3, 4]], {}, "1-D"),
+        ([[1, 2], [3, 4]], {"axis": 2}, "axis must"),
         ([1, math.inf], {}, "infinite"),
         ([1j, 2], {}, "complex"),
         ([1, 2], {"fs": 0}, "fs must"),

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
@@ -126,3 +128,20 @@ def test_too_few_samples_are_refused(samples):
         tune(samples, FS)
     with pytest.raises(ValueError, match="at least 16 known samples"):
         best_settings(samples, samples, FS)
+
+
+def test_leaving_out_the_rate_of_a_tuned_filter_warns_at_the_callers_line():
+    tuned = tune(ECG, FS)
+    for fractal in (tuned, pickle.loads(pickle.dumps(tuned))):
+        with pytest.warns(UserWarning, match=r"apply\(samples, fs=360\)") as caught:
+            output = fractal.apply(ECG)
+        assert caught[0].filename == __file__
+    assert np.array_equal(output, tuned.apply(ECG, 1.0))
+
+
+def test_no_ordinary_use_warns(recwarn):
+    tuned = tune(ECG, FS)
+    by_hand = FractalFilter(tuned.a, tuned.b, tuned.lam)
+    by_hand.apply(ECG), tune(ECG, 1).apply(ECG), tuned.apply(ECG, 1), tuned.apply(ECG, fs=500)
+    assert not recwarn.list
+    assert (by_hand, hash(by_hand), repr(by_hand)) == (tuned, hash(tuned), repr(tuned))

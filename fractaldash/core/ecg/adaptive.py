@@ -4,6 +4,8 @@ It is the paper's equation with b = 0 and a time that differs from place to plac
 `local_time` chooses the time.
 """
 
+from __future__ import annotations  # So that help() shows ArrayLike, and not all that it stands for.
+
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

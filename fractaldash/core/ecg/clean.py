@@ -1,5 +1,7 @@
 """Every step that an ECG needs, in one: spikes, breaks, hum, wander, then adaptive time across beats."""
 
+from __future__ import annotations  # So that help() shows ArrayLike, and not all that it stands for.
+
 import math
 from collections.abc import Callable
 

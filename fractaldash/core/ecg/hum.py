@@ -1,5 +1,7 @@
 """Mains hum: found as a line in the spectrum, and removed by fitting sines to each moment's neighbourhood."""
 
+from __future__ import annotations  # So that help() shows ArrayLike, and not all that it stands for.
+
 import math
 
 import numpy as np

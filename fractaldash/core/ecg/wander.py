@@ -1,5 +1,7 @@
 """Baseline wander: a smoothing spline through the trace, subtracted from it."""
 
+from __future__ import annotations  # So that help() shows ArrayLike, and not all that it stands for.
+
 import math
 
 import numpy as np

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.fractal import FOUR_PI_SQUARED, FractalFilter
+from fractaldash.core.fractal import FOUR_PI_SQUARED, FractalFilter, tuned_filter
 from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay, savgols_of_order
 from fractaldash.core.spectral import Spectrum
 
@@ -105,7 +105,7 @@ def best_fractal(risk: Risk, highest_gain: float, fs: float, *, spare: float = 0
         best = next((trial for trial in nearer if trial[0] <= allowed), best)
     _, scale, beta, lam = best
     width = scale / fs
-    return FractalFilter(a=width**2 / FOUR_PI_SQUARED, b=beta * width**lam, lam=lam)
+    return tuned_filter(width**2 / FOUR_PI_SQUARED, beta * width**lam, lam, fs)
 
 
 def _descend(

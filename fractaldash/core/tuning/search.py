@@ -1,5 +1,7 @@
 """Choose the fractal filter and its rival: from the noisy trace alone, or with hindsight."""
 
+from __future__ import annotations  # So that help() shows ArrayLike, and not all that it stands for.
+
 from dataclasses import dataclass
 
 import numpy as np
