@@ -24,6 +24,8 @@ def described(recording):
         lambda x: f'1,"250 Hz","{listed(x, " ").replace(".", ",")}",',
         lambda x: f'1,250,"{np.array2string(x, threshold=5000)}",',
         lambda x: f'1,250,"{[str(value) for value in x]}",',
+        lambda x: f"1,2.5E+02,{np.array2string(x, threshold=5000)},",
+        lambda x: f'"a\n[b",250,"{listed(x)}",',
         lambda x: f'"1,250,""{listed(x)}"","',
     ],
 )
@@ -37,6 +39,17 @@ def test_a_recording_in_one_cell(row, ecg, read_text):
 def test_a_list_with_commas_between_other_separators(separator, ecg, read_text):
     lines = [separator.join(row) for row in (["duration", "signal"], ["4", listed(ecg)])]
     assert described(read_text(lines)) == [("signal", None, 250, 1000)]
+
+
+def test_a_long_list_in_the_first_cell(ecg, read_text):
+    assert described(read_text(["ecg,fs", f"[{listed(np.tile(ecg, 9), ' ')}],250"])) == [
+        ("ecg", None, 250, 9000)
+    ]
+
+
+def test_a_label_is_the_same_in_any_case(ecg, read_text):
+    rows = [f"{['ECG', 'ecg', 'Ecg.'][n % 3]},{x}" for n, x in enumerate(ecg)]
+    assert described(read_text(["sensor,value", *rows, "HR,72"])) == [("ECG", None, None, 1000)]
 
 
 def test_each_row_is_a_recording_to_choose(example, read_bytes, ecg):

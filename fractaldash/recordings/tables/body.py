@@ -73,7 +73,7 @@ def read_columns(
         notes.append(f"Empty rows among the data were skipped ({blank:,}).")
     if longer:
         notes.append(f"Numbers beyond the last column were ignored ({longer:,}).")
-    labels = {index: list(parser.labels) for index, parser in labellers.items() if parser.labels}
+    labels = {index: parser.labels for index, parser in labellers.items() if parser.labels}
     kept = sorted(index for index in stores if index in labels or index not in labellers)
     return {index: np.frombuffer(stores[index])[:count] for index in kept}, labels, notes
 

@@ -110,7 +110,8 @@ class LabelParser:
     doubt = None
 
     def __init__(self) -> None:
-        self.labels: dict[str, int] | None = {}
+        self.labels: list[str] | None = []
+        self._codes: dict[str, int] = {}
 
     def parse(self, cells: pyarrow.Array) -> tuple[Samples, Mask]:
         """An empty cell is NaN."""
@@ -119,8 +120,15 @@ class LabelParser:
             self.labels = None
             return np.zeros(0), np.zeros(len(cells), bool)
         words = (word[:100] for word in encoded.dictionary.to_pylist())
-        codes = [self.labels.setdefault(word, len(self.labels)) if word else np.nan for word in words]
+        codes = [self._code(word, self.labels) if word else np.nan for word in words]
         return np.array(codes, dtype=np.float64)[encoded.indices.to_numpy()], np.zeros(len(cells), bool)
+
+    def _code(self, word: str, labels: list[str]) -> int:
+        """`ECG`, `ecg` and `Ecg.` are one label, which keeps its first spelling."""
+        code = self._codes.setdefault(word.casefold().rstrip("."), len(labels))
+        if code == len(labels):
+            labels.append(word)
+        return code
 
 
 class StampParser:

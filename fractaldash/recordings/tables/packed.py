@@ -56,10 +56,10 @@ class Packing:
         return self.titles[index] if index < len(self.titles) else ""
 
     def maker(self) -> str | None:
-        titles = set(map(folded, self.titles))
+        titles = {names.as_words(title).replace(" ", "") for title in self.titles}
         if {"wearposition", "frequency", "signal"} <= titles:
             return "Withings"
-        return "Fitbit" if {"waveform_samples", "result_classification"} <= titles else None
+        return "Fitbit" if {"waveformsamples", "resultclassification"} <= titles else None
 
 
 @dataclass
@@ -73,7 +73,7 @@ class _Row:
         return "" if index is None else self.cells.get(index, "")
 
     def number(self, index: int | None) -> float | None:
-        match = re.match(r"\d{1,9}(?:[.,]\d+)?", self.text(index))
+        match = re.match(r"\+?\d{1,9}(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?", self.text(index))
         return (float(match[0].replace(",", ".")) or None) if match else None
 
     def length(self) -> int:
@@ -84,8 +84,9 @@ def find_packing(lines: list[str]) -> Packing | None:
     """Look for a row in which a cell is a long list of numbers, and for the titles above it."""
     lines = [syntax.plain_digits(line) for line in lines[:_LINES_SEARCHED]]
     for position, line in enumerate(lines):
-        if line.count('"') % 2:
-            line = " ".join(lines[position : position + FEWEST_SAMPLES])[:_LONGEST_SEARCHED]
+        for following in lines[position + 1 :]:
+            if len(line) < _LONGEST_SEARCHED and (line.count('"') % 2 or _ends_in_a_list(line)):
+                line = f"{line} {following}"
         if len(line) < FEWEST_SAMPLES or re.search(syntax.NOT_A_ROW, line):
             continue
         for separator in sorted(",;\t|", key=lambda mark: (line + mark).index(mark)):
@@ -103,10 +104,15 @@ def find_packing(lines: list[str]) -> Packing | None:
                 is_titled = len(titles) > 2 or (titles and (is_long or names.says(names.TIME, titles[0])))
                 is_packed = is_enclosed or bool(is_titled)
             else:
-                is_packed = is_enclosed and line.startswith('"') and is_long
+                is_packed = is_enclosed and is_long and (line.startswith('"') or len(titles) > 1)
             if is_packed:
                 return Packing(separator, titles, position, stated_rate(lines[:position]))
     return None
+
+
+def _ends_in_a_list(line: str) -> bool:
+    _, bracket, rest = line.rpartition("[")
+    return bool(bracket and re.fullmatch(r"[-+\d.,;\seEnNa]*+", rest))
 
 
 def _are_titles(row: list[str], index: int, width: int) -> bool:
@@ -171,7 +177,7 @@ def _rows(
             raise LimitError(f"It has more than the limit of {_MOST_ROWS:,} rows of lists.")
         if row.lists:
             rows.append(row)
-        if text.count('"') % 2 or text.count("[") > text.count("]"):
+        if text.count('"') % 2 or _ends_in_a_list(text):
             notes.append("The file is cut short in the middle of a list.")
     if unreadable:
         notes.append(f"Values that are not numbers were read as missing ({unreadable:,}).")
@@ -181,18 +187,19 @@ def _rows(
 def _whole_rows(stream: TextIO) -> Iterator[str]:
     """A list may run over many lines, as NumPy prints it."""
     lines: list[str] = []
-    quotes = brackets = size = 0
+    quotes = size = 0
+    is_open = False
     while line := stream.readline(_LONGEST_ROW):
         if not lines and re.search(syntax.NOT_A_ROW, line[:200].rstrip("\n")):
             continue
         lines.append(line)
         quotes, size = quotes + line.count('"'), size + len(line)
-        brackets += line.count("[") - line.count("]")
+        is_open = _ends_in_a_list("[" * is_open + line)
         if size >= _LONGEST_ROW:
             raise LimitError(f"A row is longer than the limit of {_LONGEST_ROW:,} characters.")
-        if quotes % 2 == 0 and brackets <= 0:
+        if quotes % 2 == 0 and not is_open:
             yield "".join(lines)
-            lines, quotes, brackets, size = [], 0, 0, 0
+            lines, quotes, size = [], 0, 0
     yield "".join(lines)
 
 
