@@ -21,7 +21,9 @@ _MILLIVOLTS_PER_PREFIX = {
 _MILLIVOLTS = {
     prefix + volt: factor
     for prefix, factor in _MILLIVOLTS_PER_PREFIX.items()
-    for volt in ("v", "volt", "volts", "в")
+    # EDF's eight characters cut MICROVOLTS short.
+    for volt in ("v", "vol", "volt", "volts", "в")
+    if prefix or volt != "vol"
 }
 _SECONDS = {
     spelling: seconds

@@ -21,6 +21,7 @@ def described(recording):
         lambda x: f"1,250,[{listed(x)}],ok",
         lambda x: f"1,250,[{listed(x, '  ')}]",
         lambda x: f"1,250,{listed(x, ';')},",
+        lambda x: f"1,250,{listed(x)},7",
         lambda x: f'1,"250 Hz","{listed(x, " ").replace(".", ",")}",',
         lambda x: f'1,250,"{np.array2string(x, threshold=5000)}",',
         lambda x: f'1,250,"{[str(value) for value in x]}",',
@@ -50,6 +51,23 @@ def test_a_long_list_in_the_first_cell(ecg, read_text):
 def test_a_label_is_the_same_in_any_case(ecg, read_text):
     rows = [f"{['ECG', 'ecg', 'Ecg.'][n % 3]},{x}" for n, x in enumerate(ecg)]
     assert described(read_text(["sensor,value", *rows, "HR,72"])) == [("ECG", None, None, 1000)]
+
+
+def test_a_name_above_a_list_is_no_title(ecg, read_text):
+    recording = read_text(["Name,Jane Roe", "Sample rate,250", f'ECG,"{listed(ecg)}"'])
+    assert described(recording) == [("Column 2", None, 250, 1000)]
+
+
+@pytest.mark.parametrize(("title", "every"), [("type", 1), ("sensor_id", 250)])
+def test_sensors_that_are_numbered(title, every, ecg, read_text):
+    rows = (f"{n / 250},1,{x}" + f"\n{n / 250},2,72" * (n % every == 0) for n, x in enumerate(ecg))
+    assert_array_equal(read_text([f"time (s),{title},value", *rows]).default.samples, ecg)
+
+
+def test_figures_over_a_sliding_window_are_no_waveform(read_text):
+    rows = (listed(50 + 10 * np.sin(n / 20 + np.arange(3))) for n in range(200))
+    with pytest.raises(ValueError, match="table of figures"):
+        read_text(["SDNN,RMSSD,TINN", *rows])
 
 
 def test_each_row_is_a_recording_to_choose(example, read_bytes, ecg):
@@ -101,6 +119,7 @@ def test_a_wide_table_is_not_taken_for_lists(row, ecg, read_text):
         ("id,time (s),name,value", "{n},{t},ECG,{x}", "{n},{t},Battery,80"),
         ("", "{t},ECG,{x}", "{t},BPM,72"),
         ("time (s),stream,x,y,z", "{t},ECG,{x},,", "{t},ACC,1,2,3"),
+        ("time (s),type,ecg,hr", "{t},ECG,{x},", "{t},HR,,72"),
         ("# 250 Hz", "ECG:{x}", "BPM:72"),
         ("# 250 Hz", "ECG: {x}", "BPM: 72"),
         ("# 250 Hz", ">ecg={x}", ">temp=36.5"),

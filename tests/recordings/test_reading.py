@@ -117,6 +117,8 @@ def test_millivolts_per_unit():
         "µV": 1e-3,
         "μV": 1e-3,
         "MICROVOLTS": 1e-3,
+        "MICROVOL": 1e-3,
+        "vol": None,
         "V": 1e3,
         "nV": 1e-6,
         "NU": None,

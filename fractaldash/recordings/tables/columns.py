@@ -201,6 +201,9 @@ def _is_table_of_measures(columns: list[Column]) -> bool:
     measures = [column for column in columns if names.says(names.MEASURE, column.name)]
     if len(measures) < 2:
         return False
+    # Beside a waveform, a figure of variability stands still from one beat to the next.
+    of_beats = (np.diff(c.excerpt()) for c in measures if names.says(names.HEART_RATE, c.name))
+    is_row_by_row = any(np.count_nonzero(steps) > len(steps) / 2 for steps in of_beats)
     for column in columns:
         if column in measures or is_heart_rate(column.name, column.unit) or column.rises():
             continue
@@ -208,7 +211,7 @@ def _is_table_of_measures(columns: list[Column]) -> bool:
         is_lead = millivolts_per_unit(column.unit) or channel_kind(column.name) is ChannelKind.ECG
         # From one person to the next, a figure changes as much as between any two.
         is_smooth = len(values) > 1 and np.mean(np.diff(values) ** 2) < np.var(values)
-        if len(np.unique(values)) >= FEWEST_SAMPLES and (is_lead or is_smooth):
+        if len(np.unique(values)) >= FEWEST_SAMPLES and (is_lead or (is_smooth and not is_row_by_row)):
             return False
     return True
 

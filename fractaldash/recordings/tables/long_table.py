@@ -88,7 +88,8 @@ def _names_channels(column: Column, columns: list[Column]) -> bool:
     title = names.as_words(column.name)
     is_titled = bool(_CHANNEL_TITLE.fullmatch(title))
     if column.labels is None:
-        return is_titled and len(columns) > 1 and _numbers_channels(column)
+        is_vague = bool(title and _VAGUE_TITLE.fullmatch(title))
+        return (is_titled or is_vague) and len(columns) > 1 and _numbers_channels(column, is_vague=is_vague)
     labels = [column.labels[int(code)] for code in _codes(column)]
     if len(labels) < 2 or all(map(names.is_unit, labels)) or any(map(_STATE.fullmatch, labels)):
         return False
@@ -96,24 +97,33 @@ def _names_channels(column: Column, columns: list[Column]) -> bool:
     if is_titled or sum(label.endswith((":", "=")) for label in labels) > 1:
         return True
     others = (c for c in columns if c.labels is None and not c.is_named_time())
-    if np.isnan(column.values).mean() > 0.1 or any(channel_kind(c.name) is ChannelKind.ECG for c in others):
+    is_sensor = any(names.says(names.HEART_RATE, label) for label in labels)
+    is_ecg_named = any(channel_kind(c.name) is ChannelKind.ECG for c in others)
+    if np.isnan(column.values).mean() > 0.1:
         return False
     leads = (label for label in labels if standard_lead(label) or names.says(names.ECG_OUTRIGHT, label))
     if any(not _STATE.search(label) for label in leads):
-        return True
-    # Channels take turns, where a mark lasts.
-    is_sensor = any(names.says(names.HEART_RATE, label) for label in labels)
-    takes_turns = np.mean(np.diff(column.excerpt()) != 0) > 0.9
-    return bool(_VAGUE_TITLE.fullmatch(title) and (is_sensor or takes_turns))
+        return not is_ecg_named or any(channel_kind(label) is ChannelKind.OTHER for label in labels)
+    return bool(_VAGUE_TITLE.fullmatch(title)) and not is_ecg_named and (is_sensor or _takes_turns(column))
 
 
-def _numbers_channels(column: Column) -> bool:
-    """Whether a column called `channel` or `lead` holds a few numbers equally often, and so is no signal."""
+def _takes_turns(column: Column) -> bool:
+    """Channels do, where a mark lasts."""
+    changes = np.diff(column.excerpt()) != 0
+    return bool(changes.sum() > 0.9 * len(changes))
+
+
+def _numbers_channels(column: Column, *, is_vague: bool) -> bool:
+    """Whether a column called `channel` or `type` holds a few whole numbers, and is no signal or flag."""
     if not 0 < len(np.unique(column.excerpt())) <= _MOST_NUMBERED:
         return False
     codes, counts = np.unique(column.values[~np.isnan(column.values)], return_counts=True)
-    is_even = counts.min() >= max(FEWEST_SAMPLES, 0.9 * counts.max())
-    return bool(1 < len(codes) <= _MOST_NUMBERED and is_even and np.all(codes % 1 == 0))
+    if not 1 < len(codes) <= _MOST_NUMBERED or np.any(codes % 1):
+        return False
+    is_even = bool(counts.min() >= max(FEWEST_SAMPLES, 0.9 * counts.max()))
+    if is_vague:
+        return is_even and _takes_turns(column)
+    return is_even or names.as_words(column.name).endswith((" id", " type"))
 
 
 def _codes(column: Column) -> list[float]:

@@ -36,17 +36,28 @@ _LIST = re.compile(
 _DATE = re.compile(
     r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d|[A-Z][a-z]{2} \d\d \d\d:\d\d:\d\d \w{1,5} \d{4}|[\d./-]{8,10}"
 )
+_SAMPLES = re.compile(r"\b(?:signal|samples|values?|data|wave\w*|raw|voltages?|e[ck]g|rr)\b")
 _FITBIT_RATE = 250.0
 
 
 @dataclass
 class Packing:
-    """`titles` are empty where the table has none. `fs` is a rate that is stated above it."""
+    """`titles` are empty where the table has none. `fs` is a rate that is stated above it.
+
+    `unquoted` is the position of a list that has the table's own separator, and nothing around it.
+    """
 
     separator: str
     titles: list[str]
     first_row: int
     fs: float | None
+    unquoted: int | None = None
+
+    def cells(self, line: str) -> list[str]:
+        if self.unquoted is None:
+            return _cells(line, self.separator)
+        *before, rest = line.strip().split(self.separator, self.unquoted)
+        return before + rest.rsplit(self.separator, len(self.titles) - 1 - self.unquoted)
 
     def column(self, pattern: str | re.Pattern[str]) -> int | None:
         titles = (folded(names.split_unit(title)[0]) for title in self.titles)
@@ -107,6 +118,8 @@ def find_packing(lines: list[str]) -> Packing | None:
                 is_packed = is_enclosed and is_long and (line.startswith('"') or len(titles) > 1)
             if is_packed:
                 return Packing(separator, titles, position, stated_rate(lines[:position]))
+        if packing := _unquoted_packing(lines, position):
+            return packing
     return None
 
 
@@ -116,8 +129,26 @@ def _ends_in_a_list(line: str) -> bool:
 
 
 def _are_titles(row: list[str], index: int, width: int) -> bool:
+    """A field such as `Name,Jane Roe` is none."""
     is_text = all(kind_of(cell) in (Kind.TEXT, Kind.MISSING) and len(cell) < 80 for cell in row)
-    return is_text and width <= len(row) and bool(re.fullmatch(r"[^\W\d][^,;\t|]*", row[index]))
+    if not (is_text and width <= len(row) and re.fullmatch(r"[^\W\d][^,;\t|]*", row[index])):
+        return False
+    could_be_name = len(row) <= 2 or re.fullmatch(r"([A-Z][a-z]+ ?){2,}", row[index])
+    return not could_be_name or _names_samples(row[index]) or names.is_known(row[index])
+
+
+def _names_samples(title: str) -> bool:
+    return names.says(_SAMPLES, title) and not RATE_NAME.fullmatch(folded(title))
+
+
+def _unquoted_packing(lines: list[str], position: int) -> Packing | None:
+    """A list that was written without quotes makes its row far wider than the titles above it."""
+    titles = _cells(lines[position - 1], ",") if position else []
+    found = [index for index, title in enumerate(titles) if _names_samples(title)]
+    if len(titles) < 3 or len(found) != 1 or lines[position].count(",") < len(titles) + _LONGEST_PACKET:
+        return None
+    packing = Packing(",", titles, position, stated_rate(lines[:position]), unquoted=found[0])
+    return packing if _are_titles(titles, found[0], 0) and '"' not in lines[position] else None
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -164,7 +195,7 @@ def _rows(
     total = unreadable = 0
     for text in _whole_rows(stream):
         row = _Row()
-        for index, cell in enumerate(_cells(syntax.plain_digits(text), packing.separator)):
+        for index, cell in enumerate(packing.cells(syntax.plain_digits(text))):
             # The last packet of a stream may be short, and a recording may start with a gap.
             if _LIST.match(cell) or (index in listed and re.search(r"\d", cell)):
                 row.lists[index], flawed = _numbers(cell, options.decimal)

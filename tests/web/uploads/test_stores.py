@@ -131,6 +131,16 @@ def test_a_visitors_oldest_upload_makes_room(new_worker, browser, new_browser):
     assert len(worker.stored()) == 3
 
 
+def test_further_recordings_are_kept_while_there_is_room(new_worker, browser, wave, npy):
+    worker = new_worker(store_bytes=SMALL_CAP)
+    sent = browser.post(worker, [(f"{n}.npy", npy(n * wave(3000))) for n in (1, 2, 3)])
+    upload = browser.describe(worker, sent.json["id"])
+
+    assert [channel.name.partition(":")[0] for channel in upload.channels[1:]] == ["Recording 2 (2.npy)"]
+    assert upload.notes[0] == "It holds 3 recordings, of which this server has room for 2."
+    np.testing.assert_array_equal(browser.samples(worker, upload.id, 1), 2 * wave(3000))
+
+
 def test_a_refused_upload_evicts_nothing(new_worker, browser, wave, npy):
     worker = new_worker(store_bytes=SMALL_CAP)
     for _ in range(2):
