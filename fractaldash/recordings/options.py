@@ -16,6 +16,7 @@ FORMATS = {
     "fhir": "FHIR",
     "ishne": "ISHNE Holter",
     "biopac": "BIOPAC AcqKnowledge",
+    "pdf": "PDF printout",
 }
 SECONDS_PER_TIME_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 

@@ -21,13 +21,14 @@ _SIGNATURES = {
     rb"|.{168}(\d\d[.:]\d\d[.:]\d\d){2}[ \d\0]{8}[^\r\n]{60}[ \d\0]{4}",
     "excel": rb"\xd0\xcf\x11\xe0",
     ARCHIVE: rb"\x1f\x8b\x08",
+    # Viewers accept a PDF after other bytes, such as a mail header. A zip may begin with a stored one.
+    "pdf": rb"\s*%PDF|(?!PK).{1,1024}?%PDF-\d\.\d\s",
 }
 _PICTURE = (
     "It is {}, which holds a picture of an ECG and not its samples. "
     "Export the recording from the device's app as CSV, EDF or XML."
 )
 _UNSUPPORTED = {
-    rb"\s*%PDF": _PICTURE.format("a PDF"),
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF....WEBP|....ftyp(hei|mif|avif)|BM....\0{4}": (
         _PICTURE.format("a photo or image")
     ),

@@ -34,7 +34,7 @@ def test_importing_loads_no_format_library():
     ("data", "cause"),
     [
         (b"", "empty"),
-        (b"%PDF-1.7\n1 0 obj\n", "PDF, which holds a picture"),
+        (b"%PDF-1.7\n1 0 obj\n", "PDF that is damaged"),
         (b"\xff\xd8\xff\xe0\0\x10JFIF", "photo"),
         (b"\x89PNG\r\n\x1a\n", "photo"),
         (b"<!DOCTYPE html><html></html>", "web page"),
