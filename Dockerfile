@@ -4,7 +4,7 @@ WORKDIR /source
 # The requirements come first, so that a change to the code reuses their layer.
 COPY requirements.txt ./
 RUN python -m venv /opt/venv && /opt/venv/bin/pip install --requirement requirements.txt
-COPY pyproject.toml README.md ./
+COPY pyproject.toml README.md LICENSE ./
 COPY assets assets
 COPY fractaldash fractaldash
 RUN /opt/venv/bin/pip install --no-deps . && /opt/venv/bin/pip check

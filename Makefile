@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PIN := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: run test lint pin
+.PHONY: run test test-oldest lint pin
 
 # For example: make run ARGS="--port 8060"
 run: .venv/installed
@@ -17,6 +17,14 @@ lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Runs the tests with each direct dependency at its lower bound. Needs uv.
+# Dash 4.5.0's own pytest plugin does not load in today's pytest, and the tests use none.
+test-oldest:
+	uv venv --quiet --clear --python 3.11 .venv-oldest
+	uv pip install --quiet --python .venv-oldest --requirement requirements-test.txt
+	uv pip install --quiet --python .venv-oldest --resolution lowest-direct --requirement pyproject.toml
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 .venv-oldest/bin/python -m pytest $(ARGS)
 
 # Rewrites both requirements files from pyproject.toml. Needs uv.
 pin:

@@ -34,7 +34,7 @@ class Catalogue:
             self.forget(upload_id)
             raise UploadGone
         if entry is None or upload is None:
-            entry, upload = self._load(upload_id)
+            entry, upload = self._load(upload_id, visitor)
         if entry.visitor != visitor:
             raise UploadGone
         with self._lock:
@@ -69,10 +69,12 @@ class Catalogue:
     def _is_live(self, entry: Entry) -> bool:
         return entry.expires_at > time.time() and self._store.exists(entry.id)
 
-    def _load(self, upload_id: str) -> tuple[Entry, Upload]:
+    def _load(self, upload_id: str, visitor: str) -> tuple[Entry, Upload]:
         entry, description = self._store.load(upload_id)
-        if entry.expires_at <= time.time():
+        if entry.expires_at <= time.time() or entry.visitor != visitor:
             raise UploadGone
+        if entry.is_newer:
+            raise UploadGone("was stored by a newer fractaldash than this server runs")
         try:
             return entry, Upload.decode(entry, description)
         except ValueError:  # Cut short by a power failure.

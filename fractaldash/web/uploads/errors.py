@@ -24,11 +24,8 @@ class UploadError(Exception):
 class UploadGone(UploadError):
     """Missing, expired, deleted or someone else's. Telling these apart would reveal which ids exist."""
 
-    def __init__(self) -> None:
-        super().__init__(
-            "This upload has expired, was deleted, or was sent from another browser. Upload the file again.",
-            HTTPStatus.NOT_FOUND,
-        )
+    def __init__(self, cause: str = "has expired, was deleted, or was sent from another browser") -> None:
+        super().__init__(f"This upload {cause}. Upload the file again.", HTTPStatus.NOT_FOUND)
 
 
 class StoreUnavailable(UploadError):

@@ -12,7 +12,7 @@ import numpy as np
 
 from fractaldash.recordings.model import Samples
 from fractaldash.web.uploads.errors import UploadGone, disk_errors
-from fractaldash.web.uploads.model import Entry, MakeRoom
+from fractaldash.web.uploads.model import Entry, MakeRoom, is_of_later_release
 from fractaldash.web.uploads.reader import DESCRIPTION, SAMPLE_TYPE, channel_file
 from fractaldash.web.uploads.workspace import Workspace
 
@@ -71,13 +71,14 @@ class FolderStore:
             self._live_entries()
 
     def _live_entries(self) -> list[Entry]:
-        """List the uploads, removing on the way those that have expired or cannot be read."""
+        """List the uploads, removing on the way those that have expired or are damaged."""
         entries = []
         for folder in self._workspace.folders(_PREFIX):
-            entry = _read_entry(folder)
+            stored = _read(folder / _ENTRY)
+            entry = Entry.decode(stored)
             if entry and entry.expires_at > time.time():
                 entries.append(entry)
-            else:
+            elif entry or not is_of_later_release(stored):
                 _remove(folder)
         return entries
 

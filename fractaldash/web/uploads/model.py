@@ -8,16 +8,22 @@ import json
 import re
 import secrets
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Protocol, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 
 from fractaldash.recordings.model import Beats, Samples
 
-# Raise it whenever the stored form changes: uploads of any other version count as gone.
+# Raise it whenever the stored form changes. Every version must keep the entry's fields as they are, so that
+# two releases can share a store.
 FORMAT_VERSION = 1
+MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+"""By version: what turns its description into the next version's. One that needs no change has no step.
+
+They run at each reading, and the store is never rewritten, so the older release can still read its uploads.
+"""
 
 _ID = re.compile(r"[0-9a-f]{32}")
 
@@ -40,18 +46,37 @@ class Entry:
     address: str
     size: int
     expires_at: float
+    version: int = field(default_factory=lambda: FORMAT_VERSION)
+
+    @property
+    def is_newer(self) -> bool:
+        """Stored by a later release. It counts towards the cap and expires, but is otherwise left alone."""
+        return self.version > FORMAT_VERSION
 
     def encode(self) -> bytes:
-        return json.dumps({"version": FORMAT_VERSION, **asdict(self)}).encode()
+        return json.dumps(asdict(self)).encode()
 
     @classmethod
     def decode(cls, stored: bytes | None) -> Self | None:
-        """None for an entry that is absent, damaged or of another version."""
+        """None for an entry that is absent or damaged. Fields that a later release added are ignored."""
         try:
             fields = json.loads(stored or b"")
-            return cls(**fields) if fields.pop("version") == FORMAT_VERSION else None
-        except (ValueError, TypeError, KeyError, AttributeError):
+            size, expires_at, version = (
+                int(fields["size"]),
+                float(fields["expires_at"]),
+                int(fields["version"]),
+            )
+            return cls(fields["id"], fields["visitor"], fields["address"], size, expires_at, version)
+        except (ValueError, TypeError, KeyError, OverflowError):
             return None
+
+
+def is_of_later_release(stored: bytes | None) -> bool:
+    """Whether an entry that cannot be decoded still names a newer version, and so is not damage."""
+    try:
+        return bool(json.loads(stored or b"")["version"] > FORMAT_VERSION)
+    except (ValueError, TypeError, KeyError):
+        return False
 
 
 @dataclass(frozen=True)
@@ -83,6 +108,9 @@ class Upload:
     @classmethod
     def decode(cls, entry: Entry, description: bytes) -> Self:
         fields = json.loads(description)
+        for version in sorted(MIGRATIONS):
+            if version >= entry.version:
+                fields = MIGRATIONS[version](fields)
         beats = None
         if fields["beats"]:
             times = np.array(fields["beats"]["times"], dtype=np.float64)

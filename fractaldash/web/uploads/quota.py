@@ -34,10 +34,11 @@ def make_room(new: Entry, cap: int, entries: list[Entry]) -> list[Entry]:
     def charge(charged: list[Entry]) -> float:
         return sum(max(entry.size, cap * _LEAST_SHARE) for entry in charged)
 
-    others = [entry for entry in entries if entry.visitor != new.visitor]
+    others = [entry for entry in entries if entry.visitor != new.visitor or entry.is_newer]
     neighbours = [entry for entry in others if entry.address == new.address]
     room = min(visitor_bytes(cap), cap - charge(others), cap * _ADDRESS_SHARE - charge(neighbours))
-    own = sorted((entry for entry in entries if entry.visitor == new.visitor), key=lambda old: old.expires_at)
+    own = [entry for entry in entries if entry.visitor == new.visitor and not entry.is_newer]
+    own.sort(key=lambda old: old.expires_at)
     for count in range(len(own) + 1):
         kept = [*own[count:], new]
         if len(kept) <= _MOST_FOR_A_VISITOR and charge(kept) <= room:

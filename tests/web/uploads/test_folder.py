@@ -75,3 +75,13 @@ def test_only_abandoned_scratch_folders_are_swept(workspace):
         workspace.sweep()
         assert set(workspace.root.iterdir()) == {slow, recent, foreign}
         assert slow.stat().st_mtime > 0
+
+
+@pytest.mark.parametrize(
+    ("entry", "stays"), [('{"version": 99}', True), ('{"version": 1}', False), ("[", False)]
+)
+def test_an_entry_that_cannot_be_read_stays_only_if_it_is_newer(worker, browser, workspace, entry, stays):
+    folder = workspace.root / f"upload-{browser.upload(worker)}"
+    (folder / "entry.json").write_text(entry)
+    browser.upload(worker)
+    assert folder.exists() == stays

@@ -112,11 +112,40 @@ def test_an_idle_server_removes_what_expires(frequent_sweeps, new_worker, browse
     assert lasting in worker.stored()[0]
 
 
-def test_an_unknown_format_version_counts_as_gone(new_worker, browser, monkeypatch):
-    upload_id = browser.upload(new_worker())
-    monkeypatch.setattr(model, "FORMAT_VERSION", model.FORMAT_VERSION + 1)
-    with pytest.raises(UploadGone):
-        browser.describe(new_worker(), upload_id)
+def test_an_upload_of_an_older_version_is_migrated_step_by_step(new_worker, browser, wave, monkeypatch):
+    first, version = browser.upload(new_worker()), model.FORMAT_VERSION
+    monkeypatch.setattr(model, "FORMAT_VERSION", version + 2)
+    second = browser.upload(new_worker())
+    monkeypatch.setattr(model, "FORMAT_VERSION", version + 3)
+    for step, mark in ((2, "-later"), (0, "-earlier")):
+        monkeypatch.setitem(
+            model.MIGRATIONS, version + step, lambda old, m=mark: old | {"name": old["name"] + m}
+        )
+
+    worker = new_worker()
+    third = browser.upload(worker)
+    names = [browser.describe(worker, upload_id).name for upload_id in (first, second, third)]
+    assert names == ["heart.npy-earlier-later", "heart.npy-later", "heart.npy"]
+    np.testing.assert_array_equal(browser.samples(worker, first), wave())
+
+
+def test_an_upload_of_a_newer_version_is_left_alone(new_worker, browser, new_browser, monkeypatch):
+    version = model.FORMAT_VERSION
+    monkeypatch.setattr(model, "FORMAT_VERSION", version + 1)
+    upload_id = browser.upload(new_worker(store_bytes=SMALL_CAP))
+    monkeypatch.setattr(model, "FORMAT_VERSION", version)
+
+    older, stranger = new_worker(store_bytes=SMALL_CAP), new_browser()
+    for _ in range(3):  # enough to push the visitor's oldest upload out
+        browser.upload(older)
+    with pytest.raises(UploadGone, match="newer fractaldash"):
+        browser.describe(older, upload_id)
+    stranger.upload(older)
+    with pytest.raises(UploadGone, match="has expired"):
+        stranger.describe(older, upload_id)
+
+    monkeypatch.setattr(model, "FORMAT_VERSION", version + 1)
+    assert browser.describe(new_worker(), upload_id).name == "heart.npy"
 
 
 def test_a_visitors_oldest_upload_makes_room(new_worker, browser, new_browser):
