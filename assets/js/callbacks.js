@@ -34,8 +34,7 @@ dash_clientside.fractaldash = (() => {
 
   function slid() {
     for (const [id, value] of triggers()) {
-      const [name, part] = id.split("-");
-      Session.change([[part === "track" && name !== "pan" ? `slide-${name}` : name, value]]);
+      Session.change([[Sliders.changeOf(...id.split("-")), value]]);
     }
   }
 

@@ -81,9 +81,9 @@ const Paint = (() => {
     pen.clearRect(0, 0, width, height);
     pen.lineJoin = "bevel";
     if (plot.picture) picture(pen, plot.picture, take(plot.picture.shape[0] * plot.picture.shape[1]), width, height);
-    for (const [left, right, colour] of plot.bands) {
+    for (const [left, right, bottom, top, colour] of plot.bands) {
       pen.fillStyle = colour;
-      pen.fillRect(left * width, 0, (right - left) * width, height);
+      pen.fillRect(left * width, (1 - top) * height, (right - left) * width, (top - bottom) * height);
     }
     for (const style of plot.curves) curve(pen, style, take(style.count), take(style.count), plot.zero, width, height);
     pen.lineWidth = header.lineScale;

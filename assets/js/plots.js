@@ -19,8 +19,8 @@ const Plots = (() => {
   }
 
   function placeCanvases() {
-    for (const [plot, { margins }] of Object.entries(Session.page()?.plots ?? {})) {
-      if (measured[plot]) Paint.place(plot, margins, measured[plot]);
+    for (const [plot, { margins, size }] of Object.entries(Session.page()?.plots ?? {})) {
+      if (size ?? measured[plot]) Paint.place(plot, margins, size ?? measured[plot]);
     }
   }
 
@@ -35,29 +35,47 @@ const Plots = (() => {
     resizeTimer = setTimeout(() => ((resizeTimer = 0), Session.refresh()), 120);
   }
 
-  function clickedAt(graph, clientX) {
+  function clickedAt(graph, clientX, clientY) {
     const { plots, settings } = Session.page();
     const plot = nameOf(graph);
     const box = graph.querySelector("canvas.live").getBoundingClientRect();
+    const at = [(clientX - box.left) / box.width, (clientY - box.top) / box.height];
+    if (!plots[plot] || at.some((fraction) => fraction < 0 || fraction > 1)) return;
+    if (plot === "paper") return Session.change([["paper-click", at.map((fraction) => fraction.toFixed(5)).join()]]);
     const [[left, right]] = plots[plot].axes;
-    const x = left + ((clientX - box.left) / box.width) * (right - left);
-    if (x <= left || x > right) return;
+    const x = left + at[0] * (right - left);
     if (plot === "multiplier") Session.change([["probe", x.toPrecision(3)]]);
     else if (plot === "signal" && settings.calipers) Session.change([["caliper", `${x}`]]);
   }
 
+  // A swipe scrolls the paper, and turns the page if the paper was already at its end.
+  function watchSwipes(paper) {
+    let from = null;
+    paper.addEventListener("touchstart", ({ touches }) => {
+      const atEnd = { previous: paper.scrollLeft < 2, next: paper.scrollLeft > paper.scrollWidth - paper.clientWidth - 2 };
+      from = touches.length === 1 && { x: touches[0].clientX, y: touches[0].clientY, atEnd };
+    }, { passive: true });
+    paper.addEventListener("touchend", ({ changedTouches: [{ clientX, clientY }] }) => {
+      const way = from && (clientX < from.x ? "next" : "previous");
+      if (!from || !from.atEnd[way] || Math.abs(clientX - from.x) < 50 + Math.abs(clientY - from.y)) return;
+      Session.change([["page", way]]);
+      paper.scrollLeft = way === "next" ? 0 : paper.scrollWidth;
+    });
+  }
+
   function start() {
+    watchSwipes(document.getElementById("paper-graph"));
     measure();
     const observer = new ResizeObserver(resized);
     graphs().forEach((graph) => observer.observe(graph));
     // Plotly's own click needs a data point nearby, and covers the page between press and release.
     let pressed = null;
     document.addEventListener("pointerdown", (event) => {
-      pressed = event.button ? null : { graph: event.target.closest(".live-graph"), x: event.clientX, y: event.clientY };
+      pressed = event.button || event.target.matches(".live-graph") ? null : { graph: event.target.closest(".live-graph"), x: event.clientX, y: event.clientY };
     });
     document.addEventListener("pointerup", ({ clientX, clientY }) => {
       if (pressed?.graph && Session.page() && Math.hypot(clientX - pressed.x, clientY - pressed.y) < 5) {
-        clickedAt(pressed.graph, clientX);
+        clickedAt(pressed.graph, clientX, clientY);
       }
       pressed = null;
     });
@@ -81,7 +99,7 @@ const Plots = (() => {
   // Plotly follows a change of size about 100 ms late.
   function shows(plot, serial) {
     if (plotly(plot)?.layout?.meta !== serial) return false;
-    const { clientWidth, clientHeight } = plotly(plot).closest(".live-graph");
+    const { clientWidth, clientHeight } = plotly(plot).closest(".figure");
     const { width, height } = plotly(plot).querySelector(".main-svg").getBoundingClientRect();
     return !clientWidth || Math.hypot(width - clientWidth, height - clientHeight) < 3;
   }

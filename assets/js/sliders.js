@@ -1,5 +1,7 @@
 // A slider is previewed while it is held. When it is let go, its value goes to a Dash callback.
 const Sliders = (() => {
+  // The overviews, with what their arrow keys do.
+  const STEPS = { pan: ["zoom=earlier", "zoom=later"], seek: ["page=previous", "page=next"] };
   let gesture = null; // { range, byKey, moved } from press to release
   let typing = null;
   const described = {};
@@ -39,7 +41,7 @@ const Sliders = (() => {
     // A screen reader moves a slider with no press at all.
     if (gesture?.range !== range) return commit(range);
     // Panning moves an axis, which only Plotly can redraw.
-    if (range.name === "pan") Session.change([["pan", range.value]], { continues: gesture.moved });
+    if (range.name in STEPS) Session.change([[range.name, range.value]], { continues: gesture.moved });
     else Live.preview([`slide-${range.name}`, range.value]);
     gesture.moved = true;
   }
@@ -47,16 +49,16 @@ const Sliders = (() => {
   function release() {
     const ended = gesture;
     gesture = null;
-    if (!ended?.moved || ended.range.name === "pan") return;
+    if (!ended?.moved || ended.range.name in STEPS) return;
     Live.finish();
     commit(ended.range);
   }
 
   function keyDown(event) {
     if (!isTrack(event.target) || !/^(Arrow|Page|Home|End)/.test(event.key)) return;
-    if (event.target.name !== "pan" || !event.key.startsWith("Arrow")) return grab(event.target, true);
+    if (!(event.target.name in STEPS) || !event.key.startsWith("Arrow")) return grab(event.target, true);
     event.preventDefault();
-    Session.change([["zoom", /Left|Down/.test(event.key) ? "earlier" : "later"]]);
+    Session.press(STEPS[event.target.name][/Left|Down/.test(event.key) ? 0 : 1]);
   }
 
   function start() {
@@ -74,5 +76,6 @@ const Sliders = (() => {
     on("focusout", isBox, (box) => ((typing = null), showBox(box, false)));
   }
 
-  return { start, show };
+  const changeOf = (name, part) => (part === "track" && !(name in STEPS) ? `slide-${name}` : name);
+  return { start, show, changeOf };
 })();

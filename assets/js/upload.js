@@ -61,12 +61,12 @@ const Upload = (() => {
         const correctable = answer?.correctable || (request.status === 422 && Object.keys(options).length > 0);
         return finish(answer?.error ?? `The server refused the upload (status ${request.status}).`, correctable);
       }
-      const unit = chosen === files ? [["unit", Session.page().settings.unit]] : [];
+      const more = chosen === files ? [["unit", Session.page().settings.unit]] : [["tab", "ecg"]];
       const replaced = id;
       [files, reading] = [chosen, options];
       keep(answer.id);
       finish("");
-      Session.change([["signal", "upload"], ...unit], { forgetsUpload: true });
+      Session.change([["signal", "upload"], ...more], { forgetsUpload: true });
       if (replaced) erase(replaced).catch(() => {}); // It expires by itself otherwise.
     };
     progress(0);

@@ -27,7 +27,7 @@ VIEWS = {
     "probe": "Probe",
 }
 SHOWN = {"original": "Original", "cleaned": "Cleaned", "both": "Both"}
-TABS = {"explore": "Explore", "compare": "Compare", "learn": "Learn"}
+TABS = {"explore": "Explore", "ecg": "ECG", "compare": "Compare", "learn": "Learn"}
 OTHER_METHODS = [key for key in METHODS if key not in SWITCHED]
 
 _A, _B, _LAM, _T = Number(1e-30, 1e30), Number(0, 1e30), Number(0.01, 1.99), Number(0, 1e6)

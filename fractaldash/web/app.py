@@ -8,6 +8,7 @@ from fractaldash.lessons import load_lessons
 from fractaldash.web.callbacks import (
     compare,
     dialogs,
+    ecg,
     explore,
     header,
     learn,
@@ -18,7 +19,7 @@ from fractaldash.web.callbacks import (
 )
 from fractaldash.web.layout.page import layout
 from fractaldash.web.plots.palette import style_variables
-from fractaldash.web.results import prepared
+from fractaldash.web.results import leads, prepared
 from fractaldash.web.server.middleware import harden
 from fractaldash.web.settings import Settings
 from fractaldash.web.state.sources import Library
@@ -59,8 +60,9 @@ def create_app(settings: Settings | None = None) -> Dash:
     library = Library(Uploads(settings), load_lessons(settings.lessons_folder))
     library.uploads.register(app.server)
     library.uploads.on_gone(prepared.forget)
+    library.uploads.on_gone(leads.forget)
     routes.register(app.server, settings.prefix, library)
-    for part in (page, header, sidebar, explore, recording, compare, learn, dialogs):
+    for part in (page, header, sidebar, explore, ecg, recording, compare, learn, dialogs):
         part.register(app, library)
     harden(app, settings)
     return app

@@ -10,7 +10,13 @@ from fractaldash import methods
 from fractaldash.web.state.history import History
 
 SCRIPTS = Path(__file__).parents[2] / "assets" / "js"
-EVERYTHING = ("solver=fd&adaptive=on&design=band", "lesson=challenge", "preset=kernel", "tab=compare&to=24")
+EVERYTHING = (
+    "solver=fd&adaptive=on&design=band",
+    "lesson=challenge",
+    "preset=kernel",
+    "tab=compare&to=24",
+    "tab=ecg&treatment=filter",
+)
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ from fractaldash.core.schemes import causal_strength
 from fractaldash.links.codecs import Choice, Number, Several
 from fractaldash.links.presets import PRESET_CHOICE, PRESETS
 from fractaldash.links.schema import KEYS, POSITION, RATE, UPLOAD, PageState, as_texts, parse_value
+from fractaldash.web.callbacks.paper import PAPER_ACTIONS, PaperView
 from fractaldash.web.results.advice import tuning_note
 from fractaldash.web.results.result import Result
 from fractaldash.web.state.link import lesson_keys, read_keys, within_source
@@ -26,6 +27,8 @@ class Editor:
 
     state: PageState
     library: Library
+    room: tuple[int, int]
+    """Pixels for the ECG tab's paper, which decide how much a page holds."""
     note: str | None = None
     """What the last action found, in words."""
 
@@ -40,6 +43,8 @@ class Editor:
             text = POSITION.format(sliders[key].value(parse_value(key, POSITION, text)))
         if key in _BAND or (key == "lam" and self.state.design == "band"):
             changed = self._in_band(key, text)
+        elif key in PAPER_ACTIONS:
+            changed = PAPER_ACTIONS[key](PaperView(self.state, self.library, self.room), text)
         elif key in _ACTIONS:
             changed = _ACTIONS[key](self, text)
         else:
@@ -92,14 +97,17 @@ class Editor:
             self.note = (
                 "The filter is as you had it. Auto-tune fits it to this signal; Reset gives the usual one."
             )
-        on_paper = {"paper": "on", "tab": "explore"} if text == UPLOAD else {}
+        on_paper = {"paper": "on"} if text == UPLOAD else {}
         return self._opened({"signal": text} | on_paper, _OF_THE_FILTER if keeps_filter else ("design",))
 
     def design_by_band(self, text: str) -> PageState:
         return replace(self.state, design="band" if text == "on" else "ab")
 
     def choose_channel(self, text: str) -> PageState:
-        return self._regridded(replace(self._set("channel", text), unit="file"))
+        state = self._set("channel", text)
+        # A corrected unit holds for the other leads too, but not for a channel that states another.
+        stated = [self.library.source(replace(each, unit="file")).unit for each in (self.state, state)]
+        return self._regridded(state if stated[0] == stated[1] else replace(state, unit="file"))
 
     def set_rate(self, text: str) -> PageState:
         return self._regridded(self._set("rate", text))

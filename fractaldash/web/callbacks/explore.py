@@ -11,7 +11,7 @@ from fractaldash.web.callbacks.request import Request
 from fractaldash.web.callbacks.wiring import bind_buttons, bind_settings, bind_sliders, in_browser, show
 from fractaldash.web.layout import explore
 from fractaldash.web.layout.widgets import change_button, options
-from fractaldash.web.plots.overview import overview_image
+from fractaldash.web.plots.overview import overview_image, window_style
 from fractaldash.web.plots.signal import paper_square, trace_name
 from fractaldash.web.results import wording
 from fractaldash.web.results.advice import remedy
@@ -24,16 +24,12 @@ def dependencies(request: Request) -> dict[str, Any]:
     return {"preset": [request.state.preset, request.state.preset and _preset_status(request.state)]}
 
 
-def remedies(request: Request) -> Any:
-    offer = remedy(request.result)
-    return offer and change_button(*offer, "advice", "link")
-
-
-def window_style(request: Request) -> dict[str, str]:
-    state, duration = request.state, request.source.duration
+def outputs(request: Request) -> dict[str, Any]:
+    """Those of the page's callback that are this tab's own."""
+    state, offer = request.state, remedy(request.result)
     return {
-        "--start": f"{state.start / duration:.5f}",
-        "--span": f"{(state.stop - state.start) / duration:.5f}",
+        "remedies": offer and change_button(*offer, "advice", "link"),
+        "window": window_style(state.start, state.stop - state.start, request.source.duration),
     }
 
 

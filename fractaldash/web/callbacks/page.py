@@ -8,7 +8,8 @@ from dash import ALL, Dash, Input, Output, State, no_update
 
 from fractaldash.links.presets import PRESET_CHOICE
 from fractaldash.links.schema import KEYS, as_texts
-from fractaldash.web.callbacks import compare, explore, learn, recording, sidebar
+from fractaldash.recordings.sheet.geometry import LAYOUTS
+from fractaldash.web.callbacks import compare, ecg, explore, learn, recording, sidebar
 from fractaldash.web.callbacks.readouts import live_words
 from fractaldash.web.callbacks.request import BadRequest, Request, read_request
 from fractaldash.web.callbacks.scenes import PLOTS, scenes_for, summaries
@@ -33,6 +34,8 @@ _OUTPUTS = {
     "modes": Output("shell", "className"),
     "no_strip": Output("strip-graph", "hidden"),
     "window": Output("window", "style"),
+    "paper_window": Output("paper-window", "style"),
+    "paper_size": Output("paper-size", "style"),
     "remedies": Output("remedies", "children"),
     "note": Output("note", "children"),
     "best": Output("best", "children"),
@@ -51,6 +54,9 @@ def _settings(request: Request) -> dict[str, str | bool]:
         **{f"caliper-{leg}": f"{at:.10g}" for leg, at in enumerate(state.calipers or ())},
         "signal": PRESET_CHOICE + state.preset if state.preset else state.signal,
         "band": state.design == "band",
+        "cleans": state.treatment == "clean",
+        "filters": state.treatment == "filter",
+        "layout": state.layout or LAYOUTS[0],
         "toggle-pin": bool(state.pin),
         "toggle-calipers": bool(state.calipers),
         "channel": str(source.key[1]),
@@ -62,7 +68,7 @@ def _signatures(request: Request) -> dict[str, str]:
     """A digest of what each watched part depends on. One that is out of sight has none."""
     setup = [value for key, value in as_texts(request.state).items() if key not in _QUICK]
     parts: dict[str, Any] = {"setup": [*setup, request.source.key, request.library.upload_id]}
-    for panel in (explore, recording, compare, learn):
+    for panel in (explore, ecg, recording, compare, learn):
         parts |= panel.dependencies(request)
     return {name: hashlib.sha256(repr(part).encode()).hexdigest()[:16] for name, part in parts.items()}
 
@@ -91,8 +97,11 @@ def page_answer(request: Request, body: dict[str, Any]) -> dict[str, Any]:
         "theme": style.theme,
         "serial": body.get("serial"),
     }
-    modes = ["shell", f"tab-{state.tab}", f"view-{state.view}"]
-    modes += ["is-present"] * state.present + ["has-calipers"] * bool(state.calipers)
+    modes = ["shell", f"tab-{state.tab}", f"view-{state.view}", f"treatment-{state.treatment}"]
+    modes += (
+        ["is-present"] * state.present + ["has-calipers"] * bool(state.calipers) + ["is-alone"] * state.alone
+    )
+    of_the_tab = ecg.paper_outputs(request, page) if state.tab == "ecg" else explore.outputs(request)
     return {
         **{plot: as_figure(scene, plot, style, body.get("serial")) for plot, scene in scenes.items()},
         **{
@@ -103,9 +112,8 @@ def page_answer(request: Request, body: dict[str, Any]) -> dict[str, Any]:
         "page": page,
         "modes": " ".join(modes),
         "no_strip": "strip" not in scenes,
-        "window": explore.window_style(request),
-        "remedies": explore.remedies(request),
-        "best": sidebar.best(request),
+        "best": no_update if state.tab == "ecg" else sidebar.best(request),
+        **of_the_tab,
     }
 
 

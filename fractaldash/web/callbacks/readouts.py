@@ -25,6 +25,10 @@ _ENHANCING_GAIN = 1.5
 def live_words(request: Request, *, with_signal: bool = True) -> dict[str, Any]:
     """What assets/js/readouts.js writes into each `live_text`, and sliders.js into each slider."""
     result = request.result
+    if request.state.tab == "ecg":
+        text, level = request.paper.advice()
+        texts, sliders = _filter_texts(result) | {"paper-advice": text}, _sliders(result, request.dragged)
+        return {"texts": texts, "tones": {"paper-advice": level}, "sliders": sliders}
     level, text = advice(result)
     texts = _filter_texts(result) | _scheme_texts(result) | {"advice": text}
     tones = {"advice": level}
@@ -185,10 +189,7 @@ def _probe_summary(result: Result) -> str:
 
 
 def _caliper_summary(result: Result, first: float, second: float) -> str:
-    span, source = abs(second - first), result.source
-    apart = f"Δt = {number(1000 * span, 4)} ms" if source.in_seconds else f"Δx = {number(span, 4)}"
-    if source.in_seconds and 0.2 <= span <= 3:
-        apart += f" ({60 / span:.0f} a minute)"
+    source, apart = result.source, wording.interval(first, second, result.source)
     legs = [min(max(round(leg * result.fs), 0), source.size - 1) for leg in (first, second)]
     rises = []
     for name in ("input", *reversed(result.methods)):

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from fractaldash.links.schema import PageState
 from fractaldash.web.callbacks.actions import Editor
+from fractaldash.web.callbacks.paper import USUAL_ROOM, PaperView
 from fractaldash.web.plots.figure import PlotStyle
 from fractaldash.web.plots.palette import PALETTES
 from fractaldash.web.plots.scene import Range, Screen
@@ -54,6 +56,10 @@ class Request:
     def source(self) -> Source:
         return self.result.source
 
+    @cached_property
+    def paper(self) -> PaperView:
+        return PaperView(self.state, self.library, self.sizes.get("paper", USUAL_ROOM))
+
     @property
     def moving(self) -> str | None:
         return self.dragged and ("filter" if self.dragged in FILTER_SLIDERS else "all")
@@ -82,7 +88,7 @@ def read_request(body: Any, library: Library, *, live: bool = False) -> Request:
         raise BadRequest
     library = Library(library.uploads, library.lessons, upload)
     state, notices = _starting_state(query, library, leaving=any(key == "signal" for key, _ in changes))
-    editor = Editor(state, library)
+    editor = Editor(state, library, sizes.get("paper", USUAL_ROOM))
     searches = [place for place, (key, _) in enumerate(changes) if key in ("tune", "take-best")]
     for place, (key, text) in enumerate(changes):
         # A search is slow, and a later one replaces what an earlier one found.

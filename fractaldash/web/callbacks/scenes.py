@@ -11,11 +11,17 @@ from fractaldash.web.plots.insights import beat_scene, history_scene, probe_scen
 from fractaldash.web.plots.kernel import kernel_scene
 from fractaldash.web.plots.multiplier import multiplier_scene
 from fractaldash.web.plots.scene import Scene, Screen
-from fractaldash.web.plots.signal import apart_scene, removed_scene, signal_scene, strip_scene
+from fractaldash.web.plots.signal import (
+    apart_scene,
+    mark_unreadable,
+    removed_scene,
+    signal_scene,
+    strip_scene,
+)
 from fractaldash.web.results.result import Result
 from fractaldash.web.state.sliders import INPUT_SLIDERS
 
-PLOTS = ("multiplier", "kernel", "signal", "strip")
+PLOTS = ("multiplier", "kernel", "signal", "strip", "paper")
 _SIGNAL_VIEWS: dict[str, Callable[[Result, Screen], Scene]] = {
     "signal": signal_scene,
     "apart": apart_scene,
@@ -40,8 +46,22 @@ def scenes_for(request: Request, plots: Iterable[str] = PLOTS) -> dict[str, Scen
     }
     if result.state.tab == "compare":
         return {}
-    shown = [plot for plot in plots if plot != "strip" or _has_strip(result)]
-    return {plot: with_evidence(request, plot, makers[plot]) for plot in shown}
+    if result.state.tab == "ecg":
+        return {"paper": request.paper.scene(request.screen("paper"))}
+    shown = [plot for plot in plots if plot in makers and (plot != "strip" or _has_strip(result))]
+    scenes = {plot: with_evidence(request, plot, makers[plot]) for plot in shown}
+    if (
+        "signal" in scenes
+        and result.source.upload
+        and result.state.view in ("signal", "apart", "removed")
+        and not result.is_wide
+    ):
+        mark_unreadable(
+            scenes["signal"],
+            request.paper.leads.unreadable(request.paper.chosen, result.start, result.stop),
+            result.fs,
+        )
+    return scenes
 
 
 def summaries(scenes: Mapping[str, Scene]) -> dict[str, str]:

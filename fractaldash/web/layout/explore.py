@@ -94,7 +94,12 @@ def further_keys(methods: list[str], *, pinned: bool) -> list[Any]:
 
 
 def _navigator() -> html.Div:
-    overview = [region("outline"), region("window"), track("pan", "Position in the record")]
+    overview = [
+        region("outline", className="outline"),
+        region("marks"),
+        region("window", className="window"),
+        track("pan", "Position in the record"),
+    ]
     paper = toggle(html.Span("ECG paper", title="Squares of 0.2 s by 0.5 mV"), "paper-setting", "quiet small")
     tools = [
         icon_button("minus", "Zoom out", "zoom-out"),

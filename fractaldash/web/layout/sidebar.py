@@ -9,6 +9,7 @@ from fractaldash.links.presets import PRESET_CHOICE, PRESETS
 from fractaldash.links.schema import OTHER_METHODS, UPLOAD
 from fractaldash.methods import METHODS
 from fractaldash.signals.builtin import SIGNALS
+from fractaldash.web.layout import ecg
 from fractaldash.web.layout.widgets import (
     OwnComponent,
     aria,
@@ -45,6 +46,7 @@ def layout(settings: Settings) -> html.Aside:
     return html.Aside(
         [
             html.Div(source, className="source detail"),
+            ecg.summary(),
             html.Div(_filter_sliders(), className="sliders"),
             html.Div(actions, className="actions detail"),
             html.Div([region("note"), region("best")], className="note detail", role="status"),

@@ -35,7 +35,7 @@ class PlotStyle:
 
     def margins(self, plot: str) -> dict[str, int]:
         """Fixed, so that the canvas can be placed from them."""
-        size = self.type_size
+        size = 0 if plot == "paper" else self.type_size
         below = 0.3 if plot == "strip" else 3.2
         return {"l": round(4.6 * size), "r": round(size), "t": round(size / 3), "b": round(below * size)}
 
@@ -126,8 +126,8 @@ def _picture(scene: Scene, picture: Floats) -> Figure:
 def _marks(scene: Scene, style: PlotStyle) -> Figure:
     inside, palette = {"xref": "x domain", "yref": "y domain"}, style.palette
     bands = [
-        {"type": "rect", "x0": band.left, "x1": band.right, "y0": 0, "y1": 1, "layer": "below", **inside}
-        | {"fillcolor": palette[band.role], "line": {"width": 0}}
+        {"type": "rect", "x0": band.left, "x1": band.right, "y0": band.bottom, "y1": band.top, **inside}
+        | {"layer": "below", "fillcolor": palette[band.role], "line": {"width": 0}}
         for band in scene.bands
     ]
     rules = [
@@ -149,6 +149,7 @@ def as_figure(scene: Scene, plot: str, style: PlotStyle, serial: object = None) 
     x_axis = style.axis(scene.x_title) | {"range": scene.x_range, "fixedrange": not scene.zoomable}
     y_axis = style.axis(scene.y_title) | {"range": scene.y_range}
     x_axis |= {"showticklabels": plot != "strip", "hoverformat": ".7~g", "exponentformat": "none"}
+    x_axis["visible"] = y_axis["visible"] = not scene.is_bare
     if scene.y_ticks is not None:
         y_axis |= {"tickvals": list(scene.y_ticks), "ticktext": list(scene.y_ticks.values())}
     if scene.paper:

@@ -19,7 +19,9 @@ def as_frame(scenes: Mapping[str, Scene], style: PlotStyle, words: Mapping[str, 
         (left, right), (bottom, top) = scene.x_range, scene.y_range
         plot: dict[str, Any] = {
             "zero": min(max(scene.up(0), -1), 2),
-            "bands": [[band.left, band.right, palette[band.role]] for band in scene.bands],
+            "bands": [
+                [band.left, band.right, band.bottom, band.top, palette[band.role]] for band in scene.bands
+            ],
             "rules": [[rule.x0, rule.y0, rule.x1, rule.y1, palette[rule.role]] for rule in scene.rules],
             "labels": [[mark.text, mark.x, mark.y, mark.align, palette[mark.role]] for mark in scene.labels],
             "curves": [],

@@ -4,10 +4,12 @@ import base64
 
 import numpy as np
 
+from fractaldash.core.arrays import Floats
 from fractaldash.core.gaps import gap_bounds
 from fractaldash.web.results.envelope import Envelope
 
 _HEIGHT = 100
+_MARK_BINS = 500
 
 
 def overview_image(whole: Envelope) -> str:
@@ -28,3 +30,19 @@ def overview_image(whole: Envelope) -> str:
         'stroke="#000" vector-effect="non-scaling-stroke"/></svg>'
     )
     return f'url("data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}")'
+
+
+def marks_image(stretches: Floats) -> str:
+    """A CSS gradient that shades these (start, stop) fractions of the record, however brief."""
+    marked = np.zeros(_MARK_BINS)
+    for start, stop in stretches * _MARK_BINS:
+        marked[int(start) : int(np.ceil(stop))] = np.nan
+    stops = (
+        f"#0000 0 {start / _MARK_BINS:.2%}, var(--unreadable-bold) 0 {stop / _MARK_BINS:.2%}, "
+        for start, stop in gap_bounds(marked)
+    )
+    return f"linear-gradient(90deg, #0000 0, {''.join(stops)}#0000 0)"
+
+
+def window_style(start: float, span: float, duration: float) -> dict[str, str]:
+    return {"--start": f"{start / duration:.5f}", "--span": f"{min(span / duration, 1):.5f}"}

@@ -71,6 +71,8 @@ class Band:
     left: float
     right: float
     role: str
+    bottom: float = 0.0
+    top: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,8 @@ class Scene:
     paper: tuple[float, float] | None = None
     """The sides of a square of ECG paper, in the axes' units."""
     zoomable: bool = False
+    is_bare: bool = False
+    """Drawn with no axes."""
     summary: str | None = None
     """A sentence on what was drawn, where only the drawing can tell."""
 

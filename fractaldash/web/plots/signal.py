@@ -1,12 +1,14 @@
 """The signal plot: the input and each method's output, or what each removed, and the strip under it."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
+from fractaldash.cleaning import CAUSE_NAMES, Stretch
 from fractaldash.methods import METHODS
 from fractaldash.recordings import millivolts_per_unit
-from fractaldash.web.plots.scene import Curve, Label, Range, Scene, Screen, padded
+from fractaldash.web.plots.scene import Band, Curve, Label, Range, Scene, Screen, padded
 from fractaldash.web.results.envelope import Envelope, envelope
 from fractaldash.web.results.result import Result
 from fractaldash.web.results.wording import number, time_title, value_title
@@ -70,6 +72,18 @@ def signal_scene(result: Result, screen: Screen) -> Scene:
         up = screen.type_size / screen.height
         scene.labels.append(Label("fractal output shrunk to fit", 0.005, up, "left", "ink"))
     return scene
+
+
+def mark_unreadable(scene: Scene, stretches: Iterable[Stretch], fs: float) -> None:
+    free = 0.0
+    for start, stop, cause in stretches:
+        left, right = max(scene.across(start / fs), 0), min(scene.across(stop / fs), 1)
+        scene.bands.append(Band(left, right, "unreadable"))
+        if left >= free:
+            scene.labels.append(
+                Label(CAUSE_NAMES[cause], min(left + 0.005, 0.88), 0.05, "left", "amplified-ink")
+            )
+            free = left + 0.25
 
 
 def paper_square(result: Result) -> tuple[float, float] | None:

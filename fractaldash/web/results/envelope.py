@@ -8,6 +8,7 @@ import numpy as np
 from fractaldash.core.arrays import Floats
 
 _PIECE = 2**18
+_OUTLINE_BINS = 400
 
 
 class Envelope(NamedTuple):
@@ -36,3 +37,8 @@ def envelope(between: Callable[[int, int], Floats], start: int, stop: int, pixel
     quarter = np.diff(bounds) / 4
     index = np.column_stack([bounds[:-1] + quarter, bounds[1:] - quarter]) - 0.5
     return Envelope(index.ravel(), np.concatenate(pairs).ravel())
+
+
+def outline(samples: Floats) -> Envelope:
+    """A whole record, for its overview."""
+    return envelope(lambda first, last: samples[first:last], 0, samples.size, _OUTLINE_BINS)

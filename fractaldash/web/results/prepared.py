@@ -20,11 +20,10 @@ from fractaldash.links.schema import PageState
 from fractaldash.recipe import apply_presteps
 from fractaldash.signals.noise import make_noise
 from fractaldash.web.results.cache import LARGE, BoundedCache
-from fractaldash.web.results.envelope import Envelope, envelope
+from fractaldash.web.results.envelope import Envelope, outline
 from fractaldash.web.state.sources import Source
 
 _MOST_FINDINGS = 512
-_OUTLINE_BINS = 400
 _PIECE = 2**20
 
 Finding = TypeVar("Finding")
@@ -88,8 +87,7 @@ class Prepared:
 
     @cached_property
     def outline(self) -> Envelope:
-        samples = self.signal.samples
-        return envelope(lambda first, last: samples[first:last], 0, samples.size, _OUTLINE_BINS)
+        return outline(self.signal.samples)
 
     def remembered(self, key: Hashable, compute: Callable[[], Finding]) -> Finding:
         """A small finding about this input that every frame of a drag would otherwise repeat."""

@@ -50,6 +50,21 @@ def duration(seconds: float) -> str:
     return f"{minutes // 60} h {minutes % 60} min".removesuffix(" 0 min")
 
 
+def clock(seconds: float) -> str:
+    """A moment in a recording, as 0:07.5, 12:30 or 3:05:00."""
+    minutes, rest = divmod(round(seconds, 1), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    return f"{f'{hours}:{minutes:02}' if hours else minutes}:{rest:04.1f}".removesuffix(".0")
+
+
+def interval(first: float, second: float, source: Source) -> str:
+    """Between two calipers."""
+    span = abs(second - first)
+    if not source.in_seconds:
+        return f"Δx = {number(span, 4)}"
+    return f"Δt = {number(1000 * span, 4)} ms" + (f" ({60 / span:.0f} a minute)" if 0.2 <= span <= 3 else "")
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

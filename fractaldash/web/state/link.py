@@ -14,7 +14,19 @@ from fractaldash.web.uploads import UploadGone
 
 # Written even at their defaults, so that a link keeps its meaning if a default changes.
 _ALWAYS = ("signal", "a", "b", "lam", "t", "noise", "snr", "seed", "window", "order", "from", "to")
-_OF_AN_UPLOAD = ("signal", "channel", "rate", "unit", "gaps", "from", "to", "calipers", "window", "order")
+_OF_AN_UPLOAD = (
+    "signal",
+    "channel",
+    "rate",
+    "unit",
+    "gaps",
+    "from",
+    "to",
+    "calipers",
+    "window",
+    "order",
+    "alone",
+)
 _FILTER = ("a", "b", "lam", "t", "blur", "dt", "pin", "probe")
 _NO_RATE = {"rate": "none"}  # Marks a filter in units of samples.
 _FEWEST_IN_VIEW = 8
