@@ -8,6 +8,7 @@ from scipy.signal import resample_poly
 from fractaldash import FractalFilter, adaptive_filter
 from fractaldash.core.ecg.adaptive import adaptive_window
 from fractaldash.core.ecg.ladder import WIDTHS, Ladder
+from fractaldash.core.ecg.smoothing import smooth
 from fractaldash.core.metrics import snr
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import make_noise
@@ -117,3 +118,33 @@ def test_noise_beside_a_gap_is_removed_too():
     noise = np.random.default_rng(0).standard_normal(20 * FS)
     noise[gaussian_filter1d(np.random.default_rng(1).standard_normal(noise.size), 30) > 0.02] = np.nan
     assert np.nanstd(adaptive_filter(noise, FS)) < 0.35
+
+
+@pytest.mark.parametrize(
+    ("fs", "released"),
+    [
+        (125, [-0.2003054, 1.7133313, -0.745925, -0.3719276, -0.5198457, 0.2420689]),
+        (360, [-0.2021764, 1.7209901, -0.7422579, -0.3758922, -0.5223331, 0.2143141]),
+        (4000, [-0.0717633, -0.0255433, -0.619178, -0.1902722, -0.4814649, 0.0889362]),
+    ],
+)
+def test_the_default_gives_the_first_release_s_results(fs, released):
+    trace = ECG[:20_000] + 0.1 * np.sin(np.arange(20_000.0) ** 2)
+    trace[9000:9050] = np.nan
+    assert adaptive_filter(trace, fs)[[0, 125, 4321, 9050, 16_200, -1]] == pytest.approx(released, abs=1e-6)
+
+
+def test_a_huge_artefact_costs_the_rest_no_precision():
+    noisy = with_noise(SYNTHETIC)
+    spoilt = noisy + 1e5 * np.exp(-np.square(np.arange(noisy.size) / FS - 1) / 0.01)
+    assert adaptive_filter(spoilt, FS)[5 * FS :] == pytest.approx(
+        adaptive_filter(noisy, FS)[5 * FS :], abs=1e-4
+    )
+
+
+@pytest.mark.parametrize("size", [1, 5, 64, 1001])
+@pytest.mark.parametrize(("width", "cut"), [(0.3, 4), (2.5, None), (15, 4), (12.5, None), (130, None)])
+def test_smoothing_by_matrix_products_is_scipy_s(size, width, cut):
+    rows = np.random.default_rng(0).standard_normal((2, size))
+    expected = gaussian_filter1d(rows, width, truncate=cut or 8)
+    assert smooth(rows.astype(np.float32), width, cut) == pytest.approx(expected, abs=1e-6)

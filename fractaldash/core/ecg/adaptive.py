@@ -1,35 +1,30 @@
 """Adaptive time, a step beyond the paper: the equation runs long between beats and briefly across a QRS.
 
 It is the paper's equation with b = 0 and a time that differs from place to place. `ladder` solves it, and
-`local_time` chooses the time.
+`local_time` chooses the time. Across beats, `likeness` lets it run from each beat to the beats like it too.
+`solution` takes a record through these steps in pieces.
 """
 
 from __future__ import annotations  # So that help() shows ArrayLike, and not all that it stands for.
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fractaldash.core.arrays import Floats, along_axis, as_rate, as_samples
-from fractaldash.core.ecg.ladder import Ladder, ecg_rate
-from fractaldash.core.ecg.likeness import NEIGHBOURHOOD, deviations
-from fractaldash.core.ecg.local_time import REACH, local_rates, noise_power, removed_across_beats
+from fractaldash.core.arrays import Floats, along_axis, as_rate
+from fractaldash.core.ecg.ladder import ecg_rate
 from fractaldash.core.ecg.qrs import BEAT_REACH, Indices, find_beats
-from fractaldash.core.excerpts import Record, as_record, centre_and_scale, pieces, runs
-from fractaldash.core.gaps import bridge, restore_gaps
+from fractaldash.core.ecg.solution import BORROWING_MARGIN, Pieces, solve_across_beats, solve_alone
+from fractaldash.core.excerpts import Record, as_record
 
 HIGHEST_STRENGTH = 3.0
 
-ACROSS_REACH = NEIGHBOURHOOD + BEAT_REACH + 3.0
-"""Seconds. Across beats, samples and beats further away than this have no practical effect on the result."""
+ACROSS_REACH = BORROWING_MARGIN + BEAT_REACH + 0.5
+"""Seconds. Across beats, a span's result depends on no sample or beat further from it than this."""
 
-_PIECE = 45.0  # seconds
-_STRETCH = 2**17  # samples whose beats are compared at one time
-_LONGEST_BRIDGE = 0.5  # seconds; a longer gap is treated as an end and a start
-_SHORTEST_RUN = 8  # samples; in fewer, noise cannot be told from signal
+_CLOSEST_BEATS = 0.1  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +33,8 @@ class AdaptiveWindow:
 
     `local_time` goes from 0 (not at all) to 1 (longest) on a logarithmic scale. It stands for a Gaussian
     smoothing whose standard deviation is 0.00075 · 64^local_time seconds, which is 1.5 ms at 1/6 and 48 ms
-    at 1; below 1/6 the smoothing fades to nothing.
+    at 1; below 1/6 the smoothing fades to nothing. Across beats, it is the time that was given to the mean
+    of the like beats.
     """
 
     values: Floats
@@ -106,13 +102,14 @@ def adaptive_values(
 ) -> Floats:
     """`adaptive_filter(samples, fs)[start:stop]` for one lead, reading only that span and a margin.
 
-    `beats` are indices into `samples`, to use across beats in place of the lead's own `find_beats`.
+    `beats` are indices into `samples`, to use across beats in place of the lead's own `find_beats`. They
+    may be some 20 ms off, as another lead's are, and those outside the record are ignored.
     `progress` is called now and then with the share done, last with 1, and may raise to cancel.
     """
     record = as_record(samples)
-    start, stop, _ = slice(start, stop).indices(record.size)
-    values = np.empty(max(0, stop - start))
-    for place, piece in _solved(record, fs, start, stop, strength, across_beats, beats):
+    span = range(record.size)[start:stop]
+    values = np.empty(len(span))
+    for place, piece in _solved(record, fs, span, strength, across_beats, beats):
         values[place] = piece.values()
         if progress:
             progress(place.stop / values.size)
@@ -131,9 +128,9 @@ def adaptive_window(
 ) -> AdaptiveWindow:
     """`adaptive_values`, with the local time."""
     record = as_record(samples)
-    start, stop, _ = slice(start, stop).indices(record.size)
-    values, local_time = np.empty((2, max(0, stop - start)))
-    for place, piece in _solved(record, fs, start, stop, strength, across_beats, beats):
+    span = range(record.size)[start:stop]
+    values, local_time = np.empty((2, len(span)))
+    for place, piece in _solved(record, fs, span, strength, across_beats, beats):
         values[place], local_time[place] = piece.values(), piece.local_time()
     return AdaptiveWindow(values, local_time)
 
@@ -143,92 +140,29 @@ def _check_strength(strength: float) -> None:
         raise ValueError(f"strength must be from 0 to {HIGHEST_STRENGTH:g}; got {strength!r}")
 
 
-@dataclass(eq=False)
-class _Run:
-    """A part of a piece with no long gap."""
-
-    place: slice
-    scale: float
-    ladder: Ladder
-    noise: Floats
-    rates: Floats
-    flux: Floats | None = None
-
-
-class _Piece:
-    """The equation, solved from `first` to `last`. `span` is what it reads: those samples and a margin."""
-
-    def __init__(self, record: Record, rate: float, first: int, last: int, strength: float) -> None:
-        margin = math.ceil((REACH + _LONGEST_BRIDGE) * rate)
-        self.span = slice(max(0, first - margin), min(last + margin, record.size))
-        self._inside = slice(first - self.span.start, last - self.span.start)
-        self._samples = as_samples(record[self.span])
-        self._runs = []
-        for start, stop in runs(self._samples, int(_LONGEST_BRIDGE * rate)):
-            run = bridge(self._samples[start:stop])
-            centre, scale = centre_and_scale(run)
-            if strength and scale and run.size >= _SHORTEST_RUN:
-                ladder = Ladder((run - centre) / scale, rate, self.span.start + start)
-                noise = noise_power(ladder, ~np.isnan(self._samples[start:stop]), strength)
-                self._runs.append(_Run(slice(start, stop), scale, ladder, noise, local_rates(ladder, noise)))
-
-    def borrow(self, deviation: Floats, share: Floats) -> None:
-        """Solve again, given what `deviations` found over `span`."""
-        for run in self._runs:
-            run.flux, run.rates = removed_across_beats(
-                run.ladder, run.noise, run.rates, deviation[run.place] / run.scale, share[run.place]
-            )
-
-    def values(self) -> Floats:
-        values = np.array(self._samples)
-        for run in self._runs:
-            values[run.place] -= run.scale * run.ladder.removed(run.rates, run.flux)
-        return values[self._inside]
-
-    def local_time(self) -> Floats:
-        local_time = np.zeros(self._samples.size)
-        for run in self._runs:
-            local_time[run.place] = run.ladder.at_samples(run.rates.mean(axis=0))
-        return restore_gaps(local_time, self._samples)[self._inside]
-
-
 def _solved(
-    record: Record,
-    fs: float,
-    start: int,
-    stop: int,
-    strength: float,
-    across_beats: bool,
-    beats: ArrayLike | None,
-) -> Iterator[tuple[slice, _Piece]]:
-    """The result in pieces, each with its place counted from `start`."""
+    record: Record, fs: float, span: range, strength: float, across_beats: bool, beats: ArrayLike | None
+) -> Pieces:
     _check_strength(strength)
     rate = ecg_rate(as_rate(fs))
-    length = int(_PIECE * rate)
-    if not across_beats:
-        for first, last in pieces(start, stop, length):
-            yield slice(first - start, last - start), _Piece(record, rate, first, last, strength)
-        return
-    margin = math.ceil((NEIGHBOURHOOD + 3) * rate)
-    for begin, end in pieces(start, stop, length * max(2, _STRETCH // length)):
-        low, high = max(0, begin - margin), min(end + margin, record.size)
-        bounds = [*pieces(low, begin, length), *pieces(begin, end, length), *pieces(end, high, length)]
-        solved = [_Piece(record, rate, first, last, strength) for first, last in bounds]
-        given: Indices = (
-            find_beats(record, rate, low, high) if beats is None else np.unique(beats).astype(np.intp)
+    if not across_beats or not strength:
+        return solve_alone(record, rate, span, strength)
+    given = None if beats is None else _as_beats(beats, rate)
+
+    def beats_between(start: int, stop: int) -> Indices:
+        if given is None:
+            return find_beats(record, rate, start, stop)
+        return given[(start <= given) & (given < stop)]
+
+    return solve_across_beats(record, rate, span, strength, beats_between)
+
+
+def _as_beats(beats: ArrayLike, rate: float) -> Indices:
+    """In order, and each once: a beat that is listed twice would pass for two that agree."""
+    given = np.asarray(beats)
+    if given.ndim != 1 or (given.size and given.dtype.kind not in "iu"):
+        raise ValueError(
+            f"beats must be a list of whole sample indices; got {given.dtype} of shape {given.shape}"
         )
-        near = given[(low <= given) & (given < high)] - low
-        samples = as_samples(record[low:high])
-        centre, scale = centre_and_scale(samples)
-        can_borrow = near.size > 1 and scale > 0
-        if can_borrow:
-            pilot = np.concatenate([piece.values() for piece in solved])
-            deviation, share = deviations(
-                (bridge(samples) - centre) / scale, (pilot - centre) / scale, near, rate
-            )
-        for (first, last), piece in zip(bounds, solved, strict=True):
-            if begin <= first < end:
-                if can_borrow:
-                    span = slice(piece.span.start - low, piece.span.stop - low)
-                    piece.borrow(scale * deviation[span], share[span])
-                yield slice(first - start, last - start), piece
+    given = np.sort(given).astype(np.intp)
+    return np.delete(given, 1 + np.flatnonzero(np.diff(given) < _CLOSEST_BEATS * rate))

@@ -1,17 +1,18 @@
 """Where each step of the heat equation runs: wherever its flux is no stronger than the noise nearby.
 
-The constants were fitted, then rounded, on eight MIT-BIH excerpts at several rates, with white and muscle
-noise. Each array has one entry a step, the finest first. Widths are standard deviations, in seconds.
+The constants were fitted, then rounded, on eight MIT-BIH records at several rates, with white and muscle
+noise; benchmarks/fit_constants.py refits them. Each array has one entry a step, the finest first.
+Widths are standard deviations, in seconds.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import gaussian_filter1d
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.ladder import Ladder
+from fractaldash.core.ecg.smoothing import Singles, smooth
 
 REACH = 2.25
 """Seconds. Samples further away than this have no practical effect on the result."""
@@ -25,10 +26,20 @@ class _Gate:
     thresholds: Floats
     steepness: float
 
-    def rates(self, prominence: Floats) -> Floats:
-        # This is 1 / (1 + ratio^steepness), in a form that is several times quicker.
-        ratio = (prominence / self.thresholds[:, None] + _TINY).astype(np.float32)
-        return (1 - np.tanh(self.steepness / 2 * np.log(ratio))).astype(np.float64) / 2
+    def rates(self, prominence: Singles) -> Singles:
+        """1 / (1 + (prominence / thresholds)^steepness). It overwrites `prominence`."""
+        ratio = prominence
+        ratio *= (1 / self.thresholds[:, None]).astype(np.float32)
+        np.clip(ratio, 1e-4, 1e4, out=ratio)  # so that no power overflows
+        if self.steepness == 6:  # products are much quicker than powers
+            ratio *= np.square(ratio)
+            ratio *= ratio
+        else:
+            np.log(ratio, out=ratio)
+            ratio *= self.steepness
+            np.exp(ratio, out=ratio)
+        ratio += 1
+        return np.reciprocal(ratio, out=ratio)
 
 
 # The first gate looks at the input, and stops only for what is certainly signal. The second looks at the
@@ -41,58 +52,81 @@ _COARSER_SHARE = 0.5
 _ROUGH_WIDTH = 0.08
 # Muscle noise comes in bursts, which the fine steps can follow closely.
 _NOISE_WIDTHS = (0.07, 0.07, 0.05, 0.22, 0.25, 0.3)
-_QRS_STEPS = np.array([0, 0, 0.1, 0.9, 0, 0])
+_QRS_STEPS = np.array([0, 0, 0.1, 0.9, 0, 0], np.float32)
 _QRS_PROMINENCE = 21
 # From this step on, P, T and fibrillation waves can fill all the time and would pass for noise. So the noise
 # of each may be at most a multiple of the last one's.
 _FIRST_CROWDED = 3
 _HIGHEST_RISE = 2.0
+_CUT = 4.0  # standard deviations at which a window over blocks ends
 _TINY = 1e-18
 
 
-_MEAN = _Gate((0.007, 0.007, 0.008, 0.012, 0.02, 0.05), np.array([8, 4, 2, 1, 0.5, 0.3]), 2.7)
-_DEVIATION = _Gate((0.01, 0.012, 0.013, 0.016, 0.025, 0.07), np.array([10, 7, 5, 4, 3, 1.5]), 3)
-Q = {"trust": 0.85, "a": 1.0}
+# Across beats, one gate looks at the mean of like beats, and one at a beat's deviation from it. The
+# mean's thresholds are half the fitted ones, which costs under 0.1 dB and keeps more of a small P wave.
+_MEAN = _Gate((0.0098, 0.013, 0.022, 0.055, 0.022, 0.059), np.array([8.5, 4.5, 1.1, 2.1, 0.44, 0.13]), 3.8)
+_DEVIATION = _Gate((0.013, 0.033, 0.026, 0.046, 0.013, 0.019), np.array([4.2, 2.8, 3.7, 19, 9, 0.56]), 6)
+# The plain solution is mixed in: this much for each part of the other, and more where few beats are alike.
+_DISTRUST = np.array([0.42, 0.047, 0.16, 0.14, 0.035, 1.7])
 
 
-def removed_across_beats(
-    ladder: Ladder, noise: Floats, rates: Floats, deviations: Floats, share: Floats
-) -> tuple[Floats, Floats]:
-    """The flux to remove and the local rates, given each sample's deviation from the beats like it."""
-    own, share = ladder.fluxes_of(deviations), ladder.at_fluxes(share)
+def across_beats(
+    ladder: Ladder, noise: Singles, rates: Singles, deviation: Floats, share: Singles
+) -> tuple[Singles, Singles]:
+    """The rates for the mean of like beats, and the whole flux, given `local_rates` and `deviations`.
+
+    The mean holds little noise, so the equation can leave its faint waves alone. The deviation from it is
+    mostly noise, and goes unless it stands out. Both gates are smooth enough to be worked out by blocks.
+    """
+    own = ladder.fluxes_of(deviation)
     common = ladder.fluxes - own
-    own_rates = _DEVIATION.rates(ladder.local_power(own, _DEVIATION.widths) / noise)
-    common_rates = _MEAN.rates(ladder.local_power(common, _MEAN.widths) / (noise * share))
-    trust = Q["trust"] * (1 - share) ** Q["a"]
-    alone = rates * ladder.fluxes
-    flux = alone + trust * (own_rates * own + common_rates * common - alone)
-    return flux, rates + trust * (common_rates - rates)
+    noise, share = ladder.block_means(noise), np.minimum(ladder.block_means(ladder.at_fluxes(share)[None]), 1)
+    trust = (1 / (1 + _DISTRUST[:, None])).astype(np.float32) * (1 - share)
+
+    def gated(gate: _Gate, fluxes: Singles, their_noise: Singles) -> Singles:
+        power = ladder.block_means(np.square(fluxes))
+        for row, width in zip(power, gate.widths, strict=True):
+            row[:] = smooth(row, width * ladder.block_rate, _CUT)
+        return ladder.from_blocks(trust * gate.rates(power / their_noise))
+
+    rates = rates * ladder.from_blocks(1 - trust)
+    own *= rates + gated(_DEVIATION, own, noise)
+    rates += gated(_MEAN, common, noise * share)
+    common *= rates
+    return rates, np.add(common, own, out=own)
 
 
-def local_rates(ladder: Ladder, noise: Floats) -> Floats:
+def local_rates(ladder: Ladder, noise: Singles) -> Singles:
     """How fast each step runs at each point, from 0 to 1."""
-    prominence = ladder.local_power(ladder.fluxes, _FIRST.widths) / noise
+    prominence = ladder.local_power(ladder.fluxes, _FIRST.widths)
+    prominence /= noise
     prominence[:-1] += _COARSER_SHARE * prominence[1:]
-    first = ladder.fluxes_after(_FIRST.rates(prominence))
-    return _SECOND.rates(ladder.local_power(first, _SECOND.widths) / noise)
+    prominence = ladder.local_power(ladder.fluxes_after(_FIRST.rates(prominence)), _SECOND.widths)
+    prominence /= noise
+    return _SECOND.rates(prominence)
 
 
-def noise_power(ladder: Ladder, known: NDArray[np.bool_], strength: float) -> Floats:
+def noise_power(ladder: Ladder, known: NDArray[np.bool_], strength: float) -> Singles:
     """The local mean power of each flux, leaving out gaps and whatever stands out as a QRS does."""
     shares = ladder.block_shares(known)
     first, last = np.flatnonzero(shares)[[0, -1]]
     power = ladder.block_means(np.square(ladder.fluxes))[:, first : last + 1] + _TINY
     present = shares[first : last + 1] + 1e-9
 
-    def mean(values: Floats, weights: Floats, width: float) -> Floats:
-        blocks = width * ladder.block_rate
-        return gaussian_filter1d(values * weights, blocks) / gaussian_filter1d(weights, blocks)
-
     # A geometric mean is hardly moved by a short peak.
-    prominence = power / np.exp(mean(np.log(power), present, _ROUGH_WIDTH))
-    quiet = 1e-3 + 1 / (1 + (_QRS_STEPS @ prominence / _QRS_PROMINENCE) ** 3.5 * prominence**0.3)
-    noise = np.array([mean(*row) for row in zip(power, quiet * present, _NOISE_WIDTHS, strict=True)])
+    logs, rough = np.log(power), _ROUGH_WIDTH * ladder.block_rate
+    logs -= smooth(logs * present, rough, _CUT) / smooth(present, rough, _CUT)
+    as_qrs = np.log(_QRS_STEPS @ np.exp(logs) / _QRS_PROMINENCE)
+    quiet = 1e-3 + 1 / (1 + np.exp(np.clip(3.5 * as_qrs + 0.3 * logs, -40, 40)))
+    weighted = np.stack([power, np.ones_like(power)], axis=1) * (quiet * present)[:, None]
+    noise = np.array(
+        [
+            np.divide(*smooth(pair, width * ladder.block_rate, _CUT))
+            for pair, width in zip(weighted, _NOISE_WIDTHS, strict=True)
+        ]
+    )
     for step in range(_FIRST_CROWDED, len(noise)):
         noise[step] = np.minimum(noise[step], _HIGHEST_RISE * noise[step - 1])
-    padded = np.pad(np.log(noise), ((0, 0), (first, shares.size - 1 - last)), "symmetric")
-    return np.exp(ladder.from_blocks(padded)) * strength**2 + _TINY
+    logs = np.log(noise * np.float32(strength**2) + _TINY)
+    noise = ladder.from_blocks(np.pad(logs, ((0, 0), (first, shares.size - 1 - last)), "symmetric"))
+    return np.exp(noise, out=noise)
