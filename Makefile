@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# Node comes from a Python wheel, so that there is nothing to install by hand.
+NPM := PATH="$(CURDIR)/$(BIN):$$PATH" npm --loglevel=error
 PIN := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
 .PHONY: run test test-oldest lint pin
@@ -13,10 +15,11 @@ test: lint
 	sh tests/install-tools.sh $(BIN)/python
 	$(BIN)/python -m pytest $(ARGS)
 
-lint: .venv/installed-for-tests
+lint: .venv/installed-for-tests node_modules/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(NPM) run lint
 
 # Runs the tests with each direct dependency at its lower bound. Needs uv.
 # Dash 4.5.0's own pytest plugin does not load in today's pytest, and the tests use none.
@@ -41,4 +44,9 @@ pin:
 
 .venv/installed-for-tests: .venv/installed requirements-test.txt
 	$(PIP) --requirement requirements-test.txt
+	touch $@
+
+# package.json pins its two tools exactly, and they pin their binaries, so there is no lock file.
+node_modules/.installed: package.json | .venv/installed-for-tests
+	$(NPM) install --no-package-lock --no-audit --no-fund --ignore-scripts
 	touch $@

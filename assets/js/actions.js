@@ -7,6 +7,7 @@ const Actions = (() => {
     Session.refresh();
   }
 
+  /** @type {(text: string) => Promise<boolean>} */
   async function copyText(text) {
     try {
       await navigator.clipboard.writeText(text);
@@ -24,6 +25,7 @@ const Actions = (() => {
     }
   }
 
+  /** @type {(kind: string, more?: object) => void} */
   function openDialog(kind, more = {}) {
     dash_clientside.set_props("dialog-request", { data: { ...Session.request(), kind, at: Date.now(), ...more } });
   }
@@ -34,11 +36,13 @@ const Actions = (() => {
     openDialog("share", { address, copied: await copyText(`${address}?${Session.page().sharedQuery}`) });
   }
 
+  /** @type {(href: string, name: string) => void} */
   function save(href, name) {
     Object.assign(document.createElement("a"), { href, download: name }).click();
   }
 
   // Asked for first, so that a failure becomes a message and never a file.
+  /** @type {(address: string) => Promise<void>} */
   async function download(address) {
     const button = document.activeElement;
     button.setAttribute("aria-busy", "true");
@@ -66,7 +70,9 @@ const Actions = (() => {
     download,
     export: () => openDialog("export", { corrected: Upload.corrected() }),
     help: () => dash_clientside.set_props("help-dialog", { is_open: true }),
+    /** @type {(id: { copy: string }) => Promise<unknown>} */
     copy: async (id) => (await copyText(id.copy)) && dash_clientside.set_props(id, { children: "Copied" }),
+    /** @type {(name: string) => Promise<void>} */
     picture: async (name) => save(await Plots.picture(...name.split(".")), name),
   };
 })();

@@ -3,11 +3,15 @@ window.dash_clientside ??= {};
 dash_clientside.fractaldash = (() => {
   const context = () => dash_clientside.callback_context;
   const triggers = () => context().triggered.map(({ prop_id, value }) => [prop_id.split(".")[0], value]);
+  /** @type {(id: string) => string} */
   const keyOf = (id) => id.split("-setting")[0];
+  /** @type {(value: unknown) => string} */
   const asText = (value) => (typeof value === "boolean" ? (value ? "on" : "off") : `${value ?? ""}`);
+  /** @type {(action: () => unknown) => () => void} */
   const run = (action) => () => void action();
 
   // Dash also calls for a component that has only just been drawn, so each use is cleared once it is handled.
+  /** @type {(action: (id: Json, value: Json) => unknown) => () => void} */
   const whenUsed = (action) => () => {
     for (const { id, property, value } of context().inputs_list[0].filter((input) => input.value)) {
       dash_clientside.set_props(id, { [property]: null });
@@ -15,12 +19,14 @@ dash_clientside.fractaldash = (() => {
     }
   };
 
+  /** @type {() => void} */
   function start() {
     if (!document.querySelector(".live-graph")) return void requestAnimationFrame(start);
     for (const part of [Sliders, Plots, Shortcuts, Upload]) part.start();
     Session.refresh();
   }
 
+  /** @type {(confirmed: Table<string>) => unknown[]} */
   function settings(confirmed) {
     const changed = triggers().filter(([id]) => id !== "settings");
     for (const [id, value] of changed) Session.change([[keyOf(id), asText(value)]]);
@@ -38,6 +44,7 @@ dash_clientside.fractaldash = (() => {
     }
   }
 
+  /** @type {(id: { change: string, panel: string }) => void} */
   function pressed({ change, panel }) {
     if (panel === "lesson") {
       // The step is about to be replaced, and the focus must not vanish with it.

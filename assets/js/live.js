@@ -4,16 +4,22 @@ const Live = (() => {
   const MOST_IN_FLIGHT = 4;
   const REMEMBERED_TRIPS = 200;
   const LONGEST_WAIT_MS = 400; // For the last frame, before the commit goes ahead without it.
+  /** @type {number[]} */
   const trips = [];
+  /** @type {Change} */
   let change = null; // What the hand holds now.
+  /** @type {object} */
   let unsent = null; // The newest request that is still to go.
+  /** @type {ArrayBuffer} */
   let waiting = null; // The frame for the next repaint.
   let inFlight = 0;
   let sent = 0;
   let newest = 0;
   let lastSentAt = 0;
   let timer = 0;
+  /** @type {(value?: unknown) => void} */
   let drained = null;
+  /** @type {Promise<void>} */
   let painted = null;
 
   function pump() {
@@ -45,6 +51,7 @@ const Live = (() => {
     inFlight++;
   }
 
+  /** @type {(frame: ArrayBuffer, serial: number, trip: number) => void} */
   function arrived(frame, serial, trip) {
     if (trips.push(trip) > REMEMBERED_TRIPS) trips.shift();
     if (serial <= newest) return;
@@ -57,6 +64,7 @@ const Live = (() => {
     waiting = null;
   }
 
+  /** @type {(newChange: Change) => void} */
   function preview(newChange) {
     change = newChange;
     unsent = { ...Session.request([change]), axes: Session.axes() };
@@ -92,6 +100,7 @@ const Live = (() => {
     discard,
     painted: () => painted,
     active: () => !!change,
+    /** @type {(name: string) => boolean} */
     follows: (name) => (name === "t" && Play.playing()) || Session.awaits(`slide-${name}`),
   };
 })();

@@ -1,5 +1,6 @@
 // Web storage, which some browsers refuse altogether.
 const Memory = {
+  /** @type {(store: "localStorage" | "sessionStorage", key: string) => string | null} */
   read(store, key) {
     try {
       return window[store].getItem(`fractaldash-${key}`);
@@ -7,6 +8,7 @@ const Memory = {
       return null;
     }
   },
+  /** @type {(store: "localStorage" | "sessionStorage", key: string, value: string | null) => void} */
   write(store, key, value) {
     try {
       if (value === null) window[store].removeItem(`fractaldash-${key}`);

@@ -1,7 +1,9 @@
 // The three alerts over the page: "notice", "offline" and "sending". Empty text closes one.
 const Notices = (() => {
+  /** @type {Table<string>} */
   const texts = {};
 
+  /** @type {(name: string, text: string, canRetry?: boolean) => void} */
   function show(name, text, canRetry = false) {
     if (!text && !texts[name]) return;
     texts[name] = text;

@@ -1,21 +1,26 @@
 // Paints a frame (see fractaldash/web/plots/frame.py) on the canvases over the graphs.
 const Paint = (() => {
   const FONT = "Inter, system-ui, sans-serif";
+  /** @type {(plot: string) => HTMLElement} */
   const graphOf = (plot) => document.getElementById(`${plot}-graph`);
+  /** @type {Table<Pair>} */
   const sizes = {};
   let frames = 0;
 
   // Laid over the area inside the axes, from the margins that the server gave Plotly.
+  /** @type {(plot: string, margins: Margins, size: Pair) => void} */
   function place(plot, { l, r, t, b }, [outerWidth, outerHeight]) {
+    /** @type {HTMLCanvasElement} */
     const canvas = graphOf(plot).querySelector("canvas.live");
     const [width, height] = (sizes[plot] = [Math.max(outerWidth - l - r, 1), Math.max(outerHeight - t - b, 1)]);
     Object.assign(canvas.style, { left: `${l}px`, top: `${t}px`, width: `${width}px`, height: `${height}px` });
-    for (const [side, length] of Object.entries({ width, height })) {
+    for (const [side, length] of /** @type {const} */ ([["width", width], ["height", height]])) {
       const pixels = Math.round(length * devicePixelRatio);
       if (canvas[side] !== pixels) canvas[side] = pixels;
     }
   }
 
+  /** @type {(pen: CanvasRenderingContext2D, look: FramePlot["picture"], levels: Float32Array, ...size: Pair) => void} */
   function picture(pen, { shape: [rows, columns], colours }, levels, width, height) {
     const image = new ImageData(columns, rows);
     levels.forEach((level, index) => {
@@ -31,6 +36,7 @@ const Paint = (() => {
   }
 
   // Without a GPU, a long line is four times quicker as three hairlines side by side than as one thick one.
+  /** @type {(pen: CanvasRenderingContext2D, path: Path2D, width: number, long: boolean) => void} */
   function stroke(pen, path, width, long) {
     const hair = 0.99 / pen.getTransform().a;
     if (!long || width < 1.1 * hair || width > 2.1 * hair) {
@@ -46,6 +52,7 @@ const Paint = (() => {
     }
   }
 
+  /** @type {(pen: CanvasRenderingContext2D, style: CurveStyle, xs: Float32Array, ys: Float32Array, zero: number, ...size: Pair) => void} */
   function curve(pen, style, xs, ys, zero, width, height) {
     const path = new Path2D();
     let drawing = style.filled;
@@ -72,9 +79,11 @@ const Paint = (() => {
     pen.fill();
   }
 
+  /** @type {(name: string, plot: FramePlot, header: FrameHeader, take: (count: number) => Float32Array) => void} */
   function draw(name, plot, header, take) {
     const [width, height] = sizes[name];
     const graph = graphOf(name);
+    /** @type {HTMLCanvasElement} */
     const canvas = graph.querySelector("canvas.live");
     const pen = canvas.getContext("2d");
     pen.setTransform(canvas.width / width, 0, 0, canvas.height / height, 0, 0);
@@ -104,11 +113,14 @@ const Paint = (() => {
     if (graph.dataset.moving !== header.moving) graph.dataset.moving = header.moving;
   }
 
+  /** @type {(buffer: ArrayBuffer) => void} */
   function frame(buffer) {
     const length = new DataView(buffer).getUint32(0, true);
+    /** @type {FrameHeader} */
     const header = JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, 4, length)));
     const numbers = new Float32Array(buffer, 4 + length);
     let at = 0;
+    /** @type {(count: number) => Float32Array} */
     const take = (count) => numbers.subarray(at, (at += count));
     for (const [name, plot] of Object.entries(header.plots)) draw(name, plot, header, take);
     if (header.stale) graphOf("signal").dataset.moving = "stale";

@@ -2,15 +2,19 @@
 const Play = (() => {
   const SECONDS = 6;
   const CALM_STEPS = 6;
-  let run = null; // { goal, progress, t, playing }
-  const slider = () => document.getElementById("t-track");
+  /** @type {{ goal: number, progress: number, t?: number, playing?: boolean }} */
+  let run = null;
+  /** @type {() => HTMLInputElement} */
+  const slider = () => document.querySelector("#t-track");
 
+  /** @type {(playing: boolean) => void} */
   function show(playing) {
     run.playing = playing;
     dash_clientside.set_props("play", { active: playing });
     dash_clientside.set_props("play-label", { children: playing ? "Pause" : "Play t from 0" });
   }
 
+  /** @type {(now: number, before?: number) => void} */
   function tick(now, before) {
     if (!run.playing) return;
     run.progress = Math.min(run.progress + Math.min(now - (before ?? now), 100) / 1000 / SECONDS, 1);
@@ -19,7 +23,7 @@ const Play = (() => {
     // Heat spreads as the square root of time, so this looks like an even pace.
     const t = run.progress < 1 ? Number((run.goal * along ** 2).toPrecision(3)) : run.goal;
     if (t !== run.t) {
-      slider().value = run.t = t;
+      slider().valueAsNumber = run.t = t;
       Live.preview(["t", `${t}`]);
     }
     if (run.progress < 1) requestAnimationFrame((next) => tick(next, now));
@@ -38,7 +42,7 @@ const Play = (() => {
     await Session.settled();
     if (run?.playing) return;
     const t = Number(Session.page().settings.t);
-    if (run?.t !== t || run.progress >= 1) run = { goal: t || slider().max / 4, progress: 0 };
+    if (run?.t !== t || run.progress >= 1) run = { goal: t || Number(slider().max) / 4, progress: 0 };
     show(true);
     requestAnimationFrame(tick);
   }

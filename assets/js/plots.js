@@ -1,8 +1,11 @@
 // The graphs at rest: their sizes, clicks and zooms on them, and their pictures.
 const Plots = (() => {
   const graphs = () => [...document.querySelectorAll(".live-graph")];
+  /** @type {(plot: string) => PlotlyGraph} */
   const plotly = (plot) => document.querySelector(`#${plot}-graph .js-plotly-plot`);
+  /** @type {(graph: Element) => string} */
   const nameOf = (graph) => graph.id.replace("-graph", "");
+  /** @type {Table<Pair>} */
   const measured = {};
   let resizeTimer = 0;
 
@@ -35,6 +38,7 @@ const Plots = (() => {
     resizeTimer = setTimeout(() => ((resizeTimer = 0), Session.refresh()), 120);
   }
 
+  /** @type {(graph: Element, clientX: number, clientY: number) => void} */
   function clickedAt(graph, clientX, clientY) {
     const { plots, settings } = Session.page();
     const plot = nameOf(graph);
@@ -49,15 +53,17 @@ const Plots = (() => {
   }
 
   // A swipe scrolls the paper, and turns the page if the paper was already at its end.
+  /** @type {(paper: HTMLElement) => void} */
   function watchSwipes(paper) {
+    /** @type {{ x: number, y: number, atEnd: Table<boolean> }} */
     let from = null;
     paper.addEventListener("touchstart", ({ touches }) => {
       const atEnd = { previous: paper.scrollLeft < 2, next: paper.scrollLeft > paper.scrollWidth - paper.clientWidth - 2 };
-      from = touches.length === 1 && { x: touches[0].clientX, y: touches[0].clientY, atEnd };
+      from = touches.length === 1 ? { x: touches[0].clientX, y: touches[0].clientY, atEnd } : null;
     }, { passive: true });
     paper.addEventListener("touchend", ({ changedTouches: [{ clientX, clientY }] }) => {
       const way = from && (clientX < from.x ? "next" : "previous");
-      if (!from || !from.atEnd[way] || Math.abs(clientX - from.x) < 50 + Math.abs(clientY - from.y)) return;
+      if (!from?.atEnd[way] || Math.abs(clientX - from.x) < 50 + Math.abs(clientY - from.y)) return;
       Session.change([["page", way]]);
       paper.scrollLeft = way === "next" ? 0 : paper.scrollWidth;
     });
@@ -69,6 +75,7 @@ const Plots = (() => {
     const observer = new ResizeObserver(resized);
     graphs().forEach((graph) => observer.observe(graph));
     // Plotly's own click needs a data point nearby, and covers the page between press and release.
+    /** @type {{ graph: Element, x: number, y: number }} */
     let pressed = null;
     document.addEventListener("pointerdown", (event) => {
       pressed = event.button || event.target.matches(".live-graph") ? null : { graph: event.target.closest(".live-graph"), x: event.clientX, y: event.clientY };
@@ -81,6 +88,7 @@ const Plots = (() => {
     });
   }
 
+  /** @type {(layout?: Table<unknown>) => void} */
   function zoomed(layout) {
     if (layout?.["xaxis.autorange"]) Session.change([["zoom", "home"]]);
     else if (layout && "xaxis.range[0]" in layout) {
@@ -89,6 +97,7 @@ const Plots = (() => {
   }
 
   // The page's legend is not part of the figure, so the picture gets one of its own.
+  /** @type {(plot?: string, format?: string) => Promise<string>} */
   function picture(plot, format) {
     const { data, layout } = plotly(plot);
     const legend = { orientation: "h", y: 1.02, yanchor: "bottom" };
@@ -97,6 +106,7 @@ const Plots = (() => {
   }
 
   // Plotly follows a change of size about 100 ms late.
+  /** @type {(plot: string, serial: number) => boolean} */
   function shows(plot, serial) {
     if (plotly(plot)?.layout?.meta !== serial) return false;
     const { clientWidth, clientHeight } = plotly(plot).closest(".figure");
@@ -111,6 +121,7 @@ const Plots = (() => {
     placeCanvases,
     sizes: () => ({ ...measured }),
     resizing: () => !!resizeTimer,
+    /** @type {(plots: string[], serial: number) => boolean} */
     drawn: (plots, serial) => plots.every((plot) => shows(plot, serial)),
   };
 })();

@@ -3,24 +3,30 @@ const Session = (() => {
   const RETRY_MS = 1500;
   const MOST_TRIES = 3;
   let query = location.search.slice(1);
+  /** @type {Reply} */
   let page = null;
   let signatures = {}; // Of what each panel shows.
-  let queue = []; // Steps: { changes, continues, forgetsUpload, travel }
+  /** @type {Step[]} */
+  let queue = [];
+  /** @type {Step} */
   let flight = null;
   let serial = 0;
   let failures = 0;
   let panelFailures = 0;
   let retryTimer = 0;
+  /** @type {(() => void)[]} */
   const whenSettled = [];
 
   const pending = () => [flight, ...queue].flatMap((step) => step?.changes ?? []);
   const axes = () => Object.fromEntries(Object.entries(page?.plots ?? {}).map(([plot, { axes }]) => [plot, axes]));
 
+  /** @type {(extra?: Change[]) => object} */
   function request(extra = []) {
     const theme = document.documentElement.dataset.bsTheme;
     return { query, changes: [...pending(), ...extra], upload: Upload.id(), theme, sizes: Plots.sizes() };
   }
 
+  /** @type {(step: Step) => void} */
   function enqueue(step) {
     document.body.dataset.state = "moving";
     const last = queue.at(-1);
@@ -29,6 +35,7 @@ const Session = (() => {
     next();
   }
 
+  /** @type {(changes: Change[], options?: Step) => void} */
   function change(changes, options = {}) {
     panelFailures = 0;
     Play.pause();
@@ -53,6 +60,7 @@ const Session = (() => {
     dash_clientside.set_props("page-request", { data });
   }
 
+  /** @type {(reply: Reply) => void} */
   function received(reply) {
     if (!flight || reply.serial !== serial) return;
     if (reply.retry) return retryLater(`${reply.error} Your settings are kept, and the other signals still work.`);
@@ -74,6 +82,7 @@ const Session = (() => {
   }
 
   // Once Plotly shows the answer, the canvases step aside.
+  /** @type {(awaited: number, since: number) => unknown} */
   function rest(awaited, since) {
     if (flight || serial !== awaited || Live.active() || Plots.resizing()) return;
     const drawn = page?.serial !== serial || Plots.drawn(Object.keys(page.plots), serial);
@@ -83,6 +92,7 @@ const Session = (() => {
     whenSettled.splice(0).forEach((resolve) => resolve());
   }
 
+  /** @type {(message: string) => void} */
   function retryLater(message) {
     Notices.show("offline", message);
     clearTimeout(retryTimer);
@@ -97,6 +107,7 @@ const Session = (() => {
   }
 
   // Dash calls this when any callback ends. Every request can be repeated, so a lost one is sent again.
+  /** @type {(callback: { inputs: DashInput[], clientside_function?: object }, result: { error?: unknown }) => Promise<void>} */
   async function resolved(callback, result) {
     if (!result.error || callback.clientside_function) return;
     const reachable = await fetch("healthz").then((response) => response.ok, () => false);
@@ -107,7 +118,7 @@ const Session = (() => {
     if (!flight) return;
     if (!reachable) return retryLater("The server does not answer. Your settings are kept, and the page keeps trying.");
     if (++failures < MOST_TRIES) return send();
-    received({ serial, error: "The server could not do that. Your last settings are kept." });
+    received(/** @type {Reply} */ ({ serial, error: "The server could not do that. Your last settings are kept." }));
   }
 
   return {
@@ -117,9 +128,13 @@ const Session = (() => {
     axes,
     received,
     resolved,
+    /** @type {(text: string) => void} */
     press: (text) => change([...new URLSearchParams(text)]),
+    /** @type {(direction: string) => void} */
     travel: (direction) => change([], { travel: direction }),
+    /** @type {(key: string) => boolean} */
     awaits: (key) => pending().some(([name]) => name === key),
+    /** @type {() => Promise<void>} */
     settled: () => new Promise((resolve) => (flight || !page ? whenSettled.push(resolve) : resolve())),
     page: () => page,
   };

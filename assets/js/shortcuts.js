@@ -1,9 +1,13 @@
 // Keyboard shortcuts. The help sheet in fractaldash/web/layout/dialogs.py lists them.
 const Shortcuts = (() => {
+  /** @type {(selector: string) => HTMLElement} */
   const shown = (selector) => [...document.querySelectorAll(selector)].find((element) => element.offsetParent);
+  /** @type {(...names: string[]) => () => void} */
   const take = (...names) => () => shown(names.map((name) => `#${name}-track`).join())?.focus();
+  /** @type {(key: string, value?: string) => () => void} */
   const change = (key, value = "") => () => Session.change([[key, value]]);
 
+  /** @type {Table<() => unknown>} */
   const KEYS = {
     a: take("a", "neutral"),
     b: take("b", "gain"),
@@ -29,6 +33,7 @@ const Shortcuts = (() => {
     "?": () => Actions.help(),
   };
 
+  /** @type {(event: KeyboardEvent) => void} */
   function pressed(event) {
     const { target, ctrlKey, metaKey, shiftKey } = event;
     const key = event.key?.toLowerCase();

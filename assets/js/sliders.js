@@ -1,35 +1,47 @@
 // A slider is previewed while it is held. When it is let go, its value goes to a Dash callback.
 const Sliders = (() => {
   // The overviews, with what their arrow keys do.
+  /** @type {Table<string[]>} */
   const STEPS = { pan: ["zoom=earlier", "zoom=later"], seek: ["page=previous", "page=next"] };
-  let gesture = null; // { range, byKey, moved } from press to release
+  /** @type {{ range: HTMLInputElement, byKey?: boolean, moved: boolean }} */
+  let gesture = null; // From press to release
+  /** @type {HTMLInputElement} */
   let typing = null;
+  /** @type {Table<SliderState>} */
   const described = {};
 
+  /** @type {(element: HTMLInputElement) => boolean} */
   const isTrack = (element) => element.type === "range";
+  /** @type {(element: HTMLInputElement) => boolean} */
   const isBox = (element) => element.classList?.contains("exact");
+  /** @type {(input: HTMLInputElement) => void} */
   const commit = (input) => dash_clientside.set_props(input.id, { value: input.value });
+  /** @type {(element: Element, name: string, value: string | number) => void} */
   const setAttribute = (element, name, value) =>
-    element.getAttribute(name) !== `${value}` && element.setAttribute(name, value);
+    element.getAttribute(name) !== `${value}` && element.setAttribute(name, `${value}`);
 
   // The box has room for four digits, and shows all of them while it has the focus.
+  /** @type {(box: HTMLInputElement, focused?: boolean) => void} */
   function showBox(box, focused = box === document.activeElement) {
     const text = described[box.name]?.[focused ? "exact" : "text"] ?? "";
     if (box !== typing && box.value !== text) box.value = text;
   }
 
+  /** @type {(sliders: Table<SliderState>) => void} */
   function show(sliders) {
     Object.assign(described, sliders);
     for (const [name, slider] of Object.entries(sliders)) {
-      const [range, box] = ["track", "box"].map((part) => document.getElementById(`${name}-${part}`));
-      for (const bound of ["min", "max", "step"]) setAttribute(range, bound, slider[bound]);
+      /** @type {HTMLInputElement[]} */
+      const [range, box] = ["track", "box"].map((part) => document.querySelector(`#${name}-${part}`));
+      for (const bound of /** @type {const} */ (["min", "max", "step"])) setAttribute(range, bound, slider[bound]);
       setAttribute(range, "aria-valuetext", slider.spoken);
-      if (gesture?.range !== range && !Live.follows(name)) range.value = slider.at;
+      if (gesture?.range !== range && !Live.follows(name)) range.value = `${slider.at}`;
       if (slider.style !== undefined) setAttribute(range.parentElement, "style", slider.style);
       if (box) showBox(box);
     }
   }
 
+  /** @type {(range: HTMLInputElement, byKey?: boolean) => void} */
   function grab(range, byKey) {
     if (gesture?.range === range) return;
     release();
@@ -37,6 +49,7 @@ const Sliders = (() => {
     gesture = { range, byKey, moved: false };
   }
 
+  /** @type {(range: HTMLInputElement) => void} */
   function move(range) {
     // A screen reader moves a slider with no press at all.
     if (gesture?.range !== range) return commit(range);
@@ -54,16 +67,19 @@ const Sliders = (() => {
     commit(ended.range);
   }
 
+  /** @type {(event: KeyboardEvent) => void} */
   function keyDown(event) {
-    if (!isTrack(event.target) || !/^(Arrow|Page|Home|End)/.test(event.key)) return;
-    if (!(event.target.name in STEPS) || !event.key.startsWith("Arrow")) return grab(event.target, true);
+    const range = /** @type {HTMLInputElement} */ (event.target);
+    if (!isTrack(range) || !/^(Arrow|Page|Home|End)/.test(event.key)) return;
+    if (!(range.name in STEPS) || !event.key.startsWith("Arrow")) return grab(range, true);
     event.preventDefault();
-    Session.press(STEPS[event.target.name][/Left|Down/.test(event.key) ? 0 : 1]);
+    Session.press(STEPS[range.name][/Left|Down/.test(event.key) ? 0 : 1]);
   }
 
   function start() {
+    /** @type {(type: string, applies: (target: HTMLInputElement) => boolean, handler: (target: HTMLInputElement) => void) => void} */
     const on = (type, applies, handler) =>
-      document.addEventListener(type, ({ target }) => applies(target) && handler(target));
+      document.addEventListener(type, (/** @type {Json} */ { target }) => applies(target) && handler(target));
     on("pointerdown", isTrack, grab);
     on("input", isTrack, move);
     on("focusout", (target) => target === gesture?.range, release);
@@ -76,6 +92,7 @@ const Sliders = (() => {
     on("focusout", isBox, (box) => ((typing = null), showBox(box, false)));
   }
 
+  /** @type {(name?: string, part?: string) => string} */
   const changeOf = (name, part) => (part === "track" && !(name in STEPS) ? `slide-${name}` : name);
   return { start, show, changeOf };
 })();

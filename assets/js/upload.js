@@ -1,13 +1,20 @@
 // Sends files straight from the disk, with progress. The upload's id stays in this tab, never in the address.
 const Upload = (() => {
+  /** @type {string} */
   let id = null;
+  /** @type {File[]} */
   let files = []; // Kept so that a correction can send them again.
+  /** @type {XMLHttpRequest & { complete?: boolean }} */
   let transfer = null;
+  /** @type {File[]} */
   let refused = [];
   let limit = Infinity;
+  /** @type {Table<string>} */
   let reading = {};
+  /** @type {Table<Table<string>>} */
   const shown = { reading: {}, retry: {} }; // What each form's menus were last set to.
 
+  /** @type {(newId: string | null) => void} */
   function keep(newId) {
     id = newId;
     Memory.write("sessionStorage", "upload", id);
@@ -21,8 +28,10 @@ const Upload = (() => {
     }
   }
 
+  /** @type {(oldId: string) => Promise<Response>} */
   const erase = (oldId) => fetch(`upload/${oldId}`, { method: "DELETE", keepalive: true });
 
+  /** @type {(message: string, canRetry?: boolean) => void} */
   function finish(message, canRetry = false) {
     transfer = null;
     Notices.show("sending", "");
@@ -30,6 +39,7 @@ const Upload = (() => {
     showReading();
   }
 
+  /** @type {(chosen: File[], options?: Table<string>) => void} */
   function send(chosen, options = {}) {
     if (!chosen.length) return;
     if (!transfer?.complete) transfer?.abort();
@@ -40,7 +50,9 @@ const Upload = (() => {
     const form = new FormData();
     for (const [name, value] of Object.entries(options)) form.append(name, value);
     for (const file of chosen) form.append("files", file);
+    /** @type {(value?: number) => void} */
     const progress = (value) => dash_clientside.set_props("sending-bar", { value });
+    /** @type {typeof transfer} */
     const request = (transfer = new XMLHttpRequest());
     request.open("POST", "upload");
     request.responseType = "json";
@@ -75,12 +87,14 @@ const Upload = (() => {
     request.send(form);
   }
 
+  /** @type {(picker: HTMLInputElement) => void} */
   function choose(picker) {
     send([...picker.files]);
     picker.value = ""; // Or the same file chosen again would go unnoticed.
   }
 
   // The menus beside a refusal correct the refused file; the others, the one that is open.
+  /** @type {(menus: DashInput[]) => void} */
   function readAgain(menus) {
     const form = menus[0].id.split("-")[0];
     const options = Object.fromEntries(menus.map(({ id, value }) => [id.split("-")[1], value]));
@@ -94,10 +108,10 @@ const Upload = (() => {
   async function remove() {
     const doomed = id;
     // Sent at once, so that it arrives even if the tab closes now.
-    const erased = erase(doomed).catch(() => null);
+    const erased = erase(doomed).catch(() => Response.error());
     Session.change([["signal", "ecg"]], { forgetsUpload: true });
     const response = await erased;
-    if (![204, 404].includes(response?.status)) {
+    if (![204, 404].includes(response.status)) {
       return Notices.show("notice", "The server could not delete the file just now. It will still expire.");
     }
     if (id === doomed) {
@@ -119,7 +133,9 @@ const Upload = (() => {
     reading = JSON.parse(Memory.read("sessionStorage", "reading") ?? "{}");
     keep(Memory.read("sessionStorage", "upload"));
     showReading();
+    /** @type {(shown: boolean) => void} */
     const hint = (shown) => document.getElementById("drop-hint").toggleAttribute("hidden", !shown);
+    /** @type {(event: DragEvent) => boolean} */
     const carriesFiles = (event) => event.dataTransfer?.types.includes("Files");
     addEventListener("dragover", (event) => {
       if (!carriesFiles(event)) return;
@@ -148,6 +164,7 @@ const Upload = (() => {
     remove,
     id: () => id,
     cancel,
+    /** @type {(bytes: number) => void} */
     setLimit: (bytes) => void (limit = bytes),
     corrected: () => Object.values(reading).some((value) => value !== "auto"),
   };

@@ -1,0 +1,110 @@
+// What the scripts share with Python, Dash and Plotly, for `make lint`. The page never loads this file.
+
+type Table<T> = Record<string, T>;
+type Change = string[]; // A key and its text.
+type Pair = number[];
+type Margins = Record<"l" | "r" | "t" | "b", number>;
+
+// callbacks/request.py reads a step.
+interface Step {
+  changes?: Change[];
+  continues?: boolean;
+  forgetsUpload?: boolean;
+  travel?: string;
+}
+
+// callbacks/readouts.py writes these.
+interface SliderState {
+  min: number;
+  max: number;
+  step: number | "any";
+  at: number;
+  spoken: string;
+  text?: string;
+  exact?: string;
+  style?: string;
+}
+interface Words {
+  texts: Table<string>;
+  tones: Table<string>;
+  sliders: Table<SliderState>;
+}
+
+// callbacks/page.py writes it.
+interface Reply extends Words {
+  serial: number;
+  query: string;
+  sharedQuery: string;
+  settings: Table<string>;
+  signatures: Table<string>;
+  plots: Table<{ axes: Pair[]; margins: Margins; size?: Pair }>;
+  notice?: string;
+  error?: string;
+  retry?: boolean;
+}
+
+// plots/frame.py writes these. Places are fractions of the axes.
+interface CurveStyle {
+  count: number;
+  colour: string;
+  width: number;
+  dashed: boolean;
+  filled: boolean;
+  dots: boolean;
+}
+interface FramePlot {
+  zero: number;
+  curves: CurveStyle[];
+  picture?: { shape: Pair; colours: number[][] };
+  bands: [left: number, right: number, bottom: number, top: number, colour: string][];
+  rules: [x0: number, y0: number, x1: number, y1: number, colour: string][];
+  labels: [text: string, x: number, y: number, align: CanvasTextAlign, colour: string][];
+}
+interface FrameHeader extends Words {
+  plots: Table<FramePlot>;
+  moving: string;
+  stale: boolean;
+  lineScale: number;
+  typeSize: number;
+}
+
+// biome-ignore lint/suspicious/noExplicitAny: a component's id and its properties can hold any JSON.
+type Json = any;
+type DashInput = { id: Json; property: string; value: Json };
+declare var dash_clientside: Partial<{
+  set_props(id: string | object, properties: object): void;
+  no_update: object;
+  callback_context: { triggered: { prop_id: string; value: Json }[]; inputs_list: (DashInput & DashInput[])[] };
+  fractaldash: Table<(...values: Json[]) => unknown>;
+}>;
+declare var fractaldash: Table<(properties: Table<Json>) => unknown>;
+declare const React: {
+  createElement(
+    tag: string,
+    properties: Table<unknown> & {
+      ref?(element: HTMLElement | null): void;
+      onChange?(event: { target: HTMLInputElement }): void;
+    },
+  ): unknown;
+};
+
+type PlotlyGraph = HTMLElement & { data: object[]; layout: { meta: number; margin: Margins } };
+declare const Plotly: {
+  Plots: { resize(graph: PlotlyGraph): void };
+  toImage(figure: object, options: { format: string; width: number; height: number; scale: number }): Promise<string>;
+};
+
+// Every element that the scripts look up, or hear from, is an HTML one.
+interface ParentNode {
+  querySelector<E extends HTMLElement = HTMLElement>(selectors: string): E;
+  querySelectorAll<E extends HTMLElement = HTMLElement>(selectors: string): NodeListOf<E>;
+}
+interface Document {
+  readonly activeElement: HTMLElement;
+}
+interface UIEvent {
+  readonly target: HTMLElement;
+}
+interface ClipboardEvent {
+  readonly target: HTMLElement;
+}
