@@ -19,12 +19,14 @@ USUAL_RATES = (100, 125, 128, 130, 200, 250, 256, 300, 360, 500, 512, 1000, 1024
 PLAUSIBLE_HEART_RATES = (40, 180)
 
 _RESTING_RANGE, _RESTING_HEART_RATES = (55, 90), (60, 75, 90)
+_TRIAL_RATES = (62, 125, 180, 250, 360, 500, 1000, 2000)
 _FEWEST_BEATS = 3
 _QRS_REACH, _BEFORE, _AFTER = 0.12, 0.25, 0.3  # seconds
 _QRS_BAND = (0.005, 0.035)  # standard deviations in seconds, for about 5 to 30 Hz
 _ALIKE = 0.8  # the correlation of two beats of one shape
+_TALLEST = 2.5  # times the usual height; an artefact can have a beat's shape
 _LEAST_ALIKE_SHARE = 0.3
-_LEAST_CONTRAST = 3.5
+_LEAST_CONTRAST = 2.5  # a sine has 1, and a fast run of wide beats 3
 _CONVINCING = 0.8
 _MOST_COMPARED = 300
 
@@ -53,11 +55,11 @@ def readable_beats(samples: Floats, fs: float) -> Beats | None:
     if interval is None:
         return None
     whole = beats[~overlaps(marks.misshapen(), beats - round(_BEFORE * pace), beats + round(_AFTER * pace))]
-    typical = _typical(remove_hum((samples - centre) / scale, fs), whole, pace)
+    typical = typical_beats(remove_hum((samples - centre) / scale, fs), whole, pace)
     return Beats(beats, typical, interval, pace) if typical.size else None
 
 
-def _typical(trace: Floats, beats: Indices, pace: float) -> Indices:
+def typical_beats(trace: Floats, beats: Indices, pace: float) -> Indices:
     """The beats of the commonest shape, or none if they are few or do not stand out."""
     if beats.size < _FEWEST_BEATS:
         return beats[:0]
@@ -89,7 +91,10 @@ def commonest_shape(trace: Floats, beats: Indices, pace: float) -> tuple[Indices
     reach = half // 2
     rows = rows_at(band, beats, np.arange(-half - reach, half + reach + 1))
     aligned = beats - reach + np.array([np.argmax(np.correlate(row, template)) for row in rows])
-    return aligned, shapes(aligned) @ template > _ALIKE
+    is_alike = shapes(aligned) @ template > _ALIKE
+    heights = np.ptp(rows, axis=1)
+    usual = np.median(heights[is_alike]) if is_alike.any() else 0
+    return aligned, is_alike & (heights < _TALLEST * usual)
 
 
 def _contrast(band: Floats, beats: Indices, interval: int) -> float:
@@ -111,10 +116,12 @@ def likely_rates(samples: ArrayLike) -> list[tuple[float, float]]:
     centre, scale = centre_and_scale(stretches[0])
     trace = (stretches[0] - centre) / (scale or 1)
     # The beat finder forgives a rate that is wrong by half, so a few trial rates cover the usual ones.
-    quality, interval = max(_trial(trace[: 60 * fs], fs) for fs in (62, 125, 250, 500, 1000, 2000))
-    if not quality:
+    qualities, intervals = np.array([_trial(trace[: 60 * fs], fs) for fs in _TRIAL_RATES]).T
+    if not qualities.any():
         return []
-    per_hertz = 60 / interval
+    # At too high a rate it skips every other beat, so the trials vote.
+    votes = (np.abs(intervals - intervals[:, None]) < 0.1 * intervals) @ qualities
+    per_hertz = 60 / float(intervals[np.argmax(votes + qualities / 10)])
     rates = {float(fs) for fs in USUAL_RATES}
     if not any(_RESTING_RANGE[0] <= fs * per_hertz <= _RESTING_RANGE[1] for fs in rates):
         rates |= {float(f"{heart_rate / per_hertz:.2g}") for heart_rate in _RESTING_HEART_RATES}
@@ -125,7 +132,7 @@ def likely_rates(samples: ArrayLike) -> list[tuple[float, float]]:
 def _trial(trace: Floats, fs: float) -> tuple[float, float]:
     """How alike and regular the beats are at this rate, from 0 to 1, and the samples between them."""
     beats = find_beats(trace, fs)
-    typical = _typical(trace, beats, fs)
+    typical = typical_beats(trace, beats, fs)
     if not typical.size:
         return 0.0, 0.0
     intervals = np.diff(beats)

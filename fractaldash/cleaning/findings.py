@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fractaldash.analysis.detection import typical_beats
 from fractaldash.core.arrays import as_samples
 from fractaldash.core.ecg.adaptive import adaptive_filter
 from fractaldash.core.ecg.clean import check_ecg_rate
@@ -17,7 +18,7 @@ from fractaldash.core.ecg.wander import has_wander, remove_wander
 from fractaldash.core.excerpts import Record, as_record, centre_and_scale
 
 _NOISY_BELOW = 22.0  # dB, as for Auto-tune
-_NOISE_SECONDS, _NOISE_EXCERPTS = 6.0, 6
+_EXCERPTS, _NOISE_SECONDS, _BEAT_SECONDS = 6, 6.0, 20.0
 
 
 class Stretch(NamedTuple):
@@ -70,7 +71,7 @@ def examine(samples: ArrayLike, fs: float, progress: Progress | None = None) -> 
     check_ecg_rate(fs)
     record, fs = as_record(samples), float(fs)
     marks = find_marks(record, fs, progress)
-    interval = marks.mean_interval()
+    interval = marks.mean_interval() if _shows_beats(record, fs, marks) else None
     return Findings(
         size=record.size,
         fs=fs,
@@ -129,9 +130,21 @@ def _in_order(stretches: Mapping[Cause, Spans]) -> tuple[Stretch, ...]:
     return tuple(sorted(rows, key=lambda stretch: stretch.start))
 
 
+def _shows_beats(record: Record, fs: float, marks: Marks) -> bool:
+    """A sine repeats too, and the beat finder marks its slopes."""
+    length = int(_BEAT_SECONDS * marks.pace)
+    for start, stop in readable_windows(marks.untimed, record.size, length, _EXCERPTS, 2 * marks.pace):
+        part = as_samples(record[start:stop])
+        centre, scale = centre_and_scale(part)
+        beats = marks.beats[(start <= marks.beats) & (marks.beats < stop)] - start
+        if scale and typical_beats(remove_hum((part - centre) / scale, fs), beats, marks.pace).size:
+            return True
+    return False
+
+
 def _snr(record: Record, fs: float, marks: Marks) -> float | None:
     """The noise is what adaptive time takes away."""
-    windows = readable_windows(marks.misshapen(), record.size, int(_NOISE_SECONDS * fs), _NOISE_EXCERPTS, fs)
+    windows = readable_windows(marks.misshapen(), record.size, int(_NOISE_SECONDS * fs), _EXCERPTS, fs)
     parts = [as_samples(record[start:stop]) for start, stop in windows]
     centre, scale = centre_and_scale(*parts) if parts else (0, 0)
     if not scale:

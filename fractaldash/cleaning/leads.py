@@ -11,12 +11,11 @@ from numpy.typing import ArrayLike
 from fractaldash.cleaning.findings import Findings, readable_windows
 from fractaldash.cleaning.waves import WaveChanges, measure_changes
 from fractaldash.core.arrays import Floats, as_samples
-from fractaldash.core.ecg.adaptive import ACROSS_REACH
 from fractaldash.core.ecg.clean import Cleaner, check_ecg_rate, in_pieces
 from fractaldash.core.ecg.marks import Progress
 from fractaldash.core.ecg.motion import mismatch_share
 from fractaldash.core.ecg.qrs import Indices
-from fractaldash.core.ecg.spans import cell_length, cell_ranges, merged, overlaps
+from fractaldash.core.ecg.spans import cell_length, cell_ranges, mask_of, merged, overlaps, spans_of, widened
 from fractaldash.core.excerpts import as_record
 from fractaldash.core.gaps import bridge
 from fractaldash.recordings.leads import LIMB_WEIGHTS, recording_prefix, standard_lead
@@ -28,6 +27,7 @@ _LIMBS = {"I": (1.0, 0.0), "II": (0.0, 1.0)} | LIMB_WEIGHTS
 _AGREEMENT, _ROUNDING = 0.01, 0.04
 # Seconds.
 _EXCERPT, _BEAT_BLOCK, _LONGEST_PAUSE, _MEASURED = 10.0, 30.0, 3.0, 20.0
+_AROUND_STRAY = 1.0
 _EXCERPTS = 3
 
 
@@ -105,18 +105,18 @@ class _Together:
         weights = self._formulas.get(place)
         if weights is None:
             return self._alone(place, start, stop)
-        values = sum(weight * self._alone(base, start, stop) for base, weight in weights.items())
-        # Where the lead strays from its formula, as when it alone is clipped, the difference is kept.
-        margin = math.ceil(ACROSS_REACH * self.fs)
-        around = slice(max(0, start - margin), stop + margin)
-        rest, size = self._disagreement(place, weights, around)
-        own = slice(start - around.start, stop - around.start)
-        if np.ptp(bridge(rest)) > 2 * _ROUNDING * size:
-            values += Cleaner(rest, self.fs).clean(own.start, own.stop)
+        values = np.sum([weight * self._alone(base, start, stop) for base, weight in weights.items()], axis=0)
+        # Where the lead strays from its formula, as when it alone is clipped or known, it is cleaned by itself.
+        margin = math.ceil(_EXCERPT * self.fs)
+        first = max(0, start - margin)
+        rest, size = self._disagreement(place, weights, slice(first, stop + margin))
+        strays = spans_of(np.abs(rest - np.median(bridge(rest))) > _ROUNDING * size) + first - start
+        is_own = mask_of(widened(strays, _AROUND_STRAY * self.fs), values.size) | np.isnan(values)
         is_missing = np.isnan(as_samples(self._records[place][start:stop]))
-        if (np.isnan(values) & ~is_missing).any():
-            values = np.where(np.isnan(values), self._alone(place, start, stop), values)
-        return np.where(is_missing, np.nan, values)
+        if (is_own & ~is_missing).any():
+            values[is_own] = self._alone(place, start, stop)[is_own]
+        values[is_missing] = np.nan
+        return values
 
     def _alone(self, place: int, start: int, stop: int) -> Floats:
         values = self._kept.get((place, start, stop))
@@ -143,7 +143,7 @@ class _Together:
         if not pauses.size:
             return beats
         own = self.cleaner(place).beats(start, stop)
-        inside = pauses + round(0.25 * self.fs) * np.array([1, -1])
+        inside = widened(pauses, -0.25 * self.fs)
         return np.union1d(beats, own[overlaps(inside, own, own + 1)])
 
     @cached_property

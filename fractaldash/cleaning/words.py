@@ -10,15 +10,15 @@ CAUSE_NAMES = {
     Cause.MISSING: "missing samples",
     Cause.FLAT: "flat or lead off",
     Cause.CLIPPED: "clipped",
-    Cause.MOTION: "electrode motion",
+    Cause.MOTION: "motion or noise",
 }
 """A label for a mark."""
 
 _BECAUSE = {
     Cause.MISSING: "samples are missing",
-    Cause.FLAT: "the trace is flat or a lead is off",
+    Cause.FLAT: "the trace is flat, as when a lead is off",
     Cause.CLIPPED: "the trace is clipped at the recorder's limit",
-    Cause.MOTION: "electrode motion or other noise hides the waves",
+    Cause.MOTION: "the waves do not repeat from beat to beat, as when an electrode moves",
 }
 
 

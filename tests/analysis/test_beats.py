@@ -91,3 +91,9 @@ def test_likely_rates_hold_the_true_one(fs):
 def test_outputs_of_another_length_are_refused():
     with pytest.raises(ValueError, match="short must have the input's"):
         measure_beats(SYNTHETIC, {"short": SYNTHETIC[1:]}, FS)
+
+
+def test_where_no_usual_rate_gives_a_resting_heart_such_rates_are_added():
+    rates = dict(likely_rates(resample_poly(SYNTHETIC, 54, FS)))
+    assert [round(rates[fs] / 5) * 5 for fs in rates if fs < 100] == [60, 75, 90]
+    assert 100 in rates

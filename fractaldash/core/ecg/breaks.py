@@ -21,6 +21,7 @@ from fractaldash.core.ecg.spans import (
     running_quantile,
     spans_of,
     usual,
+    widened,
 )
 from fractaldash.core.excerpts import Record, centre_and_scale
 from fractaldash.core.gaps import bridge
@@ -120,14 +121,14 @@ def _clipped(samples: Floats, runs: Spans, fs: float) -> Spans:
     clipped = np.zeros(trace.size, dtype=bool)
     for level in np.unique(levels[is_cut]):
         found = runs[is_cut & (levels == level)]
-        near = found + round(_LONGEST_CLIP * fs) * np.array([-1, 1])
+        near = widened(found, _LONGEST_CLIP * fs)
         is_repeated = found[1:, 0] < near[:-1, 1]
         is_sure = np.append(is_repeated, False) | np.append(False, is_repeated)
         is_sure |= found[:, 1] - found[:, 0] >= _LONE_CLIP * fs
         if is_sure.any():
             # With hum on it, a wave touches the limit many times, for a sample or two.
             touches = spans_of(samples == level)
-            around = merged(found[is_sure] + round(_SATURATION * fs) * np.array([-1, 1]))
+            around = merged(widened(found[is_sure], _SATURATION * fs))
             clipped |= mask_of(touches[overlaps(around, touches[:, 0], touches[:, 1])], trace.size)
     return spans_of(clipped)
 
@@ -144,6 +145,10 @@ def _jumps(samples: Floats, fs: float) -> list[tuple[int, int, float]]:
     count = round(_LEVEL * fs / block)
     places = 1 + np.flatnonzero(np.abs(means[2:] - means[:-2]) > 0.7 * least[1:-1])
     places = places[(places > count // 2) & (places < means.size - count // 2)]
+    # The means of the two sides are quick to compare, and rule out most beats.
+    sums = np.cumsum(means)
+    ends = np.take(sums, [places - count // 2, places, places + count // 2])
+    places = places[np.abs(ends[0] + ends[2] - 2 * ends[1]) > least[places] * count / 4]
     ranks = [count // 5, count // 2, count - 1 - count // 5]
     before, after = (
         np.sort(rows_at(means, places, way * np.arange(1, count + 1)))[:, ranks] for way in (-1, 1)
@@ -170,27 +175,27 @@ def _jumps(samples: Floats, fs: float) -> list[tuple[int, int, float]]:
 def _abrupt_rise(trace: Floats, near: int, rise: float, fs: float) -> tuple[int, int, float] | None:
     """The quickest change nearby that accounts for the rise, and that no QRS on a slope could have made."""
     search, side, cell = round(_SEARCH * fs), round(0.1 * fs), cell_length(fs)
-    origin = max(0, near - 3 * cell)
-    part, near = trace[origin : near + 3 * cell] / rise, near - origin
-    for width in np.unique(np.geomspace(1, max(1, _LONGEST_RISE * fs), 4).round().astype(int)):
-        # Each change over `width` samples, and how much of it the slope on either side does not explain.
-        changes = part[width:] - part[:-width]
-        padded = np.pad(changes, width, "edge")
-        sudden = changes - (padded[: -2 * width] + padded[2 * width :]) / 2
-        first = near - search + int(np.argmax(sudden[near - search : near + search]))
-        last = first + width
-        if sudden[first] < 0.7:
+    origin = near - search - side - round(_LONGEST_RISE * fs)
+    part = trace[origin : 2 * near - origin + side // 2] / rise
+    for width in sorted({max(1, round((_LONGEST_RISE * fs) ** (power / 3))) for power in range(4)}):
+        sudden = _sudden_changes(part, width)[near - origin - search - width :][: 2 * search]
+        if sudden.max() < 0.7:
             continue
         spread = math.ceil(width / 2) if width > 1 else 0
-        first, last = first - spread, last + spread
+        first = near - origin - search + int(sudden.argmax()) - spread
+        last = first + width + 2 * spread
         before, after = part[first + 1 - side : first + 1], part[last : last + side]
-        height = part[last] - part[first] if spread else sudden[first]
-        is_alone = max(np.ptp(before[side // 2 :]), np.ptp(after[: side // 2])) < _CALM * height
-        is_sharp = sudden[first + spread] > _OVER_BEATS * np.median(cell_maxima(np.abs(sudden), cell))
-        if (
-            (is_alone or is_sharp)
-            and 0.6 < height < 3
-            and np.median(after) - np.median(before) > 0.4 * height
-        ):
-            return int(origin + first + 1), int(origin + last + 1), float(height * rise)
+        height = part[last] - part[first] if spread else sudden.max()
+        if not (0.6 < height < 3 and np.median(after) - np.median(before) > 0.4 * height):
+            continue
+        around = _sudden_changes(trace[max(0, near - 3 * cell) : near + 3 * cell], width)
+        is_sharp = sudden.max() * abs(rise) > _OVER_BEATS * np.median(cell_maxima(np.abs(around), cell))
+        if is_sharp or max(np.ptp(before[side // 2 :]), np.ptp(after[: side // 2])) < _CALM * height:
+            return origin + first + 1, origin + last + 1, float(height * rise)
     return None
+
+
+def _sudden_changes(trace: Floats, width: int) -> Floats:
+    """Each change over `width` samples, less the slope on either side. The first starts at index `width`."""
+    changes = trace[width:] - trace[:-width]
+    return changes[width:-width] - (changes[: -2 * width] + changes[2 * width :]) / 2

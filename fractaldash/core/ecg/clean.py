@@ -113,7 +113,8 @@ class Cleaner:
 
     def unspiked(self, start: int, stop: int) -> Floats:
         origin, samples = self._read(start, stop, 0)
-        return without_spikes(samples, find_spikes(samples, self.fs))[start - origin : stop - origin]
+        isolated = find_spikes(samples, self.fs).isolated
+        return without_spikes(samples, isolated)[start - origin : stop - origin]
 
     def beats(self, start: int, stop: int) -> Indices:
         origin = max(0, start - math.ceil(BEAT_REACH * self.pace))
@@ -125,7 +126,11 @@ class Cleaner:
         origin, samples = self._read(start, stop, ACROSS_REACH * self.pace)
         clipped, flat = find_stuck(samples, fs)
         lost = lost_stretches(clipped, flat, fs)
-        samples = without_spikes(samples, find_spikes(samples, fs))
+        # Adaptive time would take a pacing spike for noise, so those are set aside, and put back at the end.
+        spikes = find_spikes(samples, fs)
+        paced = without_spikes(samples, spikes.isolated)
+        samples = without_spikes(paced, spikes.pacing)
+        pacing = paced - samples
         if self._hum:
             samples = without_hum(samples, fs, self._hum, merged(clipped, flat))
         level, is_lost = without_wander(samples, fs, lost), mask_of(lost, samples.size)
@@ -133,6 +138,7 @@ class Cleaner:
         given = beats(origin, origin + level.size) - origin if beats else None
         own = slice(start - origin, stop - origin)
         values = adaptive_values(level, self.pace, own.start, own.stop, across_beats=True, beats=given)
+        values += pacing[own]
         values[is_lost[own]] = 0
         return values
 

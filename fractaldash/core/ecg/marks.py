@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.breaks import find_jumps, find_stuck, lost_stretches
@@ -19,7 +20,9 @@ from fractaldash.core.ecg.spans import (
     merged,
     overlapping_pieces,
     overlaps,
+    running_quantile,
     spans_of,
+    widened,
 )
 from fractaldash.core.ecg.spikes import find_spikes, without_spikes
 from fractaldash.core.excerpts import Record, excerpts
@@ -35,6 +38,8 @@ _AROUND_BREAK = 0.1  # here a "beat" is the break's own edge
 _FASTEST_HUMAN = 0.25  # between beats
 _SLOW_MOTION = 4
 _FEWEST_INTERVALS = 2
+_ONE_INTERVAL = 1.3  # times the usual one, at most
+_NO_BEATS: Indices = np.empty(0, dtype=np.intp)
 
 
 class Cause(Enum):
@@ -68,11 +73,8 @@ class Marks:
         return np.diff(self.beats)[~overlaps(obstacles, self.beats[:-1], self.beats[1:])]
 
     def mean_interval(self) -> float | None:
-        """In samples. A stretch with no beats at all is not one long heartbeat."""
         intervals = self.intervals()
-        if intervals.size < _FEWEST_INTERVALS:
-            return None
-        return float(intervals[intervals < 3 * np.median(intervals)].mean())
+        return float(intervals.mean()) if intervals.size >= _FEWEST_INTERVALS else None
 
     def misshapen(self) -> Spans:
         """Where a beat's shape must not be measured."""
@@ -81,56 +83,64 @@ class Marks:
 
 def find_marks(record: Record, fs: float, progress: Progress | None = None) -> Marks:
     """Time grows with the length, and memory only with the number of beats and seconds."""
+    report = progress or (lambda share: None)
+    report(0.0)
     pace = find_pace(record, fs)
     clipped, flat = find_stuck(record, fs)
     lost = lost_stretches(clipped, flat, fs)
+    report(0.1)
     jumps = find_jumps(record, fs, lost).spans
+    edges = merged(widened(merged(jumps, lost), _AROUND_BREAK * pace))
     frame = frame_length(pace)
-    beats, spikes, gaps, sizes, mismatches = (
-        [np.empty(0, dtype=np.intp)],
+    beats, spikes, gaps, frames = (
+        [_NO_BEATS],
         [],
         [],
-        [np.empty(0)],
-        [np.empty(0)],
+        [Frames(_NO_BEATS, _NO_BEATS, np.empty(0), np.empty(0))],
     )
-    edges = merged(_widened(merged(jumps, lost), _AROUND_BREAK * pace))
     for origin, samples, own in overlapping_pieces(record, pace):
+        report(0.25 + 0.75 * (origin + own.start) / record.size)
         gaps.append(origin + np.clip(spans_of(np.isnan(samples)), own.start, own.stop))
         found = find_spikes(samples, fs)
-        spikes.append(origin + np.clip(found, own.start, own.stop))
-        trace = np.where(mask_of(lost - origin, samples.size), np.nan, without_spikes(samples, found))
+        spikes.append(origin + np.clip(found.isolated, own.start, own.stop))
+        trace = np.where(
+            mask_of(lost - origin, samples.size), np.nan, without_spikes(samples, merged(*found))
+        )
         near = find_beats(trace, pace)
         near = near[~overlaps(edges, origin + near, origin + near + 1)]
         beats.append(origin + near[(own.start <= near) & (near < own.stop)])
-        frames = measure_frames(trace, pace, near)
         inside = slice(own.start // frame, -(-own.stop // frame))
-        sizes.append(frames.size[inside])
-        mismatches.append(frames.mismatch[inside])
-        if progress:
-            progress(0.99 * (origin + own.stop) / record.size)
+        frames.append(Frames._make(row[inside] for row in measure_frames(trace, pace, near)))
 
-    motion, silent = (
-        frame * spans for spans in judge_frames(Frames(*map(np.concatenate, (sizes, mismatches))))
-    )
+    whole = Frames._make(np.concatenate(rows) for rows in zip(*frames, strict=True))
+    motion, silent = (frame * spans for spans in judge_frames(whole))
     missing = merged(*gaps)
     missing = missing[missing[:, 1] - missing[:, 0] >= _SHORTEST_GAP * pace]
     stretches = {
         Cause.MISSING: missing,
         Cause.FLAT: merged(flat, silent, within=frame),
-        Cause.CLIPPED: merged(_widened(clipped, _AROUND_CLIP * pace), within=round(_BETWEEN_CLIPS * pace)),
+        Cause.CLIPPED: merged(widened(clipped, _AROUND_CLIP * pace), within=round(_BETWEEN_CLIPS * pace)),
         Cause.MOTION: motion,
     }
     untimed = merged(missing, lost, silent, motion)
     timed = np.concatenate(beats)
+    timed = _without_extras(timed, whole.odd_beats[timed // frame] > 0)
     timed = timed[~overlaps(untimed, timed, timed + 1)]
-    marks = Marks(timed, merged(*spikes), jumps, lost, kept_apart(stretches, record.size), untimed, pace)
-    if progress:
-        progress(1.0)
-    return marks
+    report(1.0)
+    return Marks(timed, merged(*spikes), jumps, lost, kept_apart(stretches, record.size), untimed, pace)
 
 
-def _widened(spans: Spans, by: float) -> Spans:
-    return spans + round(by) * np.array([-1, 1])
+def _without_extras(beats: Indices, is_odd: NDArray[np.bool_]) -> Indices:
+    """A burst of noise makes an odd beat between two that are one usual interval apart."""
+    is_sure = ~(is_odd[1:] | is_odd[:-1])
+    if not is_sure.any():
+        return beats
+    usual = bridge(running_quantile(np.where(is_sure, np.diff(beats), np.nan), 0.5))
+    keep, last = np.ones(beats.size, dtype=bool), 0
+    for index in (np.flatnonzero(is_odd[1:-1]) + 1).tolist():
+        last = index - 1 if keep[index - 1] else last
+        keep[index] = beats[index + 1] - beats[last] > _ONE_INTERVAL * usual[index]
+    return beats[keep]
 
 
 def kept_apart(stretches: Mapping[Cause, Spans], size: int) -> dict[Cause, Spans]:

@@ -5,14 +5,16 @@ beats. Each beat is compared with the few nearby that are most like it, whatever
 left over is the mismatch. An odd beat leaves a brief mismatch, and motion a lasting one.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.qrs import Indices, find_beats
 from fractaldash.core.ecg.spans import (
+    NO_SPANS,
     Spans,
     cell_length,
     mask_of,
@@ -26,27 +28,39 @@ from fractaldash.core.gaps import bridge
 
 _FRAMES_A_CELL = 6  # so that a frame is about 0.25 s
 _WORKING_RATE = 100  # Hz, at least
-# Standard deviations, in seconds. The mismatch is taken from about 1.5 to 5 Hz, below most muscle noise and
+# Standard deviations, in seconds. The mismatch is taken from about 1 to 4 Hz, below most muscle noise and
 # the waves of atrial fibrillation.
-_QRS_WIDTH, _BEAT_WIDTH, _MISMATCH_WIDTH, _TREND_WIDTH = 0.008, 0.02, 0.04, 0.11
+_QRS_WIDTH, _BEAT_WIDTH, _MISMATCH_WIDTH, _TREND_WIDTH = 0.008, 0.025, 0.06, 0.11
 _BEFORE, _AFTER, _P_WAVE, _QRS = 0.3, 0.6, 0.2, 0.08  # seconds around a beat
-_QRS_WEIGHT = 0.3  # a QRS never repeats exactly
+_QRS_WEIGHT = 0.5  # a QRS never repeats exactly
 _NEIGHBOURS, _MOST_ALIKE = 16, 3
+_FEW_NEIGHBOURS = 0.15  # the mismatch grows as their number falls, with about this power
+# A beat is odd if its mismatch has this share of its power, within this many seconds. Where this share of the
+# beats are odd, within this many frames, they are taken for bursts of noise.
+_ODD, _ODD_REACH = 0.3, 0.15
+_MOSTLY_ODD, _MOSTLY_ODD_REACH = 0.35, 12
+_CUT_BEAT = 2  # frames
 
 # A mismatch is motion if it passes this share of the trace's RMS for most of the frames within this reach.
-_LASTING, _LASTING_REACH = 0.125, 7
-_VIOLENT, _VIOLENT_REACH = 0.6, 3
+_LASTING, _LASTING_REACH = 0.09, 7
+_EDGE = 0.11  # a mark begins and ends with this much
+_VIOLENT, _VIOLENT_REACH = 0.45, 3
 # The RMS that counts stays within these multiples of its value in the readable frames around.
 _LEAST_SIZE, _MOST_SIZE = 0.7, 1.5
+_USUAL_BEATS, _SLOWEST = 0.3, 0.5  # in a frame; a share of that
 _STRIDE, _STRIDES_AROUND = 8, 60
 _FAINT, _SHORTEST_SILENCE = 0.3, 16  # of that value; frames
-_SHORTEST_MOTION, _SHORTEST_CALM = 3, 6  # frames
+_SHORTEST_MOTION, _SHORTEST_CALM = 5, 6  # frames
 
 
-@dataclass(frozen=True, eq=False)
-class Frames:
-    """The RMS of the trace, and of the mismatch, in each frame. Both are NaN where samples are missing."""
+class Frames(NamedTuple):
+    """For each frame: how many beats and odd beats it holds, and the RMS of the trace and of the mismatch.
 
+    The last two are NaN where they are unknown.
+    """
+
+    beats: Indices
+    odd_beats: Indices
     size: Floats
     mismatch: Floats
 
@@ -60,23 +74,30 @@ def measure_frames(samples: Floats, fs: float, beats: Indices) -> Frames:
     starts = np.arange(0, samples.size, frame)
     missing = np.add.reduceat(np.isnan(samples), starts, dtype=np.intp) > frame // 2
     blank = np.where(missing, np.nan, 0)
+    beats_in = np.bincount(beats // frame, minlength=starts.size)
     centre, scale = centre_and_scale(samples)
     step = max(1, int(fs // _WORKING_RATE))
     if not scale or samples.size < 2 * step:
-        return Frames(blank, blank)
+        return Frames(beats_in, beats_in, blank, blank)
     trace, rate = (bridge(samples) - centre) / scale, fs / step
     trace = trace[: trace.size // step * step].reshape(-1, step) @ np.full(step, 1 / step)
     sharp = gaussian_filter1d(trace, _QRS_WIDTH * rate)
-    trend = gaussian_filter1d(trace, _TREND_WIDTH * rate)
+    trend = trace
+    for _ in range(3):  # nearly a Gaussian, and much quicker
+        trend = uniform_filter1d(trend, 2 * round(_TREND_WIDTH * rate) + 1)
     band = gaussian_filter1d(trace, _BEAT_WIDTH * rate) - trend
-    mismatch = gaussian_filter1d(_mismatch(band, beats // step, rate), _MISMATCH_WIDTH * rate)
+    mismatch, is_odd = _mismatch(band, beats // step, rate)
+    mismatch = gaussian_filter1d(mismatch, _MISMATCH_WIDTH * rate)
     bounds = np.minimum(starts // step, trace.size - 1)
     counts = np.maximum(1, np.diff(bounds, append=trace.size))
 
     def rms(values: Floats) -> Floats:
         return scale * np.sqrt(np.add.reduceat(np.square(values), bounds) / counts) + blank
 
-    return Frames(rms(sharp - trend), rms(mismatch))
+    # At an end, or beside a gap, lies part of a beat that was not found.
+    is_cut = maximum_filter1d(missing, 2 * _CUT_BEAT + 1, mode="constant", cval=True) & (beats.size > 1)
+    odd_in = np.bincount(beats[is_odd] // frame, minlength=starts.size)
+    return Frames(beats_in, odd_in, rms(sharp - trend), np.where(is_cut, np.nan, rms(mismatch)))
 
 
 def mismatch_share(samples: Floats, fs: float) -> float:
@@ -86,17 +107,17 @@ def mismatch_share(samples: Floats, fs: float) -> float:
         return 1.0
     frames = measure_frames(samples, fs, beats)
     largest = np.fmax.reduce(frames.size)
-    if not largest > 0:
+    if not largest > 0 or np.isnan(frames.mismatch).all():
         return 1.0
     share = np.nanmedian(frames.mismatch / largest) / np.sqrt(np.nanmean(np.square(frames.size / largest)))
     return float(min(1, share + np.mean(~(frames.size > 0))))
 
 
-def _mismatch(band: Floats, beats: Indices, rate: float) -> Floats:
-    """The band less each beat's likeness. Far from any beat, all of it is mismatch."""
+def _mismatch(band: Floats, beats: Indices, rate: float) -> tuple[Floats, NDArray[np.bool_]]:
+    """The band less each beat's likeness, and which beats are odd. Far from any beat, all is mismatch."""
     count = beats.size
     if count < 2:
-        return band
+        return band, np.ones(count, dtype=bool)
     offsets = np.arange(-round(_BEFORE * rate), round(_AFTER * rate))
     intervals = np.diff(beats)
     handover = np.maximum(intervals - _P_WAVE * rate, 0.55 * intervals)
@@ -112,45 +133,72 @@ def _mismatch(band: Floats, beats: Indices, rate: float) -> Floats:
     distances = (np.square(differences) @ weights[..., None])[..., 0]
     distances[(others < 0) | (others >= count)] = np.inf
     nearest = np.take_along_axis(others, np.argsort(distances)[:, : min(_MOST_ALIKE, count - 1)], axis=1)
-    likeness = np.sort(rows[nearest], axis=1)[:, (nearest.shape[1] - 1) // 2]
+    one, two, three = (rows[nearest[:, rank % nearest.shape[1]]] for rank in range(_MOST_ALIKE))
+    median = np.maximum(np.minimum(one, two), np.minimum(np.maximum(one, two), three))
 
+    near = np.abs(offsets) < _ODD_REACH * rate
+    is_odd = np.square(rows - median) @ near > _ODD * (np.square(rows) @ near)
+    allowance = min(1, (count - 1) / shifts.size) ** _FEW_NEIGHBOURS
+    rows = (rows - median) * np.where(np.abs(offsets) < _QRS * rate, _QRS_WEIGHT * allowance, allowance)
     mismatch = band.copy()
-    mismatch[places[is_own]] = ((rows - likeness) * np.where(np.abs(offsets) < _QRS * rate, _QRS_WEIGHT, 1))[
-        is_own
-    ]
-    return mismatch
+    mismatch[places[is_own]] = rows[is_own]
+    return mismatch, is_odd
 
 
 def judge_frames(frames: Frames) -> tuple[Spans, Spans]:
-    """The frames that motion spoils, and those with no heartbeat for 4 s or more."""
+    """The frames that motion spoils, and those that are quiet and hold no beat for 4 s or more."""
+    if not frames.size.size:
+        return NO_SPANS, NO_SPANS
     known = ~np.isnan(frames.size)
-    largest = frames.size[known].max(initial=0)
-    if not largest:
-        return spans_of(known)[:0], spans_of(known)
+    largest = frames.size[known].max(initial=0) or 1
     size, mismatch = frames.size / largest, frames.mismatch / largest
     width = 2 * _LASTING_REACH + 1
     power = uniform_filter1d(np.nan_to_num(np.square(size)), width)
     local = np.sqrt(np.abs(power) / np.maximum(uniform_filter1d(known.astype(float), width), 1 / width))
-    lasting = running_quantile(mismatch, 0.5, _LASTING_REACH)
-    repeats = (lasting < _LASTING * local) & (local > 1e-6)
+    beats, odd = (
+        np.convolve(row, np.ones(2 * _MOSTLY_ODD_REACH + 1))[_MOSTLY_ODD_REACH:][: row.size]
+        for row in frames[:2]
+    )
+    is_swamped = odd > np.maximum(_MOSTLY_ODD * beats, np.minimum(2.5, beats - 0.5))
+    # A slow heart has a low RMS, though its beats are no smaller.
+    density = uniform_filter1d(frames.beats.astype(float), 3 * width) / _USUAL_BEATS
+    local /= np.sqrt(np.clip(density, _SLOWEST, 1))
+    lasting = _running_median(mismatch, _LASTING_REACH)
+    repeats = (lasting < _LASTING * local) & ~is_swamped & maximum_filter1d(frames.beats > 0, width)
     usual = _readable_size(local, repeats)
 
-    is_faint = size < _FAINT * usual
-    # Beats that have only become small still repeat.
-    small_beats = np.append(0, np.cumsum(repeats & (local < _FAINT * usual)))
-    silent = spans_of(is_faint)
-    lengths = silent[:, 1] - silent[:, 0]
-    silent = silent[(lengths >= _SHORTEST_SILENCE) & (np.diff(small_beats[silent])[:, 0] < lengths / 2)]
-
-    local = np.clip(local, _LEAST_SIZE * usual, _MOST_SIZE * usual)
-    is_spoilt = lasting > _LASTING * local
-    is_spoilt |= running_quantile(mismatch, 0.5, _VIOLENT_REACH) > _VIOLENT * local
+    # In a pause the trace is smaller than its beats, and under motion larger.
+    counted = np.clip(local, _LEAST_SIZE * usual, _MOST_SIZE * usual)
+    is_spoilt = (lasting > _LASTING * counted) | is_swamped
+    is_spoilt |= _running_median(mismatch, _VIOLENT_REACH) > _VIOLENT * counted
     spoilt = merged(spans_of(is_spoilt), within=_SHORTEST_CALM)
-    spoilt = spoilt[spoilt[:, 1] - spoilt[:, 0] >= min(_SHORTEST_MOTION, size.size)]
-    return spans_of(mask_of(spoilt, size.size) & known & ~mask_of(silent, size.size)), silent
+    # A running median starts early and ends late.
+    is_calm = running_quantile(mismatch, 0.5, 1) < _EDGE * counted
+    spoilt = _trimmed(spoilt, np.flatnonzero(~is_calm | (is_swamped & (frames.odd_beats > 0))))
+    is_spoilt = mask_of(spoilt[spoilt[:, 1] - spoilt[:, 0] >= _SHORTEST_MOTION], size.size) & known
+
+    # Faint noise can pass for beats, but does not repeat as small beats do.
+    is_faint = size < _FAINT * usual
+    has_beat = (frames.beats > 0) & (~is_faint | repeats)
+    silent = spans_of(known & ~has_beat & (is_faint | ~is_spoilt))
+    silent = silent[silent[:, 1] - silent[:, 0] >= _SHORTEST_SILENCE]
+    return spans_of(is_spoilt & ~mask_of(silent, size.size)), silent
 
 
-def _readable_size(local: Floats, repeats: np.ndarray) -> Floats:
+def _running_median(mismatch: Floats, reach: int) -> Floats:
+    """Near an end the window stays whole, or one odd beat would fill half of it."""
+    inset = min(reach + _CUT_BEAT, (mismatch.size - 1) // 2)
+    places = np.clip(np.arange(mismatch.size), inset, mismatch.size - 1 - inset)
+    return running_quantile(mismatch, 0.5, reach)[places]
+
+
+def _trimmed(spans: Spans, places: Indices) -> Spans:
+    """Each from the first to the last of `places` that it holds."""
+    first, last = np.searchsorted(places, spans.T)
+    return np.column_stack([places[first[last > first]], places[last[last > first] - 1] + 1])
+
+
+def _readable_size(local: Floats, repeats: NDArray[np.bool_]) -> Floats:
     """The trace's RMS where its beats repeat, within two minutes or else wherever that is nearest."""
     sizes = running_quantile(np.where(repeats, local, np.nan)[::_STRIDE], 0.4, _STRIDES_AROUND)
     if np.isnan(sizes).all():

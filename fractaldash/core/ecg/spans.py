@@ -81,6 +81,10 @@ def merged(*groups: Spans, within: int = 0) -> Spans:
     return np.column_stack([spans[np.append(True, is_apart), 0], stops[np.append(is_apart, True)]])
 
 
+def widened(spans: Spans, by: float) -> Spans:
+    return spans + round(by) * np.array([-1, 1])
+
+
 def between(spans: Spans, size: int) -> Spans:
     """What is left of a record of this size."""
     rest = np.concatenate([[0], merged(np.clip(spans, 0, size)).ravel(), [size]]).reshape(-1, 2)

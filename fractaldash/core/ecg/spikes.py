@@ -1,11 +1,12 @@
-"""Isolated spikes: a few samples that stand far out, and are much sharper than the trace's own beats."""
+"""Spikes: a few samples that stand far out. A pacemaker's come just before beats, and the rest are faults."""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.ecg.ladder import ecg_rate
 from fractaldash.core.ecg.qrs import find_beats
 from fractaldash.core.ecg.spans import (
     NO_SPANS,
@@ -15,41 +16,51 @@ from fractaldash.core.ecg.spans import (
     cell_ranges,
     mask_of,
     merged,
+    overlaps,
     rows_at,
     usual,
 )
 from fractaldash.core.excerpts import centre_and_scale
 from fractaldash.core.gaps import bridge, restore_gaps
 
-_WIDEST = 0.009  # seconds
-_LEAST_HEIGHT = 0.2  # of the trace's usual range
-_OVER_BEATS = 2.0  # times the sharpest point of an ordinary cell, lest it be the tip of a QRS
-# That point can be a pacing spike. So it is enough to be this narrow, on ground that is this level.
-_NEEDLE, _LEVEL = 0.0056, 0.2
+# A sample's sharpness is its distance from the line between those a spike's width to either side.
+_WIDEST, _NEEDLE, _NEIGHBOURS = 0.009, 0.0056, 0.025  # seconds
+_LEAST_HEIGHT, _LEAST_PACING_HEIGHT = 0.2, 0.08  # of the trace's usual range
 _OVER_NOISE = 7.0  # times the mean sharpness of its cell
-_OVER_NEIGHBOURS, _NEIGHBOURS = 6.0, 0.025  # times the RMS sharpness within so many seconds
+_OVER_NEIGHBOURS = 6.0  # times their RMS sharpness
+_OVER_BEATS = 2.0  # times the sharpest point of an ordinary cell, lest it be the tip of a QRS
+# That point can be a pacing spike. So it is enough to be a needle, on ground that is level to this share.
+_LEVEL = 0.2
 
 # Seconds from a pacing spike to the middle of its beat. The longer the delay, the likelier is chance: past
 # the first limit the same delay must recur nearby, and past the second in a neighbouring beat.
 _JUST_BEFORE, _VENTRICULAR_DELAY, _LONGEST_DELAY = (0.015, 0.1), 0.2, 0.35
 _SAME_DELAY, _RECURS_WITHIN, _NEXT_BEAT = 0.02, 10.0, 1.6
+_LOWEST_PACED_RATE = 120  # Hz; below it, an R wave can be one sample wide
 _MOST_COMPARED = 40  # spikes on each side
 
 
-def find_spikes(samples: Floats, fs: float) -> Spans:
-    """The spikes that are no pacemaker's."""
+class Spikes(NamedTuple):
+    isolated: Spans
+    pacing: Spans
+
+
+def find_spikes(samples: Floats, fs: float) -> Spikes:
+    """Isolated spikes are removed, so they must be certain. Pacing spikes are kept, so they need not be."""
     centre, scale = centre_and_scale(samples)
-    if not scale or ecg_rate(fs) != fs or samples.size < fs:
-        return NO_SPANS
+    if not scale or samples.size < fs:
+        return Spikes(NO_SPANS, NO_SPANS)
     trace = (bridge(samples) - centre) / scale
-    least = _LEAST_HEIGHT * usual(cell_ranges(trace, cell_length(fs)), 0.25)
-    widths = np.unique(np.geomspace(1, max(1, _WIDEST * fs), 3 if fs < 1500 else 5).astype(int))
-    spikes = NO_SPANS
-    for width in widths:
-        found = _spikes_of_width(trace, int(width), least, fs)
-        if found.size:
-            trace, spikes = without_spikes(trace, found), merged(spikes, found)
-    return spikes[~_are_paced(spikes, trace, fs)] if spikes.size else spikes
+    ranges = usual(cell_ranges(trace, cell_length(fs)), 0.25)
+    certain = possible = NO_SPANS
+    for width in np.unique(np.geomspace(1, max(1, _WIDEST * fs), 3 if fs < 1500 else 5).astype(int)):
+        sure, unsure = _spikes_of_width(trace, int(width), ranges, fs)
+        trace = without_spikes(trace, sure)
+        certain, possible = merged(certain, sure), merged(possible, sure, unsure)
+    if not possible.size:
+        return Spikes(NO_SPANS, NO_SPANS)
+    pacing = possible[_are_paced(possible, without_spikes(trace, possible), fs)]
+    return Spikes(certain[~overlaps(pacing, certain[:, 0], certain[:, 1])], pacing)
 
 
 def without_spikes(samples: Floats, spikes: Spans) -> Floats:
@@ -59,14 +70,16 @@ def without_spikes(samples: Floats, spikes: Spans) -> Floats:
     return restore_gaps(bridge(np.where(mask_of(spikes, samples.size), np.nan, samples)), samples)
 
 
-def _spikes_of_width(trace: Floats, width: int, least: Floats, fs: float) -> Spans:
+def _spikes_of_width(trace: Floats, width: int, ranges: Floats, fs: float) -> tuple[Spans, Spans]:
+    """Those that are certain, and those that would be but for their small size or a QRS right after them."""
     cell = cell_length(fs)
     padded = np.pad(trace, width, "edge")
     sharpness = np.abs(trace - (padded[: -2 * width] + padded[2 * width :]) / 2)
     sharpest = cell_maxima(sharpness, cell)
-    least = np.maximum(least, _OVER_NOISE * np.add.reduceat(sharpness, np.arange(0, trace.size, cell)) / cell)
-    sharper = np.maximum(least, _OVER_BEATS * usual(sharpest, 0.25))
-    least = least if width <= min(2, _NEEDLE * fs) else sharper
+    noise = _OVER_NOISE * np.add.reduceat(sharpness, np.arange(0, trace.size, cell)) / cell
+    over_beats = _OVER_BEATS * usual(sharpest, 0.25)
+    may_pace = width <= _NEEDLE * fs or (width == 1 and fs >= _LOWEST_PACED_RATE)
+    least = np.maximum(noise, _LEAST_PACING_HEIGHT * ranges if may_pace else over_beats)
     cells = np.flatnonzero(sharpest > least)
     row, column = np.nonzero(rows_at(sharpness, cells * cell, np.arange(cell)) > least[cells, None])
     places = cells[row] * cell + column
@@ -76,14 +89,21 @@ def _spikes_of_width(trace: Floats, width: int, least: Floats, fs: float) -> Spa
     heights = sharpness[places]
     is_peak = heights >= rows_at(sharpness, places, np.arange(-width, width + 1)).max(axis=1)
     # A step falls away on one side only.
-    left, right = trace[places] - padded[places], trace[places] - padded[places + 2 * width]
+    left, right = trace[places] - trace[places - width], trace[places] - trace[places + width]
     is_peak &= (left * right > 0) & (np.minimum(np.abs(left), np.abs(right)) > heights / 2)
+    places, heights = places[is_peak], heights[is_peak]
+
     beyond = 2 * width + np.arange(max(3 * width, round(_NEIGHBOURS * fs)))
-    roughness = np.sqrt(np.square(rows_at(sharpness, places, np.concatenate([-beyond, beyond]))).mean(axis=1))
-    ground = rows_at(trace, places, np.concatenate([-beyond, beyond, [-width, width]]))
-    is_peak &= (heights > sharper[places // cell]) | (np.ptp(ground, axis=1) < _LEVEL * heights)
-    places = places[is_peak & (heights > _OVER_NEIGHBOURS * roughness)]
-    return merged(places[:, None] + np.array([1 - width, width]))
+    before, after = (np.square(rows_at(sharpness, places, way * beyond)).mean(axis=1) for way in (-1, 1))
+    ground = [rows_at(trace, places, way * np.append(beyond, width)) for way in (-1, 1)]
+    is_needle = (width <= min(2, _NEEDLE * fs)) & (np.ptp(np.hstack(ground), axis=1) < _LEVEL * heights)
+    is_certain = (heights > over_beats[places // cell]) | is_needle
+    is_certain &= heights > _LEAST_HEIGHT * ranges[places // cell]
+    is_certain &= heights > _OVER_NEIGHBOURS * np.sqrt((before + after) / 2)
+    is_possible = may_pace & (heights > _OVER_NEIGHBOURS * np.sqrt(before))
+    is_possible &= np.ptp(ground[0], axis=1) < heights / 2
+    spans = places[:, None] + np.array([1 - width, width])
+    return merged(spans[is_certain]), merged(spans[is_possible])
 
 
 def _are_paced(spikes: Spans, despiked: Floats, fs: float) -> NDArray[np.bool_]:
@@ -92,13 +112,12 @@ def _are_paced(spikes: Spans, despiked: Floats, fs: float) -> NDArray[np.bool_]:
     delays = np.minimum(beats[np.searchsorted(beats, times)] - times, 2 * _LONGEST_DELAY)
 
     def differences(values: Floats) -> Floats:
-        others = sliding_window_view(
-            np.pad(values, _MOST_COMPARED, constant_values=np.inf), 2 * _MOST_COMPARED + 1
-        )
-        return np.abs(others - values[:, None])
+        padded = np.pad(values, _MOST_COMPARED, constant_values=np.inf)
+        return np.abs(sliding_window_view(padded, 2 * _MOST_COMPARED + 1) - values[:, None])
 
-    is_near = differences(times) < _RECURS_WITHIN
+    apart = differences(times)
+    is_near = apart < _RECURS_WITHIN
     is_alike = is_near & (differences(delays) < _SAME_DELAY)
-    recurs = (delays < _LONGEST_DELAY) & (is_alike.sum(axis=1) >= np.maximum(3, is_near.sum(axis=1) / 3))
-    recurs &= (delays < _VENTRICULAR_DELAY) | ((is_alike & (differences(times) < _NEXT_BEAT)).sum(axis=1) > 1)
+    recurs = (delays < _LONGEST_DELAY) & (is_alike.sum(axis=1) >= np.maximum(3, is_near.sum(axis=1) / 4))
+    recurs &= (delays < _VENTRICULAR_DELAY) | ((is_alike & (apart < _NEXT_BEAT)).sum(axis=1) > 1)
     return recurs | ((delays > _JUST_BEFORE[0]) & (delays < _JUST_BEFORE[1]))
