@@ -106,7 +106,7 @@ class _Together:
         if weights is None:
             return self._alone(place, start, stop)
         values = np.sum([weight * self._alone(base, start, stop) for base, weight in weights.items()], axis=0)
-        # Where the lead strays from its formula, as when it alone is clipped or known, it is cleaned by itself.
+        # Where the lead strays from its formula, as when it alone is clipped, it is cleaned by itself.
         margin = math.ceil(_EXCERPT * self.fs)
         first = max(0, start - margin)
         rest, size = self._disagreement(place, weights, slice(first, stop + margin))

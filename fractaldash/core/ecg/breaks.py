@@ -174,7 +174,7 @@ def _jumps(samples: Floats, fs: float) -> list[tuple[int, int, float]]:
 
 def _abrupt_rise(trace: Floats, near: int, rise: float, fs: float) -> tuple[int, int, float] | None:
     """The quickest change nearby that accounts for the rise, and that no QRS on a slope could have made."""
-    search, side, cell = round(_SEARCH * fs), round(0.1 * fs), cell_length(fs)
+    search, side = round(_SEARCH * fs), round(0.1 * fs)
     origin = near - search - side - round(_LONGEST_RISE * fs)
     part = trace[origin : 2 * near - origin + side // 2] / rise
     for width in sorted({max(1, round((_LONGEST_RISE * fs) ** (power / 3))) for power in range(4)}):
@@ -188,11 +188,21 @@ def _abrupt_rise(trace: Floats, near: int, rise: float, fs: float) -> tuple[int,
         height = part[last] - part[first] if spread else sudden.max()
         if not (0.6 < height < 3 and np.median(after) - np.median(before) > 0.4 * height):
             continue
-        around = _sudden_changes(trace[max(0, near - 3 * cell) : near + 3 * cell], width)
-        is_sharp = sudden.max() * abs(rise) > _OVER_BEATS * np.median(cell_maxima(np.abs(around), cell))
-        if is_sharp or max(np.ptp(before[side // 2 :]), np.ptp(after[: side // 2])) < _CALM * height:
+        is_alone = max(np.ptp(before[side // 2 :]), np.ptp(after[: side // 2])) < _CALM * height
+        if is_alone or (height < 2 and _is_sharpest(trace, origin + first + spread, width, fs)):
             return origin + first + 1, origin + last + 1, float(height * rise)
     return None
+
+
+def _is_sharpest(trace: Floats, place: int, width: int, fs: float) -> bool:
+    """Whether a change is more sudden than the beats are, and than a burst of noise around it."""
+    cell, side = cell_length(fs), round(_SEARCH * fs)
+    origin = max(0, place - 3 * cell)
+    sudden = np.abs(_sudden_changes(trace[origin : place + 3 * cell], width))
+    own = place - origin - width
+    distances = np.abs(np.arange(sudden.size) - own)
+    beside = sudden[(distances > 2 * width + 1) & (distances < side)]
+    return bool(sudden[own] > _OVER_BEATS * max(np.median(cell_maxima(sudden, cell)), beside.max(initial=0)))
 
 
 def _sudden_changes(trace: Floats, width: int) -> Floats:
