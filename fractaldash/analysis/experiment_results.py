@@ -1,16 +1,26 @@
-"""What an experiment found, as arrays, sentences and a table."""
+"""What an experiment found, as arrays, sentences and a table, and the scoreboard's verdict."""
 
 from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from fractaldash.analysis.rivals import UnsharpMask
+from fractaldash.analysis.scoreboard import Score
 from fractaldash.core.arrays import Floats
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.tuning.search import TIE
 
 Row = list[str | int | float]
+TIE_MARGIN = 0.3
+"""In dB. Another noise draw or another stretch of the record can turn a smaller lead around."""
+_CALLED = {
+    "fractal": "the fractal filter",
+    "adaptive": "adaptive time",
+    "gaussian": "Gaussian smoothing",
+    "unsharp": "smoothing with an unsharp mask",
+    "wavelets": "wavelet shrinkage",
+}
 FFT_LABEL = "Fractal filter, FFT"
 BEST_RIVAL_LABEL = "Savitzky-Golay at its best setting"
 UNSHARP_LABEL = "Unsharp mask at its best setting"
@@ -63,26 +73,22 @@ class Results:
 
     @property
     def verdict(self) -> str:
-        """Who won and by how much."""
+        """Who won and by how much, on average over the noise levels."""
         solvers = [key for key in self.solvers if key in self.methods]
         if not solvers:
             return "Savitzky-Golay wins by default: the fractal filter gives no result at this setting."
-        ours, as_set, best = (self.methods[key].snr_mean for key in (solvers[0], "rival", "best-rival"))
+        ours = self.methods[solvers[0]].snr_mean
         name = "the fractal filter" + " by finite differences" * (solvers[0] == "fd")
-        sentences = [
-            f"Over {self.draws} noise draws, {name} {self._outcome(ours - as_set, 'Savitzky-Golay as set')}.",
-            f"It {self._outcome(ours - best, BEST_RIVAL_LABEL)}.",
-        ]
-        if self.best_masks:
-            lead = ours - self.methods["unsharp"].snr_mean
-            sentences.append(f"It {self._outcome(lead, 'the best unsharp mask')}.")
+        sentences = [f"As set, {name} {self._against_rivals(ours)}."]
         if (ours < self.unfiltered_snr - TIE).all():
             sentences.append("Its output is further from the clean signal than the noisy input is.")
         for key in solvers[1:]:
-            other = self.methods[key].snr_mean
-            if np.abs(other - ours).max() > 5 * TIE:
+            lead = float(np.mean(self.methods[key].snr_mean - ours))
+            if abs(lead) > TIE_MARGIN:
                 way = "the FFT" if key == "fft" else "finite differences"
-                sentences.append(f"Solved by {way}, it {self._outcome(other - best, BEST_RIVAL_LABEL)}.")
+                sentences.append(
+                    f"Solved by {way}, it does {abs(lead):.1f} dB {'better' if lead > 0 else 'worse'}."
+                )
         return " ".join(sentences)
 
     @property
@@ -95,30 +101,24 @@ class Results:
             place = "The best b is 0: at this a and t, the anti-diffusion only does harm"
         else:
             place = f"The best b is {low}" if low == high else f"The best b lies from {low} to {high}"
-        best = self.sweep_snr.max(1)
-        if "fft" in self.methods:
-            gain = float(np.mean(best - self.methods["fft"].snr_mean))
-            now = f"b = {self.fractal.b:.3g}"
-            worth = f"on average that gains {gain:.1f} dB over {now}" if gain > TIE else f"{now} is as good"
-            place += f"; {worth}"
-        lead = best - self.methods["best-rival"].snr_mean
-        return f"{place}. With the best b, the filter {self._outcome(lead, BEST_RIVAL_LABEL)}."
+        return f"{place}. With the best b, the filter {self._against_rivals(self.sweep_snr.max(1))}."
 
-    def _outcome(self, lead: Floats, rival: str) -> str:
-        wins, losses = lead > TIE, lead < -TIE
-        if wins.all():
-            return f"beats {rival} by {_span(lead)} dB"
-        if losses.all():
-            return f"loses to {rival} by {_span(-lead)} dB"
-        ahead = f"{lead.max():.1f} dB (at {self.input_snrs[lead.argmax()]:g} dB input)"
-        behind = f"{-lead.min():.1f} dB (at {self.input_snrs[lead.argmin()]:g} dB input)"
-        if wins.any() and losses.any():
-            return f"beats {rival} by up to {ahead} but loses by up to {behind}"
-        if wins.any():
-            return f"ties with {rival} or beats it, by up to {ahead}"
-        if losses.any():
-            return f"ties with {rival} or loses to it, by up to {behind}"
-        return f"ties with {rival}"
+    def _against_rivals(self, ours: Floats) -> str:
+        rivals = {"best-rival": "the best Savitzky-Golay", "unsharp": "the best unsharp mask"}
+        leads = {
+            name: ours - self.methods[key].snr_mean for key, name in rivals.items() if key in self.methods
+        }
+        return ", and ".join(self._on_average(lead, name) for name, lead in leads.items())
+
+    def _on_average(self, lead: Floats, rival: str) -> str:
+        if lead.max() > TIE_MARGIN and lead.min() < -TIE_MARGIN:
+            # An average would hide that the winner depends on the noise.
+            ahead, behind = self.input_snrs[[lead.argmax(), lead.argmin()]]
+            return (
+                f"is {lead.max():.1f} dB ahead of {rival} at {ahead:g} dB input, "
+                f"but {-lead.min():.1f} dB behind at {behind:g} dB"
+            )
+        return _outcome(float(lead.mean()), rival)
 
     def table(self) -> tuple[list[str], list[Row]]:
         """A header and rows that hold every number. A cell that does not apply is an empty string."""
@@ -147,6 +147,28 @@ class Results:
         return header, [[*row, self.blur, "", "", ""][: len(header)] for row in rows]
 
 
-def _span(values: Floats) -> str:
-    low, high = f"{values.min():.1f}", f"{values.max():.1f}"
-    return low if low == high else f"{low} to {high}"
+def scoreboard_verdict(scores: list[Score]) -> tuple[str, str]:
+    """Who came first, and where the fractal filter stands against its two nearest rivals."""
+    ranked = sorted((score for score in scores if not score.is_ceiling), key=lambda score: -score.gain)
+    names = [_CALLED.get(score.key, score.method) for score in ranked]
+    tied = sum(ranked[0].gain - score.gain <= TIE_MARGIN for score in ranked)
+    if ranked[0].gain <= TIE_MARGIN:
+        first = "no method improves on the input here."
+    elif tied == 1:
+        first = f"{names[0]} wins, {ranked[0].gain - ranked[1].gain:.1f} dB ahead of {names[1]}."
+    elif tied <= 3:
+        first = f"{', '.join(names[: tied - 1])} and {names[tied - 1]} tie for first place."
+    else:
+        first = f"{tied} of the {len(ranked)} methods tie for first place."
+    gains = {score.key: score.gain for score in scores}
+    outcomes = [
+        _outcome(gains["fractal"] - gains[key], name)
+        for key, name in (("savgol", "Savitzky-Golay"), ("unsharp", _CALLED["unsharp"]))
+    ]
+    return first[0].upper() + first[1:], f"The fractal filter {', and '.join(outcomes)}."
+
+
+def _outcome(lead: float, rival: str) -> str:
+    if abs(lead) <= TIE_MARGIN:
+        return f"ties with {rival}"
+    return f"{'beats' if lead > 0 else 'loses to'} {rival} by {abs(lead):.1f} dB"

@@ -1,8 +1,8 @@
 """The scoreboard's other denoisers. Each function returns one at its best setting."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -27,6 +27,8 @@ class TunedMethod:
     """Gives the output's samples from a start to a stop."""
     response: Response | None = None
     """The real gain at each frequency, if the method is linear."""
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    """The setting as numbers, for a method that has sliders."""
 
     @classmethod
     def linear(cls, setting: str, response: Response) -> Self:

@@ -1,8 +1,8 @@
 """Every denoiser on one signal, all tuned by the same rule."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -51,6 +51,7 @@ class Score:
     setting: str
     snr: float
     gain: float
+    parameters: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def method(self) -> str:
@@ -89,7 +90,7 @@ def scoreboard(
         output = (method.output(original) - contest.centre) / contest.unit
         # An error below rounding would be an infinite gain.
         gain = 10 * math.log10(input_error / max(mse(contest.truth, output), 1e-20 * input_error))
-        return Score(key, method.setting, input_snr + gain, gain)
+        return Score(key, method.setting, input_snr + gain, gain, method.parameters)
 
     return [score(key) for key in LABELS]
 
@@ -135,14 +136,15 @@ class _Contest:
 
     def fractal(self) -> TunedMethod:
         best = best_fractal(self._risk, self._highest_gain, self._fs, spare=TIE * self._is_blind)
-        return TunedMethod.linear(f"a = {best.a:.3g}, b = {best.b:.3g}, λ = {best.lam:.2f}", best.multiplier)
+        setting = f"a = {best.a:.3g}, b = {best.b:.3g}, λ = {best.lam:.2f}"
+        return replace(TunedMethod.linear(setting, best.multiplier), parameters=asdict(best))
 
     def adaptive(self) -> TunedMethod:
         def at(strength: float) -> TunedMethod:
             def filtered(signal: Filterable, start: int, stop: int) -> Floats:
                 return adaptive_window(signal.samples, signal.fs, start, stop, strength=strength).values
 
-            return TunedMethod(f"strength {strength:g}", filtered)
+            return TunedMethod(f"strength {strength:g}", filtered, parameters={"strength": strength})
 
         if self._is_blind:
             return at(1.0)
@@ -155,7 +157,7 @@ class _Contest:
         else:
             _, best = best_settings(self.truth, self.signal.samples, fs, self._edges)
         setting = f"window {best.window}, order {best.order}"
-        return TunedMethod(setting, best.filtered, lambda xi: best.response(xi, fs))
+        return TunedMethod(setting, best.filtered, lambda xi: best.response(xi, fs), asdict(best))
 
     def gaussian(self) -> TunedMethod:
         return rivals.gaussian(self._risk, self._fs)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
 
+from fractaldash.analysis.experiment_results import scoreboard_verdict
 from fractaldash.analysis.experiments import (
     DRAWS,
     Batch,
@@ -15,6 +16,7 @@ from fractaldash.analysis.experiments import (
     summarise,
 )
 from fractaldash.analysis.linear_errors import NoisyCopies, errors_at
+from fractaldash.analysis.scoreboard import LABELS, Score
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.metrics import mse, snr
 from fractaldash.core.savgol import SavitzkyGolay
@@ -102,30 +104,46 @@ def test_a_long_signal_is_cut_into_more_batches():
 
 def test_the_best_b_on_the_two_cosines_is_near_the_papers(cosines):
     assert cosines.best_b == pytest.approx(np.full(9, 0.03), abs=0.003)
-    assert "b = 0.03 is as good" in cosines.sweep_verdict
-
-
-def test_the_verdict_reports_a_win_and_a_loss_with_their_sizes(cosines):
-    lead = cosines.methods["fft"].snr_mean - cosines.methods["rival"].snr_mean
-    assert f"beats Savitzky-Golay as set by {lead.min():.1f} to {lead.max():.1f} dB" in cosines.verdict
-    assert "loses to Savitzky-Golay at its best setting by" in cosines.verdict
+    assert f"{cosines.best_b.min():.3g} to {cosines.best_b.max():.3g}" in cosines.sweep_verdict
 
 
 @pytest.mark.parametrize(
     ("low", "high", "words"),
     [
-        (0.01, -0.01, "ties with Savitzky-Golay as set."),
-        (1, -2, "by up to 1.0 dB (at 0 dB input) but loses by up to 2.0 dB (at 8 dB input)"),
-        (0, 1, "or beats it, by up to 1.0 dB"),
-        (0, -1, "or loses to it, by up to 1.0 dB"),
+        (0.2, -0.2, "filter ties with the best Savitzky-Golay."),
+        (1, -2, "is 1.0 dB ahead of the best Savitzky-Golay at 0 dB input, but 2.0 dB behind at 8 dB."),
+        (0, 1, "filter beats the best Savitzky-Golay by 0.5 dB."),
+        (0, -1, "filter loses to the best Savitzky-Golay by 0.5 dB."),
         (-20, -20, "further from the clean signal than the noisy input"),
     ],
 )
 def test_the_verdict_follows_the_numbers(cosines, low, high, words):
-    ours = replace(
-        cosines.methods["fft"], snr_mean=cosines.methods["rival"].snr_mean + np.linspace(low, high, 9)
-    )
+    best = cosines.methods["best-rival"].snr_mean
+    ours = replace(cosines.methods["fft"], snr_mean=best + np.linspace(low, high, 9))
     assert words in replace(cosines, methods={**cosines.methods, "fft": ours}).verdict
+
+
+@pytest.mark.parametrize(
+    ("gains", "first", "ours"),
+    [
+        (
+            {"fractal": 4, "unsharp": 4.2},
+            "Smoothing with an unsharp mask and the fractal filter tie for first place.",
+            "beats Savitzky-Golay by 3.0 dB, and ties with smoothing with an unsharp mask.",
+        ),
+        (
+            {"adaptive": 5, "savgol": 3},
+            "Adaptive time wins, 2.0 dB ahead of Savitzky-Golay.",
+            "loses to Savitzky-Golay by 2.0 dB",
+        ),
+        ({}, "7 of the 7 methods tie for first place.", "ties with Savitzky-Golay"),
+        (dict.fromkeys(LABELS, 0), "No method improves on the input here.", "ties with Savitzky-Golay"),
+    ],
+)
+def test_the_scoreboards_verdict_follows_the_numbers_and_leaves_out_the_ceiling(gains, first, ours):
+    verdict = scoreboard_verdict([Score(key, "", 0, ({"wiener": 9} | gains).get(key, 1)) for key in LABELS])
+    assert verdict[0] == first
+    assert ours in verdict[1]
 
 
 @pytest.mark.parametrize("key", SIGNALS)

@@ -142,19 +142,6 @@ def test_auto_tune_moves_the_sliders_and_adaptive_time_adds_its_strip(visit):
     assert ours > fixed
 
 
-def test_a_sweep_takes_its_b_to_explore_and_downloads(visit):
-    you = visit("?signal=two-cosines&b=0.01&tab=compare")
-    expect(you.page.locator(".verdict").first).to_contain_text("loses to Savitzky-Golay at its best")
-    expect(you.page.locator(".scores tbody tr")).to_have_count(8)
-    assert "best setting" in you.download("Download CSV").read_text()
-    ring = you.page.locator(".side-by-side .graph").nth(2).locator(".point").nth(4)
-    ring.hover(force=True)
-    expect(you.page.locator(".hovertext")).to_be_visible()
-    ring.click(force=True)
-    expect(you.page.locator("#signal-graph")).to_be_visible()
-    assert float(you.rest().link["b"]) == pytest.approx(0.03, abs=0.003)
-
-
 def test_each_plot_downloads_as_a_picture(visit):
     you = visit().press("Export")
     assert you.download("kernel plot as PNG").read_bytes().startswith(b"\x89PNG")

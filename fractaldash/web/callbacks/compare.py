@@ -1,4 +1,4 @@
-"""The Compare tab: the paper's experiments on the present signal, and the scoreboard."""
+"""The Compare tab: the scoreboard, and the paper's experiments on the present signal."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ from fractaldash.web.results.scheduling import in_turn
 from fractaldash.web.state.sources import Library
 
 _MOST_SAMPLES = 20_000
-_OF_THE_INPUT = ("rate", "gaps", "edges", "noise", "seed", "start", "stop", "wander", "hum")
+_OF_THE_INPUT = ("rate", "gaps", "edges", "blur", "noise", "seed", "start", "stop", "wander", "hum")
 
 
 def is_unscored(result: Result) -> bool:
@@ -51,7 +51,18 @@ def _setup(result: Result) -> Setup:
     noise = "white" if state.noise == "none" else state.noise
     scheme = "fd" if state.solver == "fft" else state.solver
     centred, dt = clean - _level(result, clean), state.parameters("fractal")["dt"]
-    return Setup(centred, result.fs, state.edges, state.fractal, state.savgol, noise, state.seed, scheme, dt)
+    return Setup(
+        centred,
+        result.fs,
+        state.edges,
+        state.fractal,
+        state.savgol,
+        noise,
+        state.seed,
+        scheme,
+        dt,
+        state.blur,
+    )
 
 
 def _batches(sums: Any) -> list[Batch]:
@@ -61,8 +72,10 @@ def _batches(sums: Any) -> list[Batch]:
 
 
 def _experiment(request: Request, setup: Setup, batches: list[Batch]) -> list[Any]:
-    method = f"On {setup.clean.size:,} samples of the view, with {setup.noise} noise."
-    method += " Shading is one standard deviation."
+    spoiled = "blur and " * bool(setup.blur) + setup.noise
+    method = f"On {setup.clean.size:,} samples of the view, with {spoiled} noise."
+    method += " Your sliders stay fixed, while a “best” rival is tuned anew for each noise level."
+    method += " A lead is the mean over the levels, and shading is one standard deviation."
     if request.state.wander or request.state.mains:
         method += " These noise draws do not go through the wander and hum steps."
     return compare.experiment(summarise(setup, batches), method, request.style)
@@ -74,8 +87,10 @@ def _scoreboard(request: Request) -> Any:
         return compare.nothing_to_score()
     clean, noisy = result.prepared.clean[_scored(result)], result.prepared.signal.samples[_scored(result)]
     level = _level(result, clean)
-    scores = scoreboard(clean - level, noisy - level, result.fs, rule=state.rule, edges=state.edges)
-    return compare.scoreboard(scores, state.rule)
+    scores = scoreboard(
+        clean - level, noisy - level, result.fs, rule=state.rule, edges=state.edges, blur=state.blur
+    )
+    return compare.scoreboard(scores, state.rule, is_blurred=state.blur > 0)
 
 
 def register(app: Dash, library: Library) -> None:

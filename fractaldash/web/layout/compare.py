@@ -1,4 +1,4 @@
-"""The Compare tab: the paper's experiments on the present signal, and the scoreboard."""
+"""The Compare tab: the scoreboard, and the paper's experiments on the present signal."""
 
 from typing import Any
 from urllib.parse import urlencode
@@ -6,8 +6,10 @@ from urllib.parse import urlencode
 import dash_bootstrap_components as dbc
 from dash import dcc, html
 
+from fractaldash.analysis.experiment_results import TIE_MARGIN, scoreboard_verdict
 from fractaldash.analysis.experiments import DRAWS, Results
 from fractaldash.analysis.scoreboard import Score
+from fractaldash.links.schema import OTHER_METHODS
 from fractaldash.methods import METHODS
 from fractaldash.web.layout.widgets import (
     GRAPH_CONFIG,
@@ -17,6 +19,7 @@ from fractaldash.web.layout.widgets import (
     choices,
     legend_key,
     region,
+    unseen,
 )
 from fractaldash.web.plots import experiments as figures
 from fractaldash.web.plots.figure import Figure, PlotStyle
@@ -39,7 +42,7 @@ def layout() -> html.Div:
     experiment = [html.Div(experiment_head, className="panel-head"), region("experiment")]
     board_head = [html.H2("Scoreboard"), choices("rule", _RULES, "How every method is tuned")]
     board = [html.Div(board_head, className="panel-head"), region("scoreboard")]
-    scored = [html.Section(experiment, className="panel experiment"), html.Section(board, className="panel")]
+    scored = [html.Section(board, className="panel"), html.Section(experiment, className="panel experiment")]
     parts = [
         region("unscored", no_reference, className="panel", hidden=True),
         region("scored", scored, className="contents"),
@@ -51,7 +54,7 @@ def layout() -> html.Div:
 
 def nothing_to_score() -> html.P:
     add = change_button("Add white noise", "noise=white", "scoreboard", "link")
-    return html.P(["With no noise there is nothing to score. ", add])
+    return html.P(["With no blur and no noise there is nothing to score. ", add])
 
 
 def _graph(figure: Figure, summary: str, takes_b: str | None = None) -> html.Div:
@@ -94,40 +97,73 @@ def experiment(results: Results, method: str, style: PlotStyle) -> list[Any]:
     return [
         html.P(results.verdict, className="verdict"),
         *(html.P(note, className="caveat") for note in results.notes),
-        html.Div([*keys, html.Span(method, className="hint")], className="legend"),
+        html.P(method, className="hint"),
+        html.Div(keys, className="legend"),
         html.Div(errors, className="side-by-side"),
         html.P([results.sweep_verdict, hint, take], className="verdict"),
         html.Div(sweeps, className="side-by-side"),
     ]
 
 
-def scoreboard(scores: list[Score], rule: str) -> list[Any]:
+def _drawing(score: Score) -> dict[str, object] | None:
+    """The link keys that draw a row's method on the trace, at the row's setting."""
+    method, setting = (
+        _ROLES.get(score.method, ""),
+        {key: f"{value:.5g}" for key, value in score.parameters.items()},
+    )
+    if setting.get("window") == "1":  # It changes nothing, and neither does a parabola through 3 samples.
+        setting = {"window": "3", "order": "2"}
+    switches = {"fractal": {"solver": "fft"}, "rival": {"rival": "on"}, "adaptive": {"adaptive": "on"}}
+    switch = {"also": method} if method in OTHER_METHODS else switches.get(method)
+    # λ goes first: where band and gain are held, it would move a and b.
+    first = {"lam": setting["lam"]} if "lam" in setting else {}
+    return {**first, **setting, **switch, "view": "signal", "tab": "explore"} if switch else None
+
+
+def _score_row(score: Score, longest: float) -> html.Tr:
+    role = "clean" if score.is_ceiling else _ROLES.get(score.method, "input")
+    style = {"width": f"{max(score.gain, 0) / longest:.1%}", "--colour": f"var(--{role})"}
+    keys = _drawing(score)
+    label = ["Draw", unseen(f" {score.method} on the trace")]
+    return html.Tr(
+        [
+            html.Th(score.method, scope="row"),
+            html.Td(html.Span(className=f"gain-bar {role}", style=style), className="bar-cell"),
+            html.Td(f"{wording.signed(score.gain, 1)} dB", className="numeric gain"),
+            html.Td(wording.decibels(score.snr), className="numeric"),
+            html.Td(score.setting, className="hint setting"),
+            html.Td(change_button(label, urlencode(keys), "scoreboard", "plain small") if keys else None),
+        ]
+    )
+
+
+def scoreboard(scores: list[Score], rule: str, *, is_blurred: bool) -> list[Any]:
     ranked = sorted(scores, key=lambda score: (score.is_ceiling, -score.gain))
     longest = max(max(score.gain for score in scores), 1e-9)
-
-    def row(score: Score) -> html.Tr:
-        role = "clean" if score.is_ceiling else _ROLES.get(score.method, "input")
-        style = {"width": f"{max(score.gain, 0) / longest:.1%}", "--colour": f"var(--{role})"}
-        bar = html.Span(className=f"gain-bar {role}", style=style)
-        numbers = [wording.decibels(score.snr), f"{wording.signed(score.gain, 1)} dB"]
-        cells = [
-            html.Td(score.setting, className="hint"),
-            *(html.Td(number, className="numeric") for number in numbers),
-        ]
-        return html.Tr([html.Th(score.method, scope="row"), *cells, html.Td(bar, className="bar-cell")])
-
-    how = {
-        "blind": "Each method chose its setting from the noisy trace alone, by the same rule.",
-        "hindsight": "Each method took the setting that comes closest to the clean signal.",
-    }[rule]
-    titles = [html.Th("Method"), html.Th("Setting"), html.Th("SNR", className="numeric")]
-    head = html.Thead(html.Tr([*titles, html.Th("Gain", className="numeric"), html.Td(className="bar-cell")]))
-    lead = (
-        f"{ranked[0].method} comes first, {ranked[0].gain - ranked[1].gain:.1f} dB ahead of "
-        f"{ranked[1].method}."
-    )
-    ceiling = "The ideal Wiener filter knows the clean spectrum: it is the ceiling for fixed linear filters."
+    titles = [
+        html.Th("Method"),
+        html.Td(className="bar-cell"),
+        *(html.Th(title, className="numeric") for title in ("Gain", "SNR")),
+        html.Th("Setting", className="setting"),
+        html.Td(),
+    ]
+    table = [html.Thead(html.Tr(titles)), html.Tbody([_score_row(score, longest) for score in ranked])]
+    notes = [
+        {
+            "blind": "Each method chose its setting from the noisy trace alone, by the same rule.",
+            "hindsight": "Each method took the setting that comes closest to the clean signal.",
+        }[rule],
+        f"A lead of up to {TIE_MARGIN} dB is a tie.",
+        "The ideal Wiener filter knows the clean spectrum: it is the ceiling for fixed linear filters.",
+    ]
+    if is_blurred:
+        notes.insert(
+            0, "Only a method that can sharpen undoes a blur, so the unsharp mask is the fair rival."
+        )
+    first, ours = scoreboard_verdict(scores)
     return [
-        html.P([lead, " ", html.Span(f"{how} {ceiling}", className="hint")], className="verdict"),
-        dbc.Table([head, html.Tbody([row(score) for score in ranked])], size="sm", className="scores"),
+        html.P(first, className="verdict headline"),
+        html.P(ours, className="standing"),
+        dbc.Table(table, size="sm", className="scores"),
+        html.P(" ".join(notes), className="hint"),
     ]

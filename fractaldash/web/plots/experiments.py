@@ -10,6 +10,7 @@ LINE_STYLES = {
     "fd": ("fractal", True),
     "rival": ("rival", False),
     "best-rival": ("rival", True),
+    "unsharp": ("ink", False),
 }
 _INPUT_TITLE = "Input SNR (dB)"
 
@@ -85,7 +86,8 @@ def sweep_map(results: Results, style: PlotStyle) -> Figure:
     figure = _figure(
         [heat, _optima(results, results.input_snrs, style)], _b_title(results), _INPUT_TITLE, style
     )
-    figure["layout"]["yaxis"]["range"] = [results.input_snrs[0] - 0.5, results.input_snrs[-1] + 0.5]
+    half = (results.input_snrs[1] - results.input_snrs[0]) / 2
+    figure["layout"]["yaxis"]["range"] = [results.input_snrs[0] - half, results.input_snrs[-1] + half]
     return figure
 
 
