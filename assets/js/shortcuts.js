@@ -22,32 +22,62 @@ const Shortcuts = (() => {
     "-": change("zoom", "out"),
     ",": change("zoom", "earlier"),
     ".": change("zoom", "later"),
-    "]": () => shown(".lesson .onward")?.click(),
-    "[": () => shown(".lesson .back")?.click(),
     1: change("tab", "explore"),
     2: change("tab", "compare"),
     3: change("tab", "learn"),
+    4: change("tab", "ecg"),
+    e: change("tab", "ecg"),
     p: () => document.getElementById("present-setting").click(),
     escape: () => Session.page()?.settings.present && change("present", "off")(),
     d: () => Actions.toggleTheme(),
     "?": () => Actions.help(),
   };
 
+  const [onward, back] = [change("onward"), change("back")];
+  const [nextPage, previousPage] = [change("page", "next"), change("page", "previous")];
+  /** @type {Table<Table<() => unknown>>} */
+  const ON_TAB = {
+    learn: { "]": onward, "[": back },
+    ecg: { pagedown: nextPage, arrowright: nextPage, pageup: previousPage, arrowleft: previousPage, u: change("page", "unreadable") },
+  };
+  /** @type {Table<() => unknown>} */
+  const CLICKER = { pagedown: onward, arrowright: onward, arrowdown: onward, pageup: back, arrowleft: back, arrowup: back };
+  let cameByTab = false; // How the focus got to where it is.
+
+  /** @type {(key: string, target: HTMLElement) => (() => unknown) | null} */
+  function actionFor(key, target) {
+    const { tab, present } = Session.page()?.settings ?? {};
+    const isArrow = key.startsWith("arrow");
+    if (tab === "learn" && present && CLICKER[key]) {
+      // A click on a tab leaves the focus on a radio button, and the clicker must work after it.
+      const ownsArrows = target.matches("[type=range], .box, select") || (cameByTab && target.matches("[type=radio]"));
+      return isArrow && ownsArrows ? null : CLICKER[key];
+    }
+    if (target.matches(".box, select") || (isArrow && target.matches("[type=range], [type=radio]"))) return null;
+    return ON_TAB[tab]?.[key] ?? KEYS[key];
+  }
+
   /** @type {(event: KeyboardEvent) => void} */
   function pressed(event) {
     const { target, ctrlKey, metaKey, shiftKey } = event;
-    const key = event.key?.toLowerCase();
-    if (target.matches(".box") || document.querySelector(".modal")) return;
-    let action = target.matches("select") ? null : KEYS[key];
+    const key = event.key?.toLowerCase() ?? "";
+    if (key === "tab") cameByTab = true;
+    if (document.querySelector(".modal")) return;
+    let action = actionFor(key, target);
     if ((ctrlKey || metaKey) && !event.getModifierState("AltGraph")) {
       const direction = { z: shiftKey ? "redo" : "undo", y: "redo" }[key];
-      action = direction && (() => Session.travel(direction));
-    } else if (event.altKey && /^[a-z0-9]$/.test(key)) return;
+      action = direction && !target.matches(".box") && (() => Session.travel(direction));
+    } else if (event.altKey && /^([a-z0-9]$|arrow)/.test(key)) return;
     // Space already presses whatever has the focus.
     if (!action || (key === " " && target.matches("button, a, input:not([type=range])"))) return;
     event.preventDefault();
     action();
   }
 
-  return { start: () => document.addEventListener("keydown", pressed) };
+  function start() {
+    document.addEventListener("keydown", pressed);
+    document.addEventListener("pointerdown", () => (cameByTab = false));
+  }
+
+  return { start };
 })();

@@ -2,15 +2,22 @@
 
 import re
 import tomllib
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from fractaldash.lessons.model import Check, Lesson, Step
-from fractaldash.links.example import check_settings
+from fractaldash.core.arrays import check_choice
+from fractaldash.lessons.model import Check, Evidence, Lesson, Pointer, Step
+from fractaldash.links.example import Example, check_settings
+from fractaldash.links.schema import KEYS
+from fractaldash.methods import METHODS
 
 _BUILT_IN = Path(__file__).parent
 _TEXTS = ("text", "question", "action", "answer")
+_PLOTS = ("signal", "multiplier", "kernel")
+_CURVES = ("input", "clean", "ghost", "ghost-rival", *METHODS)
+_MOST_CHOICES = 9
+_LARGEST = 1e12
 
 
 def load_lessons(extra_folder: Path | None = None) -> dict[str, Lesson]:
@@ -45,7 +52,7 @@ def _lesson(key: str, data: dict[str, Any]) -> Lesson:
     steps, current = [], dict(settings)
     for number, table in enumerate(_field(data, "steps", list, []), 1):
         try:
-            steps.append(_step(table, challenge))
+            steps.append(_step(table, challenge, current))
             current.update(steps[-1].settings)
             check_settings(current)
         except ValueError as error:
@@ -55,11 +62,72 @@ def _lesson(key: str, data: dict[str, Any]) -> Lesson:
     return Lesson(key, _text(data, "title", required=True), settings, tuple(steps), challenge)
 
 
-def _step(data: Any, challenge: bool) -> Step:
-    _check_keys(data, (*_TEXTS, "settings", "checks"))
+def _step(data: Any, challenge: bool, before: Mapping[str, str]) -> Step:
+    _check_keys(data, (*_TEXTS, "settings", "checks", "choices", "correct", "ghost", "evidence"))
     text, question, action, answer = (_text(data, name, name == "text" or not challenge) for name in _TEXTS)
     checks = tuple(map(_check, _field(data, "checks", list, [])))
-    return Step(text, question, action, _settings(data), answer, checks)
+    ghost = _pin(before) if _field(data, "ghost", bool, False) else None
+    evidence = {plot: _evidence(plot, table) for plot, table in _field(data, "evidence", dict, {}).items()}
+    return Step(text, question, action, _settings(data), answer, checks, *_choices(data), ghost, evidence)
+
+
+def _choices(data: dict[str, Any]) -> tuple[tuple[str, ...], int | None]:
+    choices, correct = _field(data, "choices", list, []), data.get("correct")
+    if not choices and correct is None:
+        return (), None
+    if not (2 <= len(choices) <= _MOST_CHOICES and all(isinstance(text, str) and text for text in choices)):
+        raise ValueError(f"choices must be 2 to {_MOST_CHOICES} texts in quotes; got {choices!r}")
+    if type(correct) is not int or not 1 <= correct <= len(choices):
+        raise ValueError(f"correct must be the right choice's number, from 1 to {len(choices)}")
+    if not (data.get("action") and data.get("answer")):
+        raise ValueError("a step with choices needs an action and an answer")
+    return tuple(choices), correct
+
+
+def _pin(settings: Mapping[str, str]) -> str:
+    s = Example(settings).state
+    return KEYS["pin"][1].format((s.a, s.b, s.lam, s.t, s.solver, s.window, s.order, s.dt))
+
+
+def _evidence(plot: str, data: Any) -> Evidence:
+    check_choice("the plot of the evidence", plot, _PLOTS)
+    _check_keys(data, Evidence._fields)
+    x, y = _pair(data, "x"), _pair(data, "y")
+    if any(axis and axis[1] - axis[0] < 1 / _LARGEST for axis in (x, y)):
+        raise ValueError(f"an axis of the {plot} must run from a lower number to a higher one")
+    if x and plot == "multiplier" and x[0] != 0:
+        raise ValueError("the multiplier's x must start at 0")
+    if x and plot == "kernel" and x[0] != -x[1]:
+        raise ValueError("the kernel's x must have 0 in its middle")
+    return Evidence(x, y, tuple(map(_pointer, _field(data, "pointers", list, []))))
+
+
+def _pointer(data: Any) -> Pointer:
+    _check_keys(data, Pointer._fields)
+    label, curve, place = (
+        _text(data, "label", True),
+        _field(data, "curve", str, "fractal"),
+        _pair(data, "place"),
+    )
+    check_choice("a pointer's curve", curve, _CURVES)
+    if not _is_number(data.get("x")):
+        raise ValueError(f"the pointer “{label}” needs a number for its x")
+    if place and not all(0 <= part <= 1 for part in place):
+        raise ValueError(f"the place of the pointer “{label}” must be two fractions from 0 to 1")
+    return Pointer(label, float(data["x"]), curve, place, _field(data, "revealed", bool, True))
+
+
+def _pair(data: dict[str, Any], name: str) -> tuple[float, float] | None:
+    if name not in data:
+        return None
+    pair = _field(data, name, list, [])
+    if len(pair) != 2 or not all(map(_is_number, pair)):
+        raise ValueError(f"{name} must be two numbers, as in [0, 1]; got {pair!r}")
+    return float(pair[0]), float(pair[1])
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) <= _LARGEST
 
 
 def _check(data: Any) -> Check:

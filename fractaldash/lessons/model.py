@@ -1,7 +1,7 @@
 """A lesson: a starting view, then steps that each ask for a prediction and show the answer."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 
@@ -15,9 +15,29 @@ class Check(NamedTuple):
     """Whether it is measured after the step's action, or before."""
 
 
+class Pointer(NamedTuple):
+    """A label, with an arrow to the point that a curve has at `x`."""
+
+    label: str
+    x: float
+    curve: str = "fractal"
+    place: tuple[float, float] | None = None
+    """The label's middle, in fractions of the plot from its bottom left."""
+    revealed: bool = True
+    """Whether it shows after the step's action, or before."""
+
+
+class Evidence(NamedTuple):
+    """Where to look in one plot. An axis that is None fits the curves."""
+
+    x: tuple[float, float] | None = None
+    y: tuple[float, float] | None = None
+    pointers: tuple[Pointer, ...] = ()
+
+
 @dataclass(frozen=True)
 class Step:
-    """`text`, `question` and `answer` are Markdown with $…$ formulas. `action` is plain text."""
+    """`text`, `question` and `answer` are Markdown with $…$ formulas. `action` and `choices` are plain."""
 
     text: str
     question: str
@@ -25,6 +45,13 @@ class Step:
     settings: Mapping[str, str]
     answer: str
     checks: tuple[Check, ...] = ()
+    choices: tuple[str, ...] = ()
+    correct: int | None = None
+    """The right choice, counted from 1."""
+    ghost: str | None = None
+    """The filters from before the action, as a value of the link key `pin`."""
+    evidence: Mapping[str, Evidence] = field(default_factory=dict)
+    """By plot."""
 
 
 @dataclass(frozen=True)
@@ -43,4 +70,24 @@ class Lesson:
         settings = dict(self.settings)
         for step in self.steps[: step_index + revealed]:
             settings.update(step.settings)
+        if revealed and (ghost := self.steps[step_index].ghost):
+            settings["pin"] = ghost
         return settings
+
+
+class Place(NamedTuple):
+    """One screen of a class. The fields are link keys."""
+
+    lesson: str
+    step: int
+    answer: bool
+
+
+def places(lessons: Mapping[str, Lesson]) -> list[Place]:
+    """Every screen, in the order in which a class goes through them."""
+    return [
+        Place(key, number, answer)
+        for key, lesson in lessons.items()
+        for number, step in enumerate(lesson.steps, 1)
+        for answer in ((False, True) if step.action else (False,))
+    ]

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from fractaldash.core.arrays import Floats
+from fractaldash.core.blur import blurred
 from fractaldash.core.metrics import snr
 from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay, savgols_of_order
 from fractaldash.core.spectral import Filterable
@@ -28,7 +29,7 @@ def check_settings(settings: Mapping[str, str]) -> None:
 
 
 class Example:
-    """A built-in signal with its noise and filters. A key left out takes the signal's own default."""
+    """A built-in signal with its blur, noise and filters. A key left out takes the signal's own default."""
 
     def __init__(self, settings: Mapping[str, str]) -> None:
         given = parse_keys(settings)
@@ -56,9 +57,10 @@ class Example:
 
     @cached_property
     def noisy(self) -> Floats:
-        state, samples = self.state, self.signal.samples
+        state, sharp = self.state, self.signal.samples
+        samples = blurred(Filterable(sharp, self.fs, self.edges), state.blur)
         if state.noise != "none":
-            power = float(np.var(samples) if self.signal.is_ecg else np.mean(samples**2))
+            power = float(np.var(sharp) if self.signal.is_ecg else np.mean(sharp**2))
             noise = make_noise(
                 state.noise, samples.size, self.fs, power=power, snr=state.snr, seed=state.seed
             )

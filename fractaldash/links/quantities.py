@@ -27,6 +27,8 @@ QUANTITIES: dict[str, Callable[[Example], float]] = {
     "rival snr": lambda e: e.snr(e.rival_output),
     "best rival snr": lambda e: e.best_rival[0],
     "clean highest": lambda e: e.clean[e.in_view].max(),
+    "input highest": lambda e: e.noisy[e.in_view].max(),
+    "rival highest": lambda e: e.rival_output[e.in_view].max(),
     "clean lowest": lambda e: e.clean[e.in_view].min(),
     "clean area": lambda e: e.clean.sum() / e.fs,
     "highest": lambda e: e.output[e.in_view].max(),

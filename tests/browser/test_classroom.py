@@ -29,6 +29,27 @@ def test_a_lesson_typesets_offline_and_its_phrase_moves_the_sliders(visit):
     assert you.page.input_value("#slider-t .box") != before
 
 
+def test_a_clicker_steps_through_a_lesson_after_a_click_on_a_tab_or_a_choice(visit):
+    you = visit("?present=on").press("Learn").key("ArrowRight")
+
+    def place():
+        return tuple(you.link.get(key) for key in ("tab", "lesson", "step", "answer"))
+
+    assert place() == ("learn", "heat", None, None)
+    you.press("The slow waves")
+    expect(you.page.locator(".answer.wrong")).to_contain_text("The fast jitter")
+    expect(you.page.locator("#signal-graph .annotation-text").last).to_be_visible()
+    expect(you.page.locator("#kernel-graph")).to_be_hidden()
+    for key in ("PageDown", "ArrowDown", "PageDown", "PageUp"):  # faster than the server answers
+        you.page.keyboard.press(key)
+    assert you.rest() and place() == ("learn", "heat", "2", "on")
+    you.key("t").key("ArrowLeft")
+    assert place() == ("learn", "heat", "2", "on")
+    assert float(you.link["t"]) < 4
+    assert you.key("PageDown").link["step"] == "3"
+    assert you.link["t"] == "4"
+
+
 def test_each_step_shows_its_own_formulas(visit):
     shapes = (
         "[...document.querySelectorAll('#lesson mjx-container svg')].map(svg => svg.getAttribute('viewBox'))"

@@ -28,8 +28,8 @@ def words(step):
     return "\n".join([step.text, step.question, step.action, step.answer])
 
 
-def test_six_short_lessons_come_before_the_challenge():
-    assert [lesson.challenge for lesson in LESSONS.values()] == [False] * 6 + [True]
+def test_seven_short_lessons_come_before_the_challenge():
+    assert [lesson.challenge for lesson in LESSONS.values()] == [False] * 7 + [True]
     assert all(len(lesson.steps) <= 3 for lesson in LESSONS.values())
     assert max(len(words(LESSONS[key].steps[index]).split()) for key, index in STEPS) < 110
 
@@ -56,6 +56,24 @@ def test_every_number_in_a_step_is_checked_or_is_a_setting(key, index):
     for revealed in (False, True):
         known |= set(lesson.settings_at(index, revealed).values())
     assert set(NUMBER.findall(words(step))) <= known
+    # A label may also repeat a number from the step before.
+    known |= {check.value for check in lesson.steps[max(index - 1, 0)].checks}
+    known |= set(lesson.settings_at(0, False).values())
+    labels = [pointer.label for evidence in step.evidence.values() for pointer in evidence.pointers]
+    assert set(NUMBER.findall(" ".join([*labels, *step.choices]))) <= known
+
+
+def test_every_question_has_choices_and_every_step_a_pointer():
+    steps = [LESSONS[key].steps[index] for key, index in STEPS]
+    assert all(step.choices for step in steps if step.question)
+    assert {step.correct for step in steps} >= {1, 2, 3}
+    assert all(any(evidence.pointers for evidence in step.evidence.values()) for step in steps)
+
+
+def test_a_ghost_is_the_filter_before_the_action_and_lasts_one_step():
+    heat = LESSONS["heat"]
+    assert Example(heat.settings_at(1, True)).state.pin[:4] == (1.2e-5, 0, 1.5, 1)
+    assert "pin" not in heat.settings_at(1, False) | heat.settings_at(2, False) | heat.settings_at(2, True)
 
 
 def test_backward_heat_is_drawn_to_scale_until_its_last_step():
@@ -115,6 +133,18 @@ def test_a_teacher_adds_or_replaces_a_lesson_with_a_file(tmp_path):
         ("b = 0.02", "snr = 50", "snr must be a number from -10 to 40"),
         ('"dunes"', '"dune"', "signal must be one of"),
         ('"This."', '"This."\nchecks = [1]', "expected a table"),
+        ('"This."', '"This."\nchoices = ["Up"]\ncorrect = 1', "choices must be 2 to 9"),
+        ('"This."', '"This."\nchoices = ["Up", "Down"]', "correct must be .* from 1 to 2"),
+        ('"This."', '"This."\nchoices = ["Up", "Down"]\ncorrect = 3', "correct must be"),
+        ('"This."', '"This."\nghost = "yes"', "ghost must be true or false"),
+        ('"This."', '"This."\nevidence.plot.x = [0, 1]', "plot of the evidence"),
+        ('"This."', '"This."\nevidence.signal.x = [1, 0]', "from a lower number"),
+        ('"This."', '"This."\nevidence.signal.y = [0, nan]', "y must be two numbers"),
+        ('"This."', '"This."\nevidence.multiplier.x = [5, 9]', "must start at 0"),
+        ('"This."', '"This."\nevidence.kernel.x = [0, 1]', "0 in its middle"),
+        ('"This."', '"This."\nevidence.signal.pointers = [{ label = "A" }]', "“A” needs a number"),
+        ('"This."', '"This."\nevidence.signal.pointers = [{ label = "A", x = 1, curve = "b" }]', "curve"),
+        ('"This."', '"This."\nevidence.signal.pointers = [{ label = "A", x = 1, place = [2, 0] }]', "place"),
         (SMALL, 'title = "Empty"', "at least one"),
     ],
 )

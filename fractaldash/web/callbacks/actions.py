@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.schemes import causal_strength
+from fractaldash.lessons import places
 from fractaldash.links.codecs import Choice, Number, Several
 from fractaldash.links.presets import PRESET_CHOICE, PRESETS
 from fractaldash.links.schema import KEYS, POSITION, RATE, UPLOAD, PageState, as_texts, parse_value
@@ -148,6 +149,16 @@ class Editor:
     def show_answer(self, text: str) -> PageState:
         return self._at_step(self._set("answer", text))
 
+    def turn(self, by: int) -> PageState:
+        """One screen on or back in the lessons. From their list, on is the first."""
+        state, screens = self.state, places(self.library.lessons)
+        here = (state.lesson, state.step, state.answer)
+        passed = [at for at, place in enumerate(screens) if place.lesson == state.lesson and place <= here]
+        wanted = max(passed, default=-1) + by
+        if not 0 <= wanted < len(screens):
+            return state
+        return self._at_step(replace(state, **screens[wanted]._asdict(), guess=None))
+
     def _at_step(self, state: PageState) -> PageState:
         if not state.lesson:
             return self.state
@@ -251,6 +262,8 @@ _ACTIONS: dict[str, Callable[[Editor, str], PageState]] = {
     "lesson": Editor.open_lesson,
     "step": Editor.open_step,
     "answer": Editor.show_answer,
+    "onward": lambda editor, _: editor.turn(1),
+    "back": lambda editor, _: editor.turn(-1),
     "reset": Editor.reset,
     "new-noise": Editor.new_noise,
     "toggle-pin": Editor.toggle_pin,

@@ -22,7 +22,7 @@ _MOST_CHANGES = 200
 _USUAL_SIZE = (700, 240)
 # After these the axes stay where they can, so that the eye compares like with like.
 _KEEP_AXES = {*FILTER_SLIDERS, *INPUT_SLIDERS, "window", "order", "strength"}
-_KEEP_AXES |= {"new-noise", "toggle-pin", "caliper", "answer"}
+_KEEP_AXES |= {"new-noise", "toggle-pin", "caliper", "answer", "guess", "onward"}
 
 
 class BadRequest(ValueError):

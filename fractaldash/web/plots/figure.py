@@ -9,7 +9,7 @@ import numpy as np
 
 from fractaldash.core.arrays import Floats
 from fractaldash.web.plots.palette import HEAT_COLOURS, PALETTES, Palette
-from fractaldash.web.plots.scene import Curve, Scene, follows_filter
+from fractaldash.web.plots.scene import CALLOUT_SCALE, Callout, Curve, Scene, follows_filter
 
 Figure = dict[str, Any]
 FONT = "Inter, system-ui, sans-serif"
@@ -141,7 +141,27 @@ def _marks(scene: Scene, style: PlotStyle) -> Figure:
         | {"font": {"color": palette[label.role]}}
         for label in scene.labels
     ]
-    return {"shapes": bands + rules, "annotations": labels}
+    return {
+        "shapes": bands + rules,
+        "annotations": labels + [_callout(mark, style) for mark in scene.callouts],
+    }
+
+
+def _callout(callout: Callout, style: PlotStyle) -> Figure:
+    label, (x, y), colour = callout.label, callout.target, style.palette[callout.label.role]
+    return (
+        {"text": as_text(label.text), "x": x, "y": y, "ax": label.x, "ay": label.y}
+        | {"xref": "x domain", "yref": "y domain", "axref": "x domain", "ayref": "y domain"}
+        | {
+            "font": {
+                "color": style.palette["surface"],
+                "size": CALLOUT_SCALE * style.type_size,
+                "weight": 600,
+            }
+        }
+        | {"bgcolor": colour, "borderpad": style.type_size / 4, "standoff": 2 * style.line_scale}
+        | {"arrowcolor": style.palette["ink"], "arrowwidth": 1.7 * style.line_scale, "arrowhead": 2}
+    )
 
 
 def as_figure(scene: Scene, plot: str, style: PlotStyle, serial: object = None) -> Figure:

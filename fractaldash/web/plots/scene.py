@@ -8,6 +8,7 @@ import numpy as np
 from fractaldash.core.arrays import Floats
 
 Range = tuple[float, float]
+CALLOUT_SCALE = 1.7
 _LOOSEST_FIT = 2.6
 
 
@@ -93,6 +94,14 @@ class Label:
     role: str = "muted"
 
 
+@dataclass(frozen=True)
+class Callout:
+    """Large words with an arrow to their target. Only drawn at rest: a drag takes the target away."""
+
+    label: Label
+    target: tuple[float, float]
+
+
 @dataclass
 class Scene:
     x_range: Range
@@ -103,6 +112,7 @@ class Scene:
     bands: list[Band] = field(default_factory=list)
     rules: list[Rule] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
+    callouts: list[Callout] = field(default_factory=list)
     picture: Floats | None = None
     """Values from 0 to 1 that fill the plot, the bottom row first."""
     y_ticks: dict[float, str] | None = None
