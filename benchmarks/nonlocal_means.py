@@ -12,9 +12,9 @@ from scipy.ndimage import uniform_filter1d
 
 from fractaldash.core.arrays import Floats
 
-PATCHES = (0.028, 0.07)  # seconds on each side
-REACHES = (0.1, 1.5, 6.0)
-BANDWIDTHS = (0.4, 0.55, 0.75, 1.0, 1.4)  # times the noise's RMS
+PATCHES = (0.028, 0.1)  # seconds on each side
+REACHES = (0.1, 1.5, 6.0, 20.0)
+BANDWIDTHS = (0.4, 0.55, 0.75, 1.05)  # times the noise's RMS
 
 
 class Setting(NamedTuple):

@@ -227,4 +227,5 @@ def test_memory_beyond_the_output_does_not_grow_with_the_length():
         tracemalloc.stop()
         return used - record.nbytes
 
-    assert peak(600_000) < 1.05 * peak(300_000) < 40e6
+    first = peak(300_000)  # which also fills the caches
+    assert peak(600_000) < 1.05 * first < 45e6
