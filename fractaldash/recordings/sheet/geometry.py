@@ -3,9 +3,10 @@
 Lengths are in millimetres, rightwards and downwards from the top left corner of the grid.
 """
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+
+from fractaldash.recordings.leads import standard_lead
 
 SPEEDS = (25, 50)
 GAINS = (5, 10, 20)
@@ -21,7 +22,6 @@ _PULSE_SECONDS = 0.2
 # Whole large squares, so that every baseline lies on a heavy line.
 _STACKED_ROW_HEIGHT = {5: 15.0, 10: 25.0, 20: 35.0}
 _COLUMNS_AND_ROW_HEIGHT = {"3x4": (4, 35.0), "6x2": (2, 25.0)}
-_LEAD_NAME = re.compile(r"(?:(?:mdc|ecg|ekg|lead)[\W_]*)*(?:ml|d)?(i{1,3}|av[rlf]|v[1-6])", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -86,18 +86,6 @@ class Paper:
             pages[-1].append(replace(row, top=top))
             top += row.height
         return [replace(self, rows=tuple(rows)) for rows in pages]
-
-
-def standard_lead(name: str) -> str | None:
-    """Which of the twelve leads a channel's name means, if any.
-
-    Examples
-    --------
-    >>> [standard_lead(name) for name in ("avr", "ECG V1", "MLII", "Resp")]
-    ['aVR', 'V1', 'II', None]
-    """
-    match = _LEAD_NAME.fullmatch(name.strip())
-    return match[1].upper().replace("A", "a") if match else None
 
 
 def layouts_for(names: Sequence[str]) -> tuple[str, ...]:

@@ -70,6 +70,10 @@ class Printout:
             self.names, self.seconds = TWELVE, 250 / self.speed
             self.pitch, self.rows_a_page = (37.3, 4) if self.layout == "3x4" else (25, 6)
         self.leads = {name: made_up_lead(n, self.seconds, self.fs) for n, name in enumerate(self.names)}
+        if "aVF" in self.leads:
+            one, two = self.leads["I"], self.leads["II"] + self.leads["III"]
+            self.leads |= {"II": two, "III": two - one, "aVR": -(one + two) / 2}
+            self.leads |= {"aVL": one - two / 2, "aVF": two - one / 2}
         if self.edit:
             self.edit(self.leads)
 
@@ -116,7 +120,8 @@ class Printout:
                 self.draw(canvas, rows[first : first + self.rows_a_page], page)
             canvas.showPage()
         canvas.save()
-        return file.getvalue().replace(b"/Rotate 0 ", b"/Rotate %d " % self.rotate)
+        data = file.getvalue().replace(b"/Rotate 0 ", b"/Rotate %d " % self.rotate)
+        return with_tile(data) if self.grid == "pattern" else data
 
     def draw(self, canvas, rows, page):
         if self.dark:
@@ -193,9 +198,12 @@ class Printout:
                     ImageDraw.Draw(image).line(ends, 215, 1 if k % 5 else 3)
             canvas.drawImage(ImageReader(image), 10, 10, 280, 180)
             return
+        if self.grid == "pattern":
+            canvas.addLiteral("q /Pattern cs /Tile scn 10 10 280 180 re f Q")
         styles = {
             "lines": [(1, 0.9, 0.08, "[]"), (5, 0.7, 0.15, "[]")],
             "large": [(5, 0.8, 0.1, "[]")],
+            "centimetres": [(10, 0.8, 0.1, "[]")],
             "small": [(1, 0.8, 0.1, "[]")],
             "bold centimetres": [(1, 0.9, 0.08, "[]"), (5, 0.75, 0.12, "[]"), (10, 0.4, 0.25, "[]")],
             "dots": [(1, 0.3, 0.15, "[0.15 0.85]")],
@@ -209,6 +217,19 @@ class Printout:
                 for x in range(10, 291, spacing) if self.grid != "dots" else ():
                     stroke(canvas, [(x, bottom), (x, bottom + height)])
             canvas.addLiteral("Q")
+
+
+def with_tile(data):
+    """Add a tiling pattern of one large square. The index is then wrong, which every viewer repairs."""
+    lines = " ".join(f"{k}.5 0 m {k}.5 5 l 0 {k}.5 m 5 {k}.5 l" for k in range(5))
+    drawing = f"0.85 G 0.08 w {lines} S 0.6 G 0.15 w 0.5 0 m 0.5 5 l 0 0.5 m 5 0.5 l S"
+    tile = (
+        f"999 0 obj << /PatternType 1 /PaintType 1 /TilingType 1 /BBox [0 0 5 5] /XStep 5 /YStep 5 "
+        f"/Matrix [{mm} 0 0 {mm} 0 0] /Resources << >> /Length {len(drawing)} >>\n"
+        f"stream\n{drawing}\nendstream endobj\nxref\n"
+    )
+    data = data.replace(b"/Resources <<", b"/Resources << /Pattern << /Tile 999 0 R >>")
+    return data.replace(b"xref\n", tile.encode(), 1)
 
 
 def stroke(canvas, points):

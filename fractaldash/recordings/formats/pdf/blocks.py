@@ -1,5 +1,6 @@
 """Which rows show the same seconds, which carry on in time, and which begin another recording."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -9,6 +10,7 @@ from fractaldash.recordings.formats.pdf.rows import likeness, steepness
 from fractaldash.recordings.formats.pdf.scale import Scale
 
 _SHORT_BY = 0.05
+_ONE_BEAT_SECONDS = 2.0
 _LONGEST_PAUSE = 120.0
 
 
@@ -55,7 +57,8 @@ class Block:
 def find_recordings(rows: Sequence[list[Strip]], scales: Mapping[Page, Scale]) -> list[list[Block]]:
     blocks: list[Block] = []
     for row in rows:
-        if not blocks or _repeats(row, blocks[-1].rows[0]):
+        is_rescaled = bool(blocks) and not _same_speed(scales[row[0].page], scales[blocks[-1].page])
+        if not blocks or is_rescaled or _follows(row, blocks[-1]):
             blocks.append(Block())
         blocks[-1].rows.append(row)
     recordings = [[blocks[0]]]
@@ -63,11 +66,26 @@ def find_recordings(rows: Sequence[list[Strip]], scales: Mapping[Page, Scale]) -
         if _begins_anew(block, recordings[-1], scales):
             recordings.append([])
         recordings[-1].append(block)
-    return recordings
+    # The first is the one that opens, which a page of averaged beats should not be.
+    return sorted(recordings, key=lambda blocks: len(blocks) == 1 and _is_one_beat(blocks[0], scales))
+
+
+def _is_one_beat(block: Block, scales: Mapping[Page, Scale]) -> bool:
+    return max(map(_width, block.strips.values())) < _ONE_BEAT_SECONDS * (scales[block.page].second or 0)
+
+
+def _same_speed(one: Scale, other: Scale) -> bool:
+    return math.isclose(one.second or 0, other.second or 0, rel_tol=0.003)
 
 
 def _width(strip: Strip) -> float:
     return strip.trace.right - strip.trace.left
+
+
+def _follows(row: list[Strip], block: Block) -> bool:
+    """Whether a row shows later seconds. If the first lead has a gap there, another lead must tell."""
+    is_stacked = all(len(own) == 1 for own in block.rows) and block.time is not None
+    return any(_repeats(row, own) for own in (block.rows if is_stacked else block.rows[:1]))
 
 
 def _repeats(row: list[Strip], first: list[Strip]) -> bool:
@@ -79,7 +97,7 @@ def _repeats(row: list[Strip], first: list[Strip]) -> bool:
 def _begins_anew(block: Block, recording: list[Block], scales: Mapping[Page, Scale]) -> bool:
     before = recording[-1]
     scale, earlier = scales[block.page], scales[before.page]
-    if scale.second != earlier.second or (scale.millivolt is None) != (earlier.millivolt is None):
+    if not _same_speed(scale, earlier) or (scale.millivolt is None) != (earlier.millivolt is None):
         return True
     if block.time is not None and before.time is not None and scale.second:
         pause = block.time - before.time + (block.left - before.right) / scale.second

@@ -62,8 +62,12 @@ class Drawing:
         points, characters = self.points * turn, self.characters * turn
         return replace(self, points=points, characters=characters, hidden=hidden, turn=self.turn * turn)
 
-    def render(self, left: float, bottom: float, right: float, top: float) -> Samples:
-        """The brightness of a part of the page, from 0 to 255."""
+    def render(self, left: float, bottom: float, right: float, top: float, *, exact: bool) -> Samples:
+        """The brightness of a part of the page, from 0 to 255.
+
+        PDFium rounds a pattern's tile to whole pixels, and so stretches it, unless it renders a band that is
+        lower than the tile. That is `exact`, and slow.
+        """
         width, height = (max(1, round(PIXELS_PER_POINT * side)) for side in (right - left, top - bottom))
         page_left, _, _, page_top = self.page.get_bbox()
         # PDFium starts from the page's top left corner, with y downwards.
@@ -73,9 +77,9 @@ class Drawing:
         matrix = raw.FS_MATRIX(factor.real, factor.imag, -factor.imag, factor.real, corner.real, corner.imag)
         bitmap = pypdfium2.PdfBitmap.new_native(width, height, raw.FPDFBitmap_BGRx)
         bitmap.fill_rect((255, 255, 255, 255), 0, 0, width, height)
-        # PDFium rounds a pattern's tile to whole pixels, and so stretches a grid, unless the band is lower.
-        for row in range(0, height, _BAND_PIXELS):
-            band = raw.FS_RECTF(0, row, width, min(height, row + _BAND_PIXELS))
+        rows = _BAND_PIXELS if exact else height
+        for row in range(0, height, rows):
+            band = raw.FS_RECTF(0, row, width, min(height, row + rows))
             raw.FPDF_RenderPageBitmapWithMatrix(bitmap, self.page, matrix, band, 0)
         return np.asarray(bitmap.to_numpy()[..., :3].mean(axis=2))
 

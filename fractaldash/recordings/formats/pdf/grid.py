@@ -32,8 +32,16 @@ class Grid:
 
 def measure_grid(drawing: Drawing, line: Line, traces: Sequence[Line]) -> Grid | None:
     """Measure around `line`, between the `traces`, whose regular beats could pass for a grid."""
+    grid = _measured(drawing, line, traces, exact=False)
+    tiles = np.array([1, 2, 5, 10, 20, 25]) * PIXELS_PER_POINT * (grid.width if grid else 0)
+    if grid and np.any(np.abs(tiles / tiles.round() - 1) < 2e-4):  # Whole pixels betray a rounded tile.
+        return _measured(drawing, line, traces, exact=True)
+    return grid
+
+
+def _measured(drawing: Drawing, line: Line, traces: Sequence[Line], *, exact: bool) -> Grid | None:
     left, top = line.x[0], line.level + _HALF_HEIGHT
-    pixels = drawing.render(left, top - 2 * _HALF_HEIGHT, min(line.x[-1], left + _WIDEST), top)
+    pixels = drawing.render(left, top - 2 * _HALF_HEIGHT, min(line.x[-1], left + _WIDEST), top, exact=exact)
     if min(pixels.shape) < 16:
         return None
     ink = pixels if np.median(pixels[::8, ::8]) < 100 else 255 - pixels
@@ -58,6 +66,8 @@ def measure_grid(drawing: Drawing, line: Line, traces: Sequence[Line]) -> Grid |
     is_large = period > _LARGEST
     subdivided = fifths[1:].min() > max(0.03 * fifths[0], _FAINTEST / 2) if is_large else True
     width = period / PIXELS_PER_POINT / (5 if is_large else 1)
+    if not subdivided and abs(width / (MILLIMETRE * drawing.shrink) - 2) < 0.02:
+        return None  # Squares of a centimetre, or of 5 mm at twice the size: something else must tell.
     return Grid(width, width * float(stretch), bool(subdivided))
 
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from fractaldash.recordings.formats.pdf.page import Page
-from fractaldash.recordings.formats.pdf.rows import Trace, likeness
+from fractaldash.recordings.formats.pdf.rows import Trace
 from fractaldash.recordings.formats.pdf.text import Phrase, lead_in, stated_gains, stated_speeds
 
 # A key that begins so tells one trace from another, and is never shown: it may hold the PDF's own words.
@@ -29,12 +29,11 @@ class Strip:
     time: float | None = None
 
 
-def name_strips(page: Page, before: Sequence[list[Strip]]) -> list[list[Strip]]:
-    """Each row's strips. `before` is the result for the previous page, whose names this one may carry on."""
+def cut_strips(page: Page) -> list[list[Strip]]:
+    """Each row's strips. One without a label has an empty key."""
     labels = _labels(page)
-    cuts = [_cuts(row, found) for row, found in zip(page.rows, labels, strict=True)]
-    together = not any(labels) and _are_simultaneous(page)
-    shared = _column_edges(page.rows) if together else [cut for own in cuts for cut in own]
+    cuts = [_cuts(row, found, page.left) for row, found in zip(page.rows, labels, strict=True)]
+    shared = [cut for own in cuts for cut in own] if any(labels) else _column_edges(page.rows)
     times = _times(page)
     rows = []
     for row, found, own, time in zip(page.rows, labels, cuts, times, strict=True):
@@ -49,7 +48,7 @@ def name_strips(page: Page, before: Sequence[list[Strip]]) -> list[list[Strip]]:
                 key = _key(found[int(np.searchsorted(own, left, "right"))]) if named else ""
                 strips.append(Strip(key, trace, row, page, time))
         rows.append(strips)
-    return _named_without_labels([row for row in rows if row], before, together=together)
+    return [row for row in rows if row]
 
 
 def _key(label: Phrase) -> str:
@@ -66,12 +65,13 @@ def _matched(page: Page, places: Sequence[tuple[float | None, float]]) -> tuple[
     The nearest row will not do, because labels can stand halfway to the row above.
     """
     heights = np.array([[y - row.level for row in page.rows] for _, y in places]).reshape(-1, len(page.rows))
+    pitch, astray = page.pitch, np.zeros(heights.shape)
     for index, (x, _) in enumerate(places):
         if x is not None:
-            heights[index, [not r.left - _LABEL_REACH < x < r.right + _LABEL_REACH for r in page.rows]] = (
-                np.inf
-            )
-    pitch = page.pitch
+            outside = np.array([max(row.left - x, x - row.right) > _LABEL_REACH for row in page.rows])
+            # A row can begin with a gap, far from its label.
+            astray[index] = outside * (np.inf if outside.all() else 0.1 * pitch)
+    heights[np.isinf(astray)] = np.inf
     offsets = np.unique(heights[np.abs(heights) < 0.9 * pitch].round())
     if not len(offsets):
         return [None] * len(places), 0.0
@@ -83,7 +83,7 @@ def _matched(page: Page, places: Sequence[tuple[float | None, float]]) -> tuple[
 
     offset = max(offsets, key=merit)
     offset = float(np.median(heights[np.abs(heights - offset) < 0.25 * pitch]))
-    misses = np.abs(heights - offset)
+    misses = np.abs(heights - offset) + astray
     return [int(miss.argmin()) if miss.min() < 0.45 * pitch else None for miss in misses], offset
 
 
@@ -124,7 +124,7 @@ def _with_other_labels(page: Page, labels: list[list[Phrase]]) -> list[list[Phra
         for phrase in page.text.phrases
         if phrase.text[:1].isalpha()
         and not (lead_in(phrase.text) or stated_speeds(phrase.text) or stated_gains(phrase.text))
-        and abs(phrase.left - page.rows[0].left) < _LABEL_REACH
+        and abs(phrase.left - page.left) < _LABEL_REACH
     ][:200]
     for model in known[:1] or words:
         column = [w for w in words if abs(w.left - model.left) < 1 and abs(w.size / model.size - 1) < 0.1]
@@ -135,16 +135,17 @@ def _with_other_labels(page: Page, labels: list[list[Phrase]]) -> list[list[Phra
     return labels
 
 
-def _cuts(row: Trace, labels: list[Phrase]) -> list[float]:
+def _cuts(row: Trace, labels: list[Phrase], margin: float) -> list[float]:
     """Where one label's lead ends and the next begins: where the pen was lifted, if it was."""
     cuts, breaks = [], row.breaks
     if len(labels) < 2:
         return []
     step = row.whole.step
-    column = (row.right - row.left + step) / len(labels)
+    left = margin if row.left - margin > 2 and labels[0].left < margin + _NARROWEST_COLUMN else row.left
+    column = (row.right - left + step) / len(labels)
     is_even = np.allclose(np.diff([label.left for label in labels]), column, rtol=0.05)
     for number, (before, label) in enumerate(pairwise(labels), 1):
-        even, labelled = row.left + number * column - step / 2, row.left + label.left - labels[0].left
+        even, labelled = left + number * column - step / 2, left + label.left - labels[0].left
         spacing = label.left - before.left
         near = [x for x in breaks if abs(x - labelled) < 0.45 * spacing]
         at_even = [x for x in near if abs(x - even) < 0.04 * column]
@@ -154,64 +155,16 @@ def _cuts(row: Trace, labels: list[Phrase]) -> list[float]:
     return sorted(cuts)
 
 
-def _are_simultaneous(page: Page) -> bool:
-    """Whether unlabelled rows are several leads, whose beats line up, and not one lead that runs on."""
-    times = {round(ruler.time) for ruler in page.text.rulers}
-    if len(page.rows) < 2 or len(times) > 1:
-        return False
-    pairs = list(pairwise(page.rows))
-    # A simulator's beats line up too, but its rows have the same shape.
-    is_repeated = all(likeness(*pair) > 0.995 for pair in pairs)
-    enough = 0.8 if len(page.text.captioned) == 1 else 0.6
-    return not is_repeated and bool(np.median([likeness(*pair, of_beats=True) for pair in pairs]) > enough)
-
-
 def _column_edges(rows: list[Trace]) -> list[float]:
-    """Where the pen leaps in rows without labels."""
-    leaps = [[x for x in row.breaks if row.leaps_at(x)] for row in rows]
-    return [x for own in leaps if len(own) <= 5 for x in own]
+    """Where the pen leaps in several rows without labels, at a half, a third or a quarter of the way."""
+    left, right = min(row.left for row in rows), max(row.right for row in rows)
+    parts = list(left + (right - left) * np.array([1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4]))
+    breaks = [(row, x) for row in rows if len(row.breaks) <= 5 for x in row.breaks]
+    leaps = [x for row, x in breaks if _is_near(x, parts, 0.03 * (right - left)) and row.leaps_at(x)]
+    return [x for x in leaps if sum(abs(x - other) < 3 for _, other in breaks) > 2]
 
 
 def _times(page: Page) -> list[float | None]:
     numbers, _ = _matched(page, [(None, ruler.y) for ruler in page.text.rulers])
     found = {number: ruler.time for number, ruler in zip(numbers, page.text.rulers, strict=True)}
     return [found.get(number) for number in range(len(page.rows))]
-
-
-def _named_without_labels(
-    rows: list[list[Strip]], before: Sequence[list[Strip]], *, together: bool
-) -> list[list[Strip]]:
-    strips = [strip for row in rows for strip in row]
-    named = [strip for strip in strips if strip.key]
-    earlier = [strip.key for row in before for strip in row]
-    if not named and len(earlier) == len(strips) and len(set(earlier)) > 1:
-        keys = earlier
-    elif not named and not together:
-        captioned = {*strips[0].page.text.captioned} if strips else set()
-        options = captioned if len(captioned) == 1 else set(earlier)
-        keys = [options.pop() if len(options) == 1 else UNNAMED] * len(strips)
-    elif _run_on(rows):
-        keys = [named[index % len(named)].key for index in range(len(strips))]
-    else:
-        keys = [strip.key or _twin(strip, named) or f"{UNNAMED}{n}" for n, strip in enumerate(strips)]
-    remaining = iter(keys)
-    return [[replace(strip, key=next(remaining)) for strip in row] for row in rows]
-
-
-def _run_on(rows: list[list[Strip]]) -> bool:
-    """Whether only the first rows have labels, and the others carry the same leads on in time."""
-    count = sum(bool(row[0].key) for row in rows)
-    if not 0 < count < len(rows) or len(rows) % count or any(len(row) > 1 for row in rows):
-        return False
-    first, following = rows[count - 1][0].trace, rows[count][0].trace
-    is_other_lead = likeness(first, following, of_beats=True) > 0.8 and likeness(first, following) < 0.995
-    return all(row[0].key for row in rows[:count]) and not is_other_lead
-
-
-def _twin(strip: Strip, named: list[Strip]) -> str | None:
-    """A rhythm strip without a label repeats its lead's column, sample for sample."""
-    best = max(named, key=lambda other: likeness(strip.trace, other.trace), default=None)
-    if best is None or likeness(strip.trace, best.trace) < 0.99:
-        return None
-    x = np.linspace(max(strip.trace.left, best.trace.left), min(strip.trace.right, best.trace.right), 1000)
-    return best.key if abs(strip.trace.at(x).std() / best.trace.at(x).std() - 1) < 0.05 else None

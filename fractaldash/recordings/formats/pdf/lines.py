@@ -63,6 +63,9 @@ def find_lines(drawing: Drawing) -> tuple[list[Line], list[Pulse]]:
         points = drawing.points[indices]
         if abs(points[0] - points[-1]) < TOUCHING and len(points) < 200:
             continue  # A frame or a symbol.
+        steps = np.diff(points.real)
+        if min(np.count_nonzero(steps > TOUCHING), np.count_nonzero(steps < -TOUCHING)) > 3 + len(steps) / 20:
+            continue  # It goes to and fro, as a trace does when seen from its side.
         # What is clipped at the side belongs to another row. What is clipped above or below is a tall beat.
         points = points[~drawing.hidden[indices, 0]]
         for run, backwards in _runs(points):
@@ -70,7 +73,7 @@ def find_lines(drawing: Drawing) -> tuple[list[Line], list[Pulse]]:
             parts, own = _without_pulses(
                 Line(x, run.imag, int(drawing.pens[indices[0]]), indices[0], backwards)
             )
-            lines += [part for part in parts if len(part.x) > 2 and 0 < part.step < _LONGEST_USUAL_STEP]
+            lines += [part for part in parts if _may_be_trace(part)]
             pulses += own
     return lines, pulses
 
@@ -127,6 +130,16 @@ def _runs(points: NDArray[np.complex128]) -> Iterator[tuple[NDArray[np.complex12
             yield points[start:stop], backwards
 
 
+def _may_be_trace(line: Line) -> bool:
+    if len(line.x) < 3 or not 0 < line.step < _LONGEST_USUAL_STEP:
+        return False
+    if line.width > _PULSE_WIDTHS[1] or np.ptp(line.y) < 2 * _PULSE_HEIGHTS[0]:
+        return True
+    # A pulse of another shape, such as the stepped one for two gains.
+    is_level = np.diff(line.y) == 0
+    return np.diff(line.x)[is_level].sum() < 0.8 * line.width or len(np.unique(line.y[1:][is_level])) > 3
+
+
 def _without_pulses(line: Line) -> tuple[list[Line], list[Pulse]]:
     """A pulse is a steep rise, an exactly level top, and a steep fall to where it began."""
     if np.ptp(line.y) < _PULSE_HEIGHTS[0] or line.width < _PULSE_WIDTHS[0]:
@@ -148,7 +161,9 @@ def _without_pulses(line: Line) -> tuple[list[Line], list[Pulse]]:
         ):
             first = k - 1 if k and not kinds[k - 1] else k
             last = k + 4 if k + 3 < len(kinds) and not kinds[k + 3] else k + 3
-            found.append((corners[first], corners[last], Pulse(x[0], width, y[0], height)))
+            foot = max(x[0] - line.x[corners[first]], line.x[corners[last]] - x[3])
+            if foot > 1 or k in (0, len(kinds) - 3):  # A clamped beat has no level foot.
+                found.append((corners[first], corners[last], Pulse(x[0], width, y[0], height)))
     if not found or len(found) > _MOST_PULSES_IN_A_LINE:
         return [line], []
     starts, stops = [0, *(last + 1 for _, last, _ in found)], [*(first for first, _, _ in found), None]

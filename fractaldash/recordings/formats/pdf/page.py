@@ -1,6 +1,7 @@
 """One page, turned the right way up: its rows, pulses, grid and text."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,10 @@ class Page:
         return _main_line(self.rows)
 
     @property
+    def left(self) -> float:
+        return min(row.left for row in self.rows)
+
+    @cached_property
     def pitch(self) -> float:
         """Roughly how far apart the rows are."""
         gaps = -np.diff([row.level for row in self.rows])
@@ -38,18 +43,13 @@ class Page:
 
     def pulse_of(self, row: Trace) -> Pulse | None:
         """The pulse that stands in this row and in no other."""
-        own = [
-            pulse
-            for pulse in self.pulses
-            if abs(pulse.foot - row.level) < 0.4 * self.pitch
-            and row.left - _PULSE_REACH < pulse.left < row.right + _PULSE_REACH
-        ]
+        own = [pulse for pulse in self.pulses if abs(pulse.foot - row.level) < 0.4 * self.pitch]
         return min(own, key=lambda pulse: abs(pulse.foot - row.level), default=None)
 
     @property
     def shows_ecg(self) -> bool:
         """Whether it has the marks of a printout, which an ordinary chart lacks."""
-        if not self.rows:
+        if not any(row.right - row.left > 60 and len(row.whole.x) > 50 for row in self.rows):
             return False
         leads = {lead_in(phrase.text) for phrase in self.text.phrases} - {None}
         is_paper = self.grid is not None and self.grid.subdivided
@@ -73,7 +73,7 @@ def read_page(drawing: Drawing) -> Page:
         lines, pulses = find_lines(drawing)
         rows, overdrawn = find_rows(lines)
     grid = measure_grid(drawing, _widest_unbroken(rows), [row.whole for row in rows]) if rows else None
-    pulses = [pulse for pulse in pulses if any(_is_beside(pulse, row) for row in rows)]
+    pulses = [pulse for pulse in pulses if rows and _is_among(pulse, rows)]
     rules = np.vstack([find_rules(drawing), *([-1, ruler.y] for ruler in text.rulers)])
     return Page(rows, pulses, grid, text, rules, MILLIMETRE * drawing.shrink, overdrawn)
 
@@ -88,9 +88,9 @@ def _widest_unbroken(rows: list[Trace]) -> Line:
     return line if line.width > 120 else max(rows, key=lambda row: len(row.whole.x)).whole
 
 
-def _is_beside(pulse: Pulse, row: Trace) -> bool:
-    reach = _PULSE_REACH
-    return abs(pulse.foot - row.level) < reach and row.left - reach < pulse.left < row.right + reach
+def _is_among(pulse: Pulse, rows: list[Trace]) -> bool:
+    left, right = min(row.left for row in rows) - _PULSE_REACH, max(row.right for row in rows) + _PULSE_REACH
+    return left < pulse.left < right and any(abs(pulse.foot - row.level) < _PULSE_REACH for row in rows)
 
 
 def _has_spikes(row: Trace) -> bool:
