@@ -108,17 +108,17 @@ class Results:
         leads = {
             name: ours - self.methods[key].snr_mean for key, name in rivals.items() if key in self.methods
         }
-        return ", and ".join(self._on_average(lead, name) for name, lead in leads.items())
+        return ". It ".join(self._on_average(lead, name) for name, lead in leads.items())
 
     def _on_average(self, lead: Floats, rival: str) -> str:
-        if lead.max() > TIE_MARGIN and lead.min() < -TIE_MARGIN:
-            # An average would hide that the winner depends on the noise.
-            ahead, behind = self.input_snrs[[lead.argmax(), lead.argmin()]]
-            return (
-                f"is {lead.max():.1f} dB ahead of {rival} at {ahead:g} dB input, "
-                f"but {-lead.min():.1f} dB behind at {behind:g} dB"
-            )
-        return _outcome(float(lead.mean()), rival)
+        if not (lead.max() > TIE_MARGIN and lead.min() < -TIE_MARGIN):
+            return f"{_outcome(float(lead.mean()), rival)} on average"
+        # An average would hide that the winner depends on the noise.
+        won, lost = ("lighter", "heavier") if lead.argmax() > lead.argmin() else ("heavier", "lighter")
+        return (
+            f"beats {rival} by up to {lead.max():.1f} dB in {won} noise, "
+            f"but loses by up to {-lead.min():.1f} dB in {lost}"
+        )
 
     def table(self) -> tuple[list[str], list[Row]]:
         """A header and rows that hold every number. A cell that does not apply is an empty string."""
@@ -157,13 +157,13 @@ def scoreboard_verdict(scores: list[Score]) -> tuple[str, str]:
     elif tied == 1:
         first = f"{names[0]} wins, {ranked[0].gain - ranked[1].gain:.1f} dB ahead of {names[1]}."
     elif tied <= 3:
-        first = f"{', '.join(names[: tied - 1])} and {names[tied - 1]} tie for first place."
+        first = f"{names[0]} ties with {' and '.join(names[1:tied])} for first place."
     else:
         first = f"{tied} of the {len(ranked)} methods tie for first place."
     gains = {score.key: score.gain for score in scores}
     outcomes = [
         _outcome(gains["fractal"] - gains[key], name)
-        for key, name in (("savgol", "Savitzky-Golay"), ("unsharp", _CALLED["unsharp"]))
+        for key, name in (("savgol", "Savitzky-Golay"), ("unsharp", "the unsharp mask"))
     ]
     return first[0].upper() + first[1:], f"The fractal filter {', and '.join(outcomes)}."
 

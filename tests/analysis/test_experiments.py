@@ -110,10 +110,10 @@ def test_the_best_b_on_the_two_cosines_is_near_the_papers(cosines):
 @pytest.mark.parametrize(
     ("low", "high", "words"),
     [
-        (0.2, -0.2, "filter ties with the best Savitzky-Golay."),
-        (1, -2, "is 1.0 dB ahead of the best Savitzky-Golay at 0 dB input, but 2.0 dB behind at 8 dB."),
-        (0, 1, "filter beats the best Savitzky-Golay by 0.5 dB."),
-        (0, -1, "filter loses to the best Savitzky-Golay by 0.5 dB."),
+        (0.2, -0.2, "filter ties with the best Savitzky-Golay on average."),
+        (1, -2, "by up to 1.0 dB in heavier noise, but loses by up to 2.0 dB in lighter."),
+        (0, 1, "filter beats the best Savitzky-Golay by 0.5 dB on average."),
+        (0, -1, "filter loses to the best Savitzky-Golay by 0.5 dB on average."),
         (-20, -20, "further from the clean signal than the noisy input"),
     ],
 )
@@ -128,8 +128,8 @@ def test_the_verdict_follows_the_numbers(cosines, low, high, words):
     [
         (
             {"fractal": 4, "unsharp": 4.2},
-            "Smoothing with an unsharp mask and the fractal filter tie for first place.",
-            "beats Savitzky-Golay by 3.0 dB, and ties with smoothing with an unsharp mask.",
+            "Smoothing with an unsharp mask ties with the fractal filter for first place.",
+            "beats Savitzky-Golay by 3.0 dB, and ties with the unsharp mask.",
         ),
         (
             {"adaptive": 5, "savgol": 3},

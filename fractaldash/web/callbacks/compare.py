@@ -75,7 +75,7 @@ def _experiment(request: Request, setup: Setup, batches: list[Batch]) -> list[An
     spoiled = "blur and " * bool(setup.blur) + setup.noise
     method = f"On {setup.clean.size:,} samples of the view, with {spoiled} noise."
     method += " Your sliders stay fixed, while a “best” rival is tuned anew for each noise level."
-    method += " A lead is the mean over the levels, and shading is one standard deviation."
+    method += " Shading is one standard deviation."
     if request.state.wander or request.state.mains:
         method += " These noise draws do not go through the wander and hum steps."
     return compare.experiment(summarise(setup, batches), method, request.style)
