@@ -28,7 +28,7 @@ const Plots = (() => {
   }
 
   function resized() {
-    if (!measure()) return;
+    if (matchMedia("print").matches || !measure()) return;
     placeCanvases();
     for (const graph of graphs()) {
       if (graph.clientWidth && plotly(nameOf(graph))?.layout) Plotly.Plots.resize(plotly(nameOf(graph)));
@@ -71,6 +71,12 @@ const Plots = (() => {
 
   function start() {
     watchSwipes(document.getElementById("paper-graph"));
+    // For print.css. A landscape sheet has room for 990 by 700 pixels.
+    addEventListener("beforeprint", () => {
+      const [width, height] = [innerWidth, innerHeight];
+      const sizes = { width: `${width}px`, height: `${height}px`, zoom: Math.min(990 / width, 700 / height) };
+      for (const [name, value] of Object.entries(sizes)) document.body.style.setProperty(`--printed-${name}`, `${value}`);
+    });
     measure();
     const observer = new ResizeObserver(resized);
     graphs().forEach((graph) => observer.observe(graph));

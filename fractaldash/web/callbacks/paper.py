@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.qrs import find_beats
@@ -29,6 +30,7 @@ class PaperView:
         self.state, self.source, self.leads = state, library.source(state), leads_for(state, library)
         self.page = page_for(state, self.source, self.leads, room)
         self.chosen = self.leads.numbers.index(self.source.key[1])
+        self._gains: dict[tuple[float, int, float], NDArray[np.generic]] = {}
 
     @cached_property
     def on_grid(self) -> GridResponse:
@@ -46,7 +48,14 @@ class PaperView:
     def _filtered(self, place: int, start: int, stop: int) -> Floats:
         signal = self.leads.filterable(place, self.state.edges)
         on_grid = self.on_grid if signal.fs == self.source.fs else GridResponse(self.state.fractal, signal.fs)
-        return signal.filtered(on_grid.response, start, stop)
+
+        def response(xi: Floats) -> NDArray[np.generic]:
+            """Most leads ask for the same frequencies."""
+            if (key := (signal.fs, xi.size, xi[-1])) not in self._gains:
+                self._gains[key] = on_grid.response(xi)
+            return self._gains[key]
+
+        return signal.filtered(response, start, stop)
 
     @property
     def has_scale(self) -> bool:

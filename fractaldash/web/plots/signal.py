@@ -8,6 +8,7 @@ import numpy as np
 from fractaldash.cleaning import CAUSE_NAMES, Stretch
 from fractaldash.methods import METHODS
 from fractaldash.recordings import millivolts_per_unit
+from fractaldash.recordings.leads import recording_prefix
 from fractaldash.web.plots.scene import Band, Curve, Label, Range, Scene, Screen, padded
 from fractaldash.web.results.envelope import Envelope, envelope
 from fractaldash.web.results.result import Result
@@ -107,7 +108,8 @@ def _fitted(
 
 def _add_beat_labels(scene: Scene, result: Result, screen: Screen) -> None:
     upload = result.source.upload
-    if not (upload and upload.beats):
+    # The labels are those of a file's first recording.
+    if not (upload and upload.beats) or recording_prefix(upload.channels[result.source.key[1]].name):
         return
     # The labels' times are at the file's own rate, which the user may have corrected.
     stretch = (upload.channels[result.source.key[1]].fs or result.fs) / result.fs
