@@ -62,7 +62,9 @@ def main() -> None:
                 upload(page, recording(Path(folder), *shape), seconds=600)
                 page.wait_for_selector("#findings:not(:has-text('Examining'))", timeout=600_000)
             rounds = [[measure(page, 550 * turn) for page in pages] for turn in range(ROUNDS)]
-            print(" against ".join(f"{leads} leads of {seconds / 3600:g} h" for leads, seconds, _ in pair[::-1]))
+            print(
+                " against ".join(f"{leads} leads of {seconds / 3600:g} h" for leads, seconds, _ in pair[::-1])
+            )
             for name in rounds[0][0]:
                 base, rate = (median(found[side][name] for found in rounds) for side in (0, 1))
                 print(f"  {name:30}{rate:6.1f} against {base:5.1f} {rate / base:6.2f}×")

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs what the tests need beyond Python packages: a browser, and redis-server where it can.
+# Installs what the tests need beyond Python packages: Chromium, and Firefox and redis-server where it can.
 python=$1
 
 has() {
@@ -14,6 +14,7 @@ from_apt() {
 }
 
 has redis-server || from_apt redis-server || echo "No redis-server: the tests of the shared store will skip."
+has firefox-esr firefox || from_apt firefox-esr || echo "No Firefox: its test will skip."
 
 has chromium chromium-browser google-chrome && exit 0
 # Debian's package brings the system libraries that Playwright's own download leaves out.

@@ -17,7 +17,11 @@ PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touc
 def twelve_leads():
     beats = np.resize(SIGNALS["synthetic-ecg"].samples, 30 * 360)
     hum = 0.1 * np.sin(2 * np.pi * 50 * np.arange(beats.size) / 360)
-    write(file := io.BytesIO(), "edf", [Signal(lead, "mV", 360, (1 + k / 9) * beats + hum) for k, lead in enumerate(TWELVE_LEADS)])
+    write(
+        file := io.BytesIO(),
+        "edf",
+        [Signal(lead, "mV", 360, (1 + k / 9) * beats + hum) for k, lead in enumerate(TWELVE_LEADS)],
+    )
     return file.getvalue()
 
 
@@ -41,7 +45,9 @@ def test_the_sliders_are_live_on_the_paper(visit, twelve_leads):
     you.hold("a", 0.5, 0.95)
     you.page.wait_for_selector("#paper-graph[data-moving]")
     expect(you.text("paper-advice")).not_to_have_text(before)
-    canvas, figure = (you.page.locator(f"#paper-graph {part}").first.bounding_box() for part in ("canvas", ".main-svg"))
+    canvas, figure = (
+        you.page.locator(f"#paper-graph {part}").first.bounding_box() for part in ("canvas", ".main-svg")
+    )
     assert canvas == pytest.approx(figure, abs=1)
 
 
@@ -53,7 +59,9 @@ def test_on_a_phone_the_paper_scrolls_and_a_swipe_at_its_end_turns_the_page(visi
     paper.scroll_into_view_if_needed()
     y, touch = paper.bounding_box()["y"] + 100, you.page.context.new_cdp_session(you.page)
     for kind, points in (("touchStart", [300]), ("touchMove", [200]), ("touchMove", [100]), ("touchEnd", [])):
-        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y} for x in points]})
+        touch.send(
+            "Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y} for x in points]}
+        )
     assert you.rest().link["from"] == "10"
 
 

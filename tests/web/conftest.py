@@ -23,6 +23,7 @@ class Browser:
 
     def upload(self, name, content):
         answer = self.client.post("/upload", data={"files": (io.BytesIO(content), name)})
+        answer.request.input_stream.close()  # The client spools a large body to a file.
         self.upload_id = answer.json["id"]
         return self
 

@@ -1,10 +1,10 @@
 """The ECG tab, as the server answers for it."""
 
+import base64
 import io
 
 import numpy as np
 import pytest
-from test_replies import unpack
 
 from fractaldash import FractalFilter, clean_ecg
 from fractaldash.cleaning import examine
@@ -12,6 +12,7 @@ from fractaldash.cleaning.parts import join
 from fractaldash.recordings.export import Signal, write
 from fractaldash.recordings.sheet.geometry import TWELVE_LEADS
 from fractaldash.signals.builtin import SIGNALS
+from fractaldash.web.plots.palette import PALETTES
 from fractaldash.web.results import leads
 
 FS = 360
@@ -19,8 +20,14 @@ BEATS = np.resize(SIGNALS["synthetic-ecg"].samples, 100 * FS)
 SQUARE_WAVE = np.where(np.arange(20 * FS) % FS < FS / 5, 1.0, 0.0)
 
 
+def unpack(packed):
+    return np.frombuffer(base64.b64decode(packed["bdata"]), packed["dtype"])
+
+
 def send(you, channels, unit="mV"):
-    write(file := io.BytesIO(), "csv", [Signal(name, unit, FS, samples) for name, samples in channels.items()])
+    write(
+        file := io.BytesIO(), "csv", [Signal(name, unit, FS, samples) for name, samples in channels.items()]
+    )
     return you.upload("mine.csv", file.getvalue())
 
 
@@ -44,12 +51,17 @@ def test_the_paper_is_true(you, speed, scale, unit, size):
     assert np.ptp(y) == pytest.approx(np.ptp(pulse[1])) == pytest.approx(scale)
     assert np.diff(x[1:][np.diff(y) > scale / 2]) == pytest.approx(speed, abs=0.3)
     across, down = map(np.ptp, outputs["page"]["plots"]["paper"]["axes"])
-    assert outputs["paper-size"]["width"] / across == pytest.approx(outputs["paper-size"]["height"] / down, rel=0.003)
+    assert outputs["paper-size"]["width"] / across == pytest.approx(
+        outputs["paper-size"]["height"] / down, rel=0.003
+    )
 
 
 def test_each_column_shows_its_own_leads_at_its_own_time(you):
     seconds = np.arange(20 * FS) / FS
-    spikes = {lead: (np.abs(seconds - 2.5 * (k // 3) - 1) < 0.02) * (k + 1) / 10 for k, lead in enumerate(TWELVE_LEADS)}
+    spikes = {
+        lead: (np.abs(seconds - 2.5 * (k // 3) - 1) < 0.02) * (k + 1) / 10
+        for k, lead in enumerate(TWELVE_LEADS)
+    }
     strips = drawn(send(you, spikes), "")[1]["Original"]
     assert [round(np.ptp(y)) for _, y in strips] == [1, 4, 7, 10, 2, 5, 8, 11, 3, 6, 9, 12, 2]
     assert [x[y.argmax()] - x[0] for x, y in strips] == pytest.approx([24.5] * 13, abs=0.5)
@@ -59,8 +71,13 @@ def test_an_unknown_unit_or_rate_draws_no_scale(you):
     outputs, traces = drawn(send(you, {"ECG": BEATS}, None), "")
     assert (list(traces), "no scale" in outputs["page"]["texts"]["paper-summary"]) == (["Original"], True)
     assert "1 mV" in drawn(you, "unit=mV")[1]
-    outputs, traces = drawn(you.upload("bare.txt", "\n".join(map(str, BEATS)).encode()), "unit=mV&treatment=clean")
-    assert (list(traces), "rate is unknown" in outputs["page"]["texts"]["paper-summary"]) == (["Original"], True)
+    outputs, traces = drawn(
+        you.upload("bare.txt", "\n".join(map(str, BEATS)).encode()), "unit=mV&treatment=clean"
+    )
+    assert (list(traces), "rate is unknown" in outputs["page"]["texts"]["paper-summary"]) == (
+        ["Original"],
+        True,
+    )
 
 
 @pytest.mark.parametrize("treatment", ["clean", "filter"])
@@ -68,7 +85,11 @@ def test_the_treated_trace_is_the_librarys_and_other_channels_are_left_alone(you
     noisy = BEATS + np.random.default_rng(0).normal(0, 0.05, BEATS.size)
     send(you, {"II": noisy, "Resp": noisy})
     query = f"treatment={treatment}&a=1e-4&b=0.01&lam=1.5&t=1&from=58&to=59"
-    name, whole = ("Cleaned", clean_ecg(noisy, FS)) if treatment == "clean" else ("Filtered", FractalFilter(1e-4, 0.01, 1.5).apply(noisy, FS))
+    name, whole = (
+        ("Cleaned", clean_ecg(noisy, FS))
+        if treatment == "clean"
+        else ("Filtered", FractalFilter(1e-4, 0.01, 1.5).apply(noisy, FS))
+    )
     _, y = drawn(you, f"{query}&alone=on")[1][name][0]
     assert np.ptp(y / 10 - whole[58 * FS : 63 * FS]) < 0.004
     traces = drawn(you, query)[1]
@@ -88,12 +109,12 @@ def test_unreadable_stretches_are_shaded_and_visited_in_turn_across_parts(you, m
     monkeypatch.setattr(leads, "_PART_SAMPLES", 1)
     one, two = np.resize(BEATS, (2, 400 * FS))
     one[300 * FS : 305 * FS], two[100 * FS : 104 * FS] = np.nan, 0
-    page, visited = send(you, {"I": one, "II": two}).page("signal=upload&tab=ecg"), []
+    page, visited = send(you, {"V1": one, "V2": two}).page("signal=upload&tab=ecg"), []
     for _ in range(3):
         outputs = you.call("page-request", you.body(page["query"], [["page", "unreadable"]]))
         page = outputs["page"]
         visited.append((page["settings"]["channel"], float(page["settings"]["from"])))
-        assert len(outputs["paper-figure"]["layout"]["shapes"]) == 1
+        assert outputs["paper-figure"]["layout"]["shapes"][0]["fillcolor"] == PALETTES["light"]["unreadable"]
     assert visited == [("1", 99), ("0", 299), ("1", 99)]
     assert "cannot be read" in you.panels(page["query"])["findings"]
     assert "flat or lead off" in you.panels(page["query"], [["tab", "explore"]])["signal-figure"]
@@ -117,11 +138,19 @@ def test_a_click_enlarges_a_lead_with_calipers_on_two_beats(you):
 
 
 @pytest.mark.parametrize("rows", [16, 3000])
-@pytest.mark.parametrize("query", ["treatment=clean&show=both", "treatment=filter&alone=on", "treatment=filter&b=1e9"])
+@pytest.mark.parametrize(
+    "query", ["treatment=clean&show=both", "treatment=filter&alone=on", "treatment=filter&b=1e9"]
+)
 def test_a_short_or_mostly_empty_record_takes_every_action(you, rows, query):
     samples = np.where((np.arange(rows) < 8) | (np.arange(rows) >= rows - 8), np.sin(np.arange(rows)), np.nan)
     send(you, {"I": samples, "II": samples})
-    for change in (["page", "next"], ["seek", "1e9"], ["paper-click", "1,1"], ["paper-click", "0,0"], ["alone", "on"]):
+    for change in (
+        ["page", "next"],
+        ["seek", "1e9"],
+        ["paper-click", "1,1"],
+        ["paper-click", "0,0"],
+        ["alone", "on"],
+    ):
         page = drawn(you, query, change)[0]["page"]
         assert "paper" in you.frame(page, ["slide-t", "2"])[1]
     assert "Length" in you.panels(page["query"])["findings"]
