@@ -9,8 +9,9 @@ import sys
 import tempfile
 import time
 import urllib.request
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,7 +20,7 @@ import psutil
 from playwright.sync_api import Browser, Page, Playwright, sync_playwright
 from scipy.signal import resample_poly
 
-from fractaldash.recordings.export import write_edf
+from fractaldash.recordings.export import Signal, write
 from fractaldash.signals.builtin import SIGNALS
 
 _FLAGS = [
@@ -158,9 +159,17 @@ def slow_link(page: Page, delay_ms: float, megabits: float | None = None) -> Non
     network.send("Network.emulateNetworkConditions", {"offline": False, **conditions})
 
 
-def holter_file(folder: Path, hours: float, fs: int = 256) -> Path:
-    """An EDF lead of any length: the sample ECG, resampled and repeated."""
+def holter_file(folder: Path, hours: float, fs: int = 256, leads: Sequence[str] = ("ECG",)) -> Path:
+    """An EDF of any length: the sample ECG, resampled and repeated, and in each further lead larger."""
     beats = resample_poly(SIGNALS["ecg"].samples, fs, 360)
-    path = folder / f"{hours:g}-hours.edf"
-    write_edf(path, {"ECG": np.resize(beats, round(hours * 3600 * fs))}, fs=fs, unit="mV")
+    path = folder / f"{hours:g}-hours{f'-{len(leads)}-leads' * (len(leads) > 1)}.edf"
+    samples = np.resize(beats, round(hours * 3600 * fs))
+    write(
+        path,
+        "edf",
+        [
+            Signal(name, "mV", fs, partial(np.multiply, samples, 1 + place))
+            for place, name in enumerate(leads)
+        ],
+    )
     return path

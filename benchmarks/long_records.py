@@ -1,5 +1,6 @@
-"""Time and peak memory for 30 minutes, 5 hours and 24 hours of one lead, through the real page."""
+"""Time and peak memory for 30 minutes, 5 hours and 24 hours of ECG, through the real page."""
 
+import argparse
 import base64
 import tempfile
 import threading
@@ -10,11 +11,12 @@ from statistics import median
 
 import numpy as np
 from harness import LAPTOP, Server, at_rest, drag_rate, holter_file, launch, upload
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import Browser, Download, Page, sync_playwright
 
 import fractaldash
 
 HOURS = (0.5, 5, 24)
+LEADS = (("II",), ("II", "V1", "V5"))
 WATCH_STALLS = """() => {
     window.longestStall = 0;
     const note = list => longestStall = Math.max(longestStall, ...list.getEntries().map(t => t.duration));
@@ -47,8 +49,17 @@ def timed(page: Page, action: Callable[[], object]) -> float:
 
 
 def change(page: Page, **changes: str) -> None:
-    page.evaluate("changes => fd.session.change(Object.entries(changes))", changes)
+    page.evaluate("changes => Session.change(Object.entries(changes))", changes)
     at_rest(page, 300)
+
+
+def export(page: Page, label: str) -> Download:
+    page.click("#export")
+    with page.expect_download(timeout=1_800_000) as started:
+        page.get_by_role("button", name=label, exact=True).click()
+    started.value.path()
+    page.keyboard.press("Escape")
+    return started.value
 
 
 def pixels_from_export(page: Page, exported: Path) -> float:
@@ -75,20 +86,17 @@ def measure(browser: Browser, folder: Path, hours: float) -> dict[str, float]:
         memory = PeakMemory(server)
         found = {"upload to plot (s)": timed(page, lambda: upload(page, long))}
         found["longest stall of the tab (s)"] = page.evaluate("longestStall") / 1000
+        change(page, tab="explore")
         found["whole record in view (s)"] = timed(page, lambda: change(page, zoom="all"))
         change(page, zoom=f"{hours * 1800},{hours * 1800 + 10}", lam="0.5", b="0.1")
-        page.click("[data-action=export]")
         for label in ("CSV", "WFDB"):
             start = time.perf_counter()
-            with page.expect_download(timeout=600_000) as started:
-                page.get_by_role("link", name=label, exact=True).click()
-            started.value.path()
+            exported = export(page, label)
             found[f"export as {label} (s)"] = time.perf_counter() - start
         memory.watching = False
-        started.value.save_as(folder / "exported.zip")
+        exported.save_as(folder / "exported.zip")
         found["drawn less exported (pixels)"] = pixels_from_export(page, folder / "exported.zip")
-        page.keyboard.press("Escape")
-        change(reference, zoom="20,30", lam="0.5", b="0.1")
+        change(reference, tab="explore", zoom="20,30", lam="0.5", b="0.1")
         found["drag, against one minute (×)"] = median(
             drag_rate(page) / drag_rate(reference) for _ in range(3)
         )
@@ -96,13 +104,46 @@ def measure(browser: Browser, folder: Path, hours: float) -> dict[str, float]:
     return found | {"peak memory (MB)": memory.peak / 1e6, "peak memory (× float64 size)": memory.peak / size}
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        browser = launch(playwright)
-        columns = [measure(browser, Path(folder), hours) for hours in HOURS]
-    print(f"{'hours':32}", *(f"{hours:9g}" for hours in HOURS))
+def measure_leads(browser: Browser, folder: Path, leads: tuple[str, ...], hours: float) -> dict[str, float]:
+    """All leads as EDF, straight from the route: what the ECG tab itself keeps would blur the figure."""
+    path, size, found = holter_file(folder, hours, leads=leads), hours * 3600 * 256 * 8, {}
+    with Server(folder) as server, browser.new_page(viewport=LAPTOP) as page:
+        page.goto(server.url)
+        at_rest(page)
+        sent = {"name": path.name, "mimeType": "application/octet-stream", "buffer": path.read_bytes()}
+        answer = page.request.post(f"{server.url}upload", multipart={"files": sent}, timeout=600_000)
+        address = f"_export/filtered.edf?signal=upload&upload={answer.json()['id']}&tab=ecg&treatment="
+        for treatment in ("filter", "clean"):
+            memory, start = PeakMemory(server), time.perf_counter()
+            with page.expect_download(timeout=1_800_000):
+                page.evaluate("address => void Downloads.start(address)", address + treatment)
+            memory.watching = False
+            found[f"{treatment}: time (s)"] = time.perf_counter() - start
+            found[f"{treatment}: peak memory (× one lead)"] = memory.peak / size
+    return found
+
+
+def show(title: str, headings: list[str], columns: list[dict[str, float]]) -> None:
+    print(f"{title:36}", *(f"{heading:>9}" for heading in headings))
     for name in columns[0]:
-        print(f"{name:32}", *(f"{column[name]:9.3g}" for column in columns))
+        print(f"{name:36}", *(f"{column[name]:9.3g}" for column in columns))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=("lengths", "leads"), help="one of the two tables")
+    only = parser.parse_args().only
+    with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
+        browser, folder = launch(playwright), Path(name)
+        if only != "leads":
+            show(
+                "hours",
+                [f"{hours:g}" for hours in HOURS],
+                [measure(browser, folder, hours) for hours in HOURS],
+            )
+        if only != "lengths":
+            columns = [measure_leads(browser, folder, leads, HOURS[-1]) for leads in LEADS]
+            show(f"leads, for {HOURS[-1]} hours", [str(len(leads)) for leads in LEADS], columns)
 
 
 if __name__ == "__main__":

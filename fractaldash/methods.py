@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from fractaldash.core.arrays import Floats, check_choice
-from fractaldash.core.ecg.adaptive import adaptive_filter, adaptive_window
+from fractaldash.core.ecg.adaptive import adaptive_values, adaptive_window
+from fractaldash.core.ecg.marks import Progress
 from fractaldash.core.fractal import FractalFilter, solver_response
 from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.spectral import Filterable
@@ -27,15 +28,17 @@ class Method:
     whole: Callable[..., Floats] | None = None
     """(samples, fs, **parameters) gives all of the output, where `window` would not do that as well."""
     is_slow: bool = False
-    """Left out of a view so wide that it is drawn piece by piece."""
+    """Left out of a view so wide that it is drawn piece by piece. Its `whole` also takes `progress`."""
 
     def parameters_in(self, settings: object) -> dict[str, Any]:
         """Its own among the attributes of a page's state or of the command's options."""
         return {name: getattr(settings, name) for name in self.parameters}
 
-    def apply(self, samples: Floats, fs: float, parameters: Parameters) -> Floats:
+    def apply(
+        self, samples: Floats, fs: float, parameters: Parameters, progress: Progress | None = None
+    ) -> Floats:
         if self.whole:
-            return self.whole(samples, fs, **parameters)
+            return self.whole(samples, fs, **parameters, **({"progress": progress} if self.is_slow else {}))
         return self.window(Filterable(samples, fs), 0, samples.size, **parameters)
 
 
@@ -77,7 +80,7 @@ METHODS = {
         ("strength",),
         _adaptive_window,
         "fractaldash.adaptive_filter(samples, fs, strength={strength!r})",
-        adaptive_filter,
+        adaptive_values,
         is_slow=True,
     ),
 }

@@ -1,12 +1,17 @@
 import subprocess
 import sys
+import zipfile
+from pathlib import Path
 
 import numpy as np
+import pypdfium2
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
 import fractaldash
 from fractaldash.cli import main
 from fractaldash.signals.builtin import SIGNALS
+from tests.limb_record import FS, as_csv, by_name, limb_columns
 
 NOISY = SIGNALS["synthetic-ecg"].samples[:3600] + np.random.default_rng(0).normal(0, 0.05, 3600)
 
@@ -66,12 +71,95 @@ def test_an_input_is_never_overwritten(tmp_path, output, capsys):
         ("one.csv -o bare.txt", "not a folder"),
         ("one.csv -o x.csv --dt 1", "--dt needs"),
         ("one.csv -o x.csv --adaptive --strength 9", "--strength must"),
+        ("one.csv -o x.csv --clean --wander --strength 0", "leave out --wander, --strength"),
+        ("one.csv -o x.csv --blur -1", "--blur must"),
+        ("one.csv -o x.csv --blur nan", "--blur must"),
+        ("one.csv -o x.csv --blur 0.01 --a 1 --b 1 --lam 1", "--blur guides"),
+        ("one.csv -o x.csv --channel all --adaptive --tune", "one method"),
+        ("one.csv -o x.csv --paper letter", "need a PDF"),
+        ("one.csv -o x.pdf --pages 11", "from 1 to 10"),
+        ("one.csv -o x.csv --format pdf", "written as .pdf"),
+        ("one.csv -o x.csv --clean --fs 20", "from 50 to 50,000 Hz"),
     ],
 )
 def test_bad_options_name_the_cause(line, cause, capsys, tmp_path):
     assert run(line) != 0
     assert cause in capsys.readouterr().err
     assert not (tmp_path / "x.csv").exists()
+
+
+def test_the_version_is_the_packages(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"fractaldash {fractaldash.__version__}\n"
+
+
+def test_a_known_blur_is_undone():
+    np.savetxt("blurred.txt", blurred := gaussian_filter1d(NOISY, 0.008 * 360))
+    assert run("blurred.txt --fs 360 --blur 0.008 -o out.csv") == 0
+    restored = fractaldash.tune(blurred, 360, blur=0.008).apply(blurred, 360)
+    assert fractaldash.read_recording("out.csv").default.samples == pytest.approx(restored)
+    assert "blur of 0.008 s" in Path("out.csv").read_text()[:600]
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.edf", "out.zip"])
+def test_clean_says_what_it_did_and_marks_what_it_could_not_mend(name, capsys):
+    trace = limb_columns(30)["II"] + 0.2 * np.sin(2 * np.pi * 50 * np.arange(30 * FS) / FS)
+    trace[10 * FS : 14 * FS] = 0
+    Path("hum.csv").write_bytes(as_csv({"II": trace}))
+    assert run(f"hum.csv --clean -o {name}") == 0
+    said = capsys.readouterr().err
+    assert all(
+        words in said for words in ("50 Hz hum", "the QRS", "the ST level", "cannot be read", "Marked 1")
+    )
+    written, given = fractaldash.read_recording(name), fractaldash.read_recording("hum.csv").default
+    assert (written.default.name, written.default.unit, written.default.fs) == ("cleaned", "mV", FS)
+    assert written.default.samples == pytest.approx(fractaldash.clean_ecg(given.samples, FS), abs=1e-4)
+    header = zipfile.ZipFile(name).read("out.hea") if name == "out.zip" else Path(name).read_bytes()
+    assert b"Unreadable: flat or lead off" in header
+    assert b"Lead: II" in header
+
+
+@pytest.mark.parametrize(
+    "how",
+    ["out.csv --adaptive", "out.csv --format plain-csv --wander", "out.edf --clean", "out.zip --hum auto"],
+)
+def test_all_channels_open_in_place_of_the_original(how):
+    Path("leads.csv").write_bytes(as_csv(columns := limb_columns()))
+    assert run(f"leads.csv --channel all -o {how}") == 0
+    written = fractaldash.read_recording(how.split()[0])
+    leads = by_name(written)
+    assert (list(leads), written.default.name, written.default.fs) == (list(columns), "II", FS)
+    assert leads["III"] == pytest.approx(leads["II"] - leads["I"], abs=2e-4)
+    assert leads["Resp"] == pytest.approx(columns["Resp"], abs=1e-4)
+    assert np.std(np.diff(leads["V1"])) < 0.6 * np.std(np.diff(columns["V1"]))
+
+
+def test_a_mark_names_its_leads():
+    columns = limb_columns(30)
+    columns["V1"][10 * FS : 14 * FS] = 0
+    Path("leads.csv").write_bytes(as_csv(columns))
+    assert run("leads.csv --channel all --clean -o out.csv") == 0
+    assert "Unreadable in V1: flat" in Path("out.csv").read_text()[:3000]
+
+
+def test_plain_csv_starts_with_its_titles():
+    assert run("one.csv -o out/ --format plain-csv") == 0
+    assert Path("out/one-filtered.csv").read_text().startswith("time (s),ecg fractal,ecg input\n0,")
+
+
+@pytest.mark.parametrize(
+    ("options", "millimetres"), [("--clean", 297), ("--channel all --paper letter", 279.4)]
+)
+def test_a_pdf_starts_at_the_start_and_states_its_limit(options, millimetres, capsys):
+    Path("leads.csv").write_bytes(as_csv({name: limb_columns(150)[name] for name in ("II", "V1", "Resp")}))
+    assert run(f"leads.csv -o out.pdf --pages 2 {options}") == 0
+    assert "limited to 2 pages" in capsys.readouterr().err
+    with pypdfium2.PdfDocument("out.pdf") as document:
+        text = " ".join(document[0].get_textpage().get_text_range().split())
+        assert (len(document), document[0].get_width()) == (2, pytest.approx(millimetres * 72 / 25.4))
+    assert "leads.csv" in text
+    assert ("Clean up" if "--clean" in options else "left unfiltered: Resp") in text
 
 
 def test_the_samples_of_a_record_are_never_overwritten(tmp_path):

@@ -14,6 +14,8 @@ PACKAGE = [
     ["web", "batch"],
     ["lessons"],
     ["links"],
+    ["outputs"],
+    ["treatment"],
     ["recipe"],
     ["methods"],
     ["cleaning"],

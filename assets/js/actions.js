@@ -1,4 +1,4 @@
-// What only the browser can do for a button: the theme, the clipboard, and saving a file.
+// What only the browser can do for a button: the theme, the clipboard, the sheets and pictures.
 const Actions = (() => {
   function toggleTheme() {
     const root = document.documentElement.dataset;
@@ -36,43 +36,22 @@ const Actions = (() => {
     openDialog("share", { address, copied: await copyText(`${address}?${Session.page().sharedQuery}`) });
   }
 
-  /** @type {(href: string, name: string) => void} */
-  function save(href, name) {
-    Object.assign(document.createElement("a"), { href, download: name }).click();
-  }
-
-  // Asked for first, so that a failure becomes a message and never a file.
-  /** @type {(address: string) => Promise<void>} */
-  async function download(address) {
-    const button = document.activeElement;
-    button.setAttribute("aria-busy", "true");
-    try {
-      const response = await fetch(address);
-      if (!response.ok) return Notices.show("notice", await response.text());
-      // Too long to hold in the tab: that was only a check, and the browser downloads it itself.
-      if (response.status === 204) {
-        Notices.show("notice", "A long record takes up to a minute to filter. The download then starts by itself.");
-        return save(address.replace("&check=", ""), "");
-      }
-      const content = URL.createObjectURL(await response.blob());
-      save(content, response.headers.get("Content-Disposition").match(/filename="?([^";]+)/)[1]);
-      setTimeout(() => URL.revokeObjectURL(content), 60_000);
-    } catch {
-      Notices.show("notice", "The download was cut off. Try again.");
-    } finally {
-      button.removeAttribute("aria-busy");
-    }
+  function print() {
+    const region = navigator.language.split("-").at(-1);
+    const size = ["US", "CA", "MX", "PH", "CL", "CO", "VE"].includes(region) ? "Letter" : "A4";
+    const keys = new URLSearchParams({ size, room: `${Plots.sizes().paper ?? ""}`, upload: Upload.id() ?? "" });
+    Downloads.start(`_export/sheet.pdf?${Session.page().query}&${keys}`);
   }
 
   return {
     toggleTheme,
     share,
-    download,
+    print: () => Session.settled().then(print),
     export: () => openDialog("export", { corrected: Upload.corrected() }),
     help: () => dash_clientside.set_props("help-dialog", { is_open: true }),
     /** @type {(id: { copy: string }) => Promise<unknown>} */
     copy: async (id) => (await copyText(id.copy)) && dash_clientside.set_props(id, { children: "Copied" }),
-    /** @type {(name: string) => Promise<void>} */
-    picture: async (name) => save(await Plots.picture(...name.split(".")), name),
+    /** @type {(id: { picture: string, stem: string, caption: string }) => Promise<void>} */
+    picture: async ({ picture, stem, caption }) => Downloads.save(await Plots.picture(caption, ...picture.split(".")), stem + picture),
   };
 })();

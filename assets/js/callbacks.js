@@ -70,12 +70,13 @@ dash_clientside.fractaldash = (() => {
     theme: run(Actions.toggleTheme),
     share: run(Actions.share),
     export: run(Actions.export),
+    print: run(Actions.print),
     help: run(Actions.help),
     copy: whenUsed(Actions.copy),
-    download: whenUsed(({ download }) => Actions.download(download)),
-    picture: whenUsed(({ picture }) => Actions.picture(picture)),
+    download: whenUsed(({ download }) => Downloads.start(download)),
+    picture: whenUsed(Actions.picture),
     readAgain: () => void Upload.readAgain(context().inputs_list),
     deleteUpload: run(() => Upload.remove()),
-    cancel: run(() => Upload.cancel()),
+    cancel: run(() => Notices.cancel()),
   };
 })();

@@ -2,6 +2,8 @@
 const Notices = (() => {
   /** @type {Table<string>} */
   const texts = {};
+  /** @type {() => void} */
+  let stop = null;
 
   /** @type {(name: string, text: string, canRetry?: boolean) => void} */
   function show(name, text, canRetry = false) {
@@ -12,5 +14,13 @@ const Notices = (() => {
     dash_clientside.set_props(name, { is_open: !!text });
   }
 
-  return { show };
+  // The "sending" alert and its Cancel button serve one transfer at a time: the one that reported last.
+  /** @type {(text: string, share: number | undefined, cancel: () => void) => void} */
+  function progress(text, share, cancel) {
+    stop = cancel;
+    if (text !== texts.sending) show("sending", text);
+    dash_clientside.set_props("sending-bar", { value: share });
+  }
+
+  return { show, progress, cancel: () => stop?.() };
 })();

@@ -102,13 +102,15 @@ const Plots = (() => {
     }
   }
 
-  // The page's legend is not part of the figure, so the picture gets one of its own.
-  /** @type {(plot?: string, format?: string) => Promise<string>} */
-  function picture(plot, format) {
+  // The page's legend and headings are not part of the figure, so the picture gets its own.
+  /** @type {(caption: string, plot?: string, format?: string) => Promise<string>} */
+  function picture(caption, plot, format) {
     const { data, layout } = plotly(plot);
-    const legend = { orientation: "h", y: 1.02, yanchor: "bottom" };
-    const figure = { data, layout: { ...layout, showlegend: true, legend, margin: { ...layout.margin, t: 40 } } };
-    return Plotly.toImage(figure, { format, width: plot === "signal" ? 1200 : 720, height: 420, scale: format === "png" ? 2 : 1 });
+    const above = 16 * caption.split("<br>").length + 46;
+    const title = { text: caption, font: { size: 12 }, xref: "paper", x: 0, y: 1, yanchor: "top", pad: { t: 22 } };
+    const legend = { orientation: "h", y: 1.01, yanchor: "bottom" };
+    const figure = { data, layout: { ...layout, title, showlegend: true, legend, margin: { ...layout.margin, t: above } } };
+    return Plotly.toImage(figure, { format, width: plot === "signal" ? 1200 : 720, height: 380 + above, scale: format === "png" ? 2 : 1 });
   }
 
   // Plotly follows a change of size about 100 ms late.

@@ -50,17 +50,16 @@ const Upload = (() => {
     const form = new FormData();
     for (const [name, value] of Object.entries(options)) form.append(name, value);
     for (const file of chosen) form.append("files", file);
-    /** @type {(value?: number) => void} */
-    const progress = (value) => dash_clientside.set_props("sending-bar", { value });
+    /** @type {(verb: string, share?: number) => void} */
+    const progress = (verb, share) => Notices.progress(`${verb} ${chosen[0].name}…`, share, cancel);
     /** @type {typeof transfer} */
     const request = (transfer = new XMLHttpRequest());
     request.open("POST", "upload");
     request.responseType = "json";
-    request.upload.onprogress = ({ loaded, total }) => progress(loaded / total);
+    request.upload.onprogress = ({ loaded, total }) => progress("Sending", loaded / total);
     request.upload.onload = () => {
       request.complete = true;
-      progress(undefined);
-      Notices.show("sending", `Reading ${chosen[0].name}…`);
+      progress("Reading");
     };
     request.onerror = () => transfer === request && finish("The upload was cut off before it was complete. Nothing has changed; try again.");
     request.onload = async () => {
@@ -81,9 +80,8 @@ const Upload = (() => {
       Session.change([["signal", "upload"], ...more], { forgetsUpload: true });
       if (replaced) erase(replaced).catch(() => {}); // It expires by itself otherwise.
     };
-    progress(0);
     Notices.show("notice", "");
-    Notices.show("sending", `Sending ${chosen[0].name}…`);
+    progress("Sending", 0);
     request.send(form);
   }
 
@@ -163,7 +161,6 @@ const Upload = (() => {
     readAgain,
     remove,
     id: () => id,
-    cancel,
     /** @type {(bytes: number) => void} */
     setLimit: (bytes) => void (limit = bytes),
     corrected: () => Object.values(reading).some((value) => value !== "auto"),

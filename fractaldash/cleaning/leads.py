@@ -69,6 +69,12 @@ class Cleaning:
         together, place = self._places[index]
         return in_pieces(partial(together.piece, place), together.size, together.fs, start, stop, progress)
 
+    def formula(self, index: int) -> dict[int, float]:
+        """The weights of the two leads that a limb lead agrees with, by index. Other leads have none."""
+        together, place = self._places[index]
+        indices = {at: lead for lead, (group, at) in self._places.items() if group is together}
+        return {indices[base]: weight for base, weight in together.formulas.get(place, {}).items()}
+
     def changes(self, index: int, findings: Findings) -> WaveChanges | None:
         """From a minute of the lead at most. `findings` are of the whole lead. None means too few beats."""
         together, place = self._places[index]
@@ -102,7 +108,7 @@ class _Together:
         return self._cleaners[place]
 
     def piece(self, place: int, start: int, stop: int) -> Floats:
-        weights = self._formulas.get(place)
+        weights = self.formulas.get(place)
         if weights is None:
             return self._alone(place, start, stop)
         values = np.sum([weight * self._alone(base, start, stop) for base, weight in weights.items()], axis=0)
@@ -123,7 +129,7 @@ class _Together:
         if values is None:
             beats = partial(self._beats, place) if len(self._leads) > 1 else None
             values = self.cleaner(place).clean(start, stop, beats=beats)
-            if any(place in weights for weights in self._formulas.values()):
+            if any(place in weights for weights in self.formulas.values()):
                 # The last window of each is kept, since four more leads may be made from it.
                 others = {key: kept for key, kept in self._kept.items() if key[0] != place}
                 self._kept = others | {(place, start, stop): values}
@@ -162,7 +168,7 @@ class _Together:
         return int(np.argmin(shares))
 
     @cached_property
-    def _formulas(self) -> dict[int, dict[int, float]]:
+    def formulas(self) -> dict[int, dict[int, float]]:
         """For each limb lead that agrees with the first two there are, its weights of those two."""
         names = [standard_lead(lead.name) or "" for lead in self._leads]
         # Some devices save each lead twice, as counts and calibrated.

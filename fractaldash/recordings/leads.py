@@ -11,6 +11,7 @@ from fractaldash.recordings.units import is_other_quantity, millivolts_per_unit
 # Each of the other limb leads as weights of I and II, after Einthoven and Goldberger.
 LIMB_WEIGHTS = {"III": (-1.0, 1.0), "aVR": (-0.5, -0.5), "aVL": (1.0, -0.5), "aVF": (-0.5, 1.0)}
 
+_FRANK_LEADS = ("vx", "vy", "vz")
 _ELECTRODE_PAIRS = {"la ra": "I", "ll ra": "II", "ll la": "III"}
 _LEAD = r"(?:ml|d)?(?P<limb>i{1,3})|av(?P<augmented>[rlf])|v (?P<chest>[1-9]r?)|(?P<pair>la ra|ll ra|ll la)"
 _LEAD_ALONE = re.compile(rf"(?:{_LEAD})(?: (?:[munμ]?v|derived|raw|filtered))*")
@@ -50,17 +51,21 @@ def channel_kind(name: str, unit: str | None = None) -> ChannelKind:
 
 
 def channel_kinds(channels: Sequence[Described]) -> list[ChannelKind]:
-    """Beside a channel that is called an ECG outright, one that only hints at a lead does not count."""
+    """Beside a channel that is called an ECG outright, one that only hints at a lead does not count.
+
+    Frank's leads, whose names could be those of speeds, count beside a standard lead.
+    """
     found = [(channel_kind(c.name, c.unit), own_name(c.name)) for c in channels]
+    has_standard = any(standard_lead(name) for _, name in found)
     is_named = any(kind is ChannelKind.ECG and names.says(names.ECG_OUTRIGHT, name) for kind, name in found)
-    return [
-        ChannelKind.UNKNOWN
-        if is_named
-        and kind is ChannelKind.ECG
-        and not (names.says(names.SURELY_ECG, name) or standard_lead(name))
-        else kind
-        for kind, name in found
-    ]
+
+    def among_the_others(kind: ChannelKind, name: str) -> ChannelKind:
+        if kind is ChannelKind.UNKNOWN and has_standard and name.lower() in _FRANK_LEADS:
+            return ChannelKind.ECG
+        is_sure = names.says(names.SURELY_ECG, name) or standard_lead(name)
+        return ChannelKind.UNKNOWN if kind is ChannelKind.ECG and is_named and not is_sure else kind
+
+    return [among_the_others(kind, name) for kind, name in found]
 
 
 def ecg_leads(channels: Sequence[Described], chosen: int) -> list[int]:

@@ -22,7 +22,7 @@ SURELY_ECG = _any_word(
     rf"^(?:d?i|ii|iii|v)(?:\s[muμ]?v)?$ mlii dii leadii ml\s2 ll\sra {_LEADS}", f"{_ECG_WORDS} {_LEAD_WORDS}"
 )
 # The results in our own exports, where the main one comes first.
-FILTERED = ("adaptive", "fractal")
+FILTERED = ("cleaned", "adaptive", "fractal")
 _VARIABILITY = r"avnn sdnn sdann sdsd sdrr rmssd p?nn\s[25]0 (?:mean|median)(?:nn|rr|hr) lfhf lf\shf"
 HEART_RATE = _any_word(
     rf"hr bpm rr rri ibi hrv nn puls pulse (?:heart|ecg)\srate beats {_VARIABILITY}",

@@ -3,33 +3,20 @@
 `write` makes a file and `chunks` streams one. The start time is withheld, as are all patient fields.
 """
 
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack, closing, nullcontext
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import IO, Any
-
-from numpy.typing import NDArray
+from typing import IO
 
 from fractaldash.recordings.export import csv, edf, wfdb
 from fractaldash.recordings.export.csv import table_csv
 from fractaldash.recordings.export.signals import Export, Mark, Signal, settled
 from fractaldash.recordings.leads import own_name, recording_prefix
 
-__all__ = [
-    "SUFFIXES",
-    "Mark",
-    "Signal",
-    "chunks",
-    "csv_chunks",
-    "table_csv",
-    "write",
-    "write_edf",
-    "write_wfdb_zip",
-]
+__all__ = ["SUFFIXES", "Mark", "Signal", "chunks", "table_csv", "write"]
 
-Columns = Mapping[str, NDArray[Any]]
 Target = str | PathLike[str] | IO[bytes]
 
 SUFFIXES = {"csv": ".csv", "plain-csv": ".csv", "edf": ".edf", "wfdb": ".zip"}
@@ -45,6 +32,7 @@ def chunks(
     lead: str | None = None,
     comments: Sequence[str] = (),
     marks: Sequence[tuple[float, float, str]] = (),
+    progress: Callable[[float], object] | None = None,
 ) -> Generator[bytes, None, None]:
     """Compute the signals, one at a time and in order, and return the file's bytes in pieces.
 
@@ -62,6 +50,8 @@ def chunks(
         What was done to the signals.
     marks : sequence of (float, float, str)
         Stretches to point out: start and stop in seconds, and a text.
+    progress : callable, optional
+        Called now and then with the share that has been written. It may raise, to cancel.
 
     Returns
     -------
@@ -97,7 +87,10 @@ def chunks(
     def stream() -> Generator[bytes, None, None]:
         with ExitStack() as files:
             tracks = [settled(signal, files) for signal in signals]
-            pieces = _WRITERS[format](Export(tracks, name, lead, comments, sorted(map(Mark._make, marks))))
+            in_order = sorted(map(Mark._make, marks))
+            pieces = _WRITERS[format](
+                Export(tracks, name, lead, comments, in_order, progress or (lambda _: None))
+            )
             first = next(files.enter_context(closing(pieces)))
             yield b""
             yield first
@@ -125,28 +118,3 @@ def write(
         Path(target).open("wb") if isinstance(target, str | PathLike) else nullcontext(target) as file,
     ):
         file.writelines(pieces)
-
-
-def csv_chunks(
-    columns: Columns, *, fs: float | None, unit: str | None, comments: Sequence[str] = ()
-) -> Iterator[bytes]:
-    """`chunks` for named columns of one rate and unit, as CSV."""
-    return chunks("csv", _alike(columns, fs, unit), comments=comments)
-
-
-def write_edf(
-    target: Target, columns: Columns, *, fs: float | None, unit: str | None, comments: Sequence[str] = ()
-) -> None:
-    """`write` for named columns of one rate and unit, as EDF+."""
-    write(target, "edf", _alike(columns, fs, unit), comments=comments)
-
-
-def write_wfdb_zip(
-    target: Target, columns: Columns, *, fs: float | None, unit: str | None, comments: Sequence[str] = ()
-) -> None:
-    """`write` for named columns of one rate and unit, as a zipped WFDB record."""
-    write(target, "wfdb", _alike(columns, fs, unit), comments=comments)
-
-
-def _alike(columns: Columns, fs: float | None, unit: str | None) -> list[Signal]:
-    return [Signal(name, unit, fs, samples) for name, samples in columns.items()]

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fractaldash.recordings.export.signals import BLOCK, Export, Track
+from fractaldash.recordings.export.signals import BLOCK, Export
 from fractaldash.recordings.export.spelling import LONGEST_COMMENT
 from fractaldash.recordings.model import printable
 
@@ -22,16 +22,17 @@ _FORMULA_START = re.compile(r'(^|[,;])([\s"]*)(?=[=+\-@])(?![+-][\d.]+(?:[eE][+-
 def commented(export: Export) -> Generator[bytes, None, None]:
     fs = export.tracks[0].fs
     rate = f"Sampling rate: {fs!r} Hz" if fs else "Sampling rate: unknown"
-    return _chunks(export.tracks, [rate, *export.remarks(), *export.marks_in_words()])
+    return _chunks(export, [rate, *export.remarks(), *export.marks_in_words()])
 
 
 def plain(export: Export) -> Generator[bytes, None, None]:
     """With no comment to name the lead, the titles do."""
     prefix = f"{export.lead} " if export.lead else ""
-    return _chunks([replace(track, name=prefix + track.name) for track in export.tracks], [])
+    tracks = [replace(track, name=prefix + track.name) for track in export.tracks]
+    return _chunks(replace(export, tracks=tracks), [])
 
 
-def _chunks(tracks: list[Track], comments: list[str]) -> Generator[bytes, None, None]:
+def _chunks(export: Export, comments: list[str]) -> Generator[bytes, None, None]:
     """Each run of signals with one rate and length follows a column of its own times, or sample numbers."""
     import pyarrow
     import pyarrow.csv
@@ -41,7 +42,7 @@ def _chunks(tracks: list[Track], comments: list[str]) -> Generator[bytes, None, 
         buffers = [pyarrow.py_buffer(part) for part in (np.packbits(present, bitorder="little"), values)]
         return pyarrow.Array.from_buffers(pyarrow.from_numpy_dtype(values.dtype), len(values), buffers)
 
-    runs = [list(run) for _, run in groupby(tracks, lambda track: (track.fs, track.length))]
+    runs = [list(run) for _, run in groupby(export.tracks, lambda track: (track.fs, track.length))]
     titles = []
     for number, run in enumerate(runs, 1):
         suffix = f" {number}" * (number > 1)
@@ -49,8 +50,9 @@ def _chunks(tracks: list[Track], comments: list[str]) -> Generator[bytes, None, 
         titles += [f"{track.name} ({track.unit})" if track.unit else track.name for track in run]
     yield table_csv(titles, [], comments).encode()
 
-    rows = max(track.length for track in tracks)
+    rows = max(track.length for track in export.tracks)
     for start in range(0, rows, BLOCK):
+        export.progress(start / rows)
         index, arrays = np.arange(start, min(start + BLOCK, rows)), []
         for run in runs:
             arrays.append(

@@ -55,6 +55,7 @@ def chunks(export: Export) -> Generator[bytes, None, None]:
 
     step = max(1, BLOCK // max(sizes))
     for first in range(0, records, step):
+        export.progress(first / records)
         block = range(first, min(first + step, records))
         parts = [_counts(*signal, block) for signal in zip(tracks, bounds, sizes, strict=True)]
         text = b"".join(

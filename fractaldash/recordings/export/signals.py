@@ -87,6 +87,7 @@ class Export:
     lead: str | None
     comments: Sequence[str]
     marks: list[Mark]
+    progress: Callable[[float], object]
 
     def remarks(self) -> list[str]:
         return [*([f"Lead: {self.lead}"] if self.lead else []), *self.comments]

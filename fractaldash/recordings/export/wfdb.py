@@ -41,6 +41,7 @@ def _write(target: IO[bytes], export: Export) -> None:
         with archive.open(f"{name}.dat", "w", force_zip64=4 * count * sum(sizes) > 2**30) as file:
             step = max(1, BLOCK // max(sizes))
             for start in range(0, count, step):
+                export.progress(start / count)
                 parts = []
                 for index, (track, size) in enumerate(zip(tracks, sizes, strict=True)):
                     values = track.block(start * size, min(step, count - start) * size) * gains[index]

@@ -3,19 +3,23 @@
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack
-from functools import wraps
+from functools import partial, wraps
 from urllib.parse import urlencode
 
-from flask import Flask, Response, abort, request
+from flask import Flask, Response, abort, current_app, request, stream_with_context
 
-from fractaldash.web.callbacks.request import BadRequest, read_exact_request
+from fractaldash.links.schema import UPLOAD
+from fractaldash.web.callbacks.request import FAULTS, BadRequest, read_exact_request
 from fractaldash.web.callbacks.scenes import frame_reply
-from fractaldash.web.results import downloads
+from fractaldash.web.results.downloads import CURVE_FILES, SHEET_FILE, SIGNAL_FILES, Download
+from fractaldash.web.results.progress import with_progress
 from fractaldash.web.results.scheduling import in_turn
 from fractaldash.web.state.sources import Library
 from fractaldash.web.uploads import StoreUnavailable, UploadGone
 
-_MEDIA_TYPES = {"csv": "text/csv", "edf": "application/octet-stream", "zip": "application/zip"}
+_OWN_KEYS: tuple[str, ...] = ("upload", "leads", "size", "room", "progress", "check")
+_BYTES = "application/octet-stream"
+_MEDIA_TYPES = {"csv": "text/csv", "edf": _BYTES, "zip": "application/zip", "pdf": "application/pdf"}
 
 
 def _plain(message: object, status: int) -> Response:
@@ -46,32 +50,72 @@ def register(server: Flask, prefix: str, library: Library) -> None:
     def frame() -> Response:
         body = request.get_json(silent=True)
         with in_turn():
-            return Response(
-                frame_reply(read_exact_request(body, library, live=True)), mimetype="application/octet-stream"
-            )
+            return Response(frame_reply(read_exact_request(body, library, live=True)), mimetype=_BYTES)
 
     @server.get(f"{prefix}_export/<name>")
     @_explaining
     def export(name: str) -> Response:
-        """With `check`, only says whether the download could start now."""
-        if name not in downloads.SIGNAL_FILES | downloads.CURVE_FILES:
+        """The keys are a link's, and these besides.
+
+        `upload` is the file's id, and `leads=all` asks for every lead. The sheet takes its `size`, and the
+        `room` of the paper on the screen, which decides where the last page starts. With `progress` the
+        answer is as results/progress.py describes. With `check` it only says whether one could start.
+        """
+        if name not in (*SIGNAL_FILES, *CURVE_FILES, SHEET_FILE):
             abort(404)
         keys = request.args.to_dict()
-        upload, only_check = keys.pop("upload", None), keys.pop("check", None) is not None
-        result = read_exact_request({"query": urlencode(keys), "upload": upload}, library).result
+        own = {key: keys.pop(key) for key in _OWN_KEYS if key in keys}
+        download = _download(name, keys, own, library)
+        make, file_name = (
+            partial(download.content, name, paper=own.get("size", "A4")),
+            download.file_name(name),
+        )
         with ExitStack() as held:
-            if name in downloads.SIGNAL_FILES and result.source.is_long:
+            if name in SIGNAL_FILES and download.is_long:
                 if not long_exports.acquire(blocking=False):
                     return _plain("Other long exports are running. Try again in a minute.", 503)
                 held.callback(long_exports.release)
-            if only_check:
+            if "check" in own:
                 return Response(status=204)
-            try:
-                response = Response(downloads.file_content(result, name), mimetype=_MEDIA_TYPES[name[-3:]])
-            except OSError:
-                return _plain("The server's disk has no room for this file. CSV needs none.", 507)
-            response.headers.set(
-                "Content-Disposition", "attachment", filename=downloads.file_name(result, name)
-            )
+            if "progress" in own:
+                records = stream_with_context(with_progress(make, file_name, _cause))
+                # The header keeps nginx from holding the reports back.
+                response = Response(records, mimetype=_BYTES, headers={"X-Accel-Buffering": "no"})
+            else:
+                try:
+                    response = Response(make(), mimetype=_MEDIA_TYPES[name[-3:]])
+                except OSError as fault:
+                    return _plain(_cause(fault), 507)
+                response.headers.set("Content-Disposition", "attachment", filename=file_name)
             response.call_on_close(held.pop_all().close)
             return response
+
+
+def _download(name: str, keys: dict[str, str], own: dict[str, str], library: Library) -> Download:
+    if keys.get("signal") == UPLOAD:
+        # The page would fall back to the sample ECG, and say so.
+        try:
+            library.uploads.describe(own.get("upload", ""))
+        except UploadGone as gone:
+            raise ValueError(f"There is no file to export. {gone}") from None
+    if own.get("leads", "all") != "all":
+        raise ValueError("leads must be “all”, or be left out.")
+    sizes = {"paper": own["room"].split(",")} if own.get("room") else {}
+    asked = read_exact_request(
+        {"query": urlencode(keys), "upload": own.get("upload"), "sizes": sizes}, library
+    )
+    of_all_leads = name not in CURVE_FILES and (
+        "leads" in own or name == SHEET_FILE or asked.state.tab == "ecg"
+    )
+    return Download(
+        asked.result, asked.library, of_all_leads, asked.paper.page.start if name == SHEET_FILE else 0
+    )
+
+
+def _cause(fault: Exception) -> str:
+    if isinstance(fault, FAULTS):
+        return str(fault)
+    if isinstance(fault, OSError):
+        return "The server's disk has no room to make this file."
+    current_app.logger.error("An export failed.", exc_info=fault)
+    return "The server could not make this file."

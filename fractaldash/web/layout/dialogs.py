@@ -1,4 +1,4 @@
-"""What lies over the page: notices, the upload's progress, and the Share, Export and Help sheets."""
+"""What lies over the page: notices, a transfer's progress, and the Share, Export and Help sheets."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -91,22 +91,28 @@ def share(link: str, *, copied: bool, of_upload: bool, is_local: bool) -> list[A
     return [html.Div([html.Img(src=code, alt="QR code of the link"), html.Div(words)], className="share")]
 
 
-def downloads(title: str, addresses: Mapping[str, str], hint: str | None = None) -> list[Any]:
-    """A button for each label."""
-    buttons = [button(label, {"download": address}) for label, address in addresses.items()]
+def downloads(
+    title: str, addresses: Mapping[str, str], hint: str | None = None, unseen_words: str = ""
+) -> list[Any]:
+    """A button for each label. `unseen_words` tell it from another of that label, for a screen reader."""
+    buttons = [
+        button([unseen(unseen_words), label], {"download": address}) for label, address in addresses.items()
+    ]
     return [html.H3(title), hint and html.P(hint, className="hint"), html.Div(buttons, className="downloads")]
 
 
-def pictures(plots: list[str]) -> list[Any]:
+def pictures(plots: list[str], stem: str, caption: str) -> list[Any]:
     def save(plot: str, kind: str) -> dbc.Button:
         return button(
-            [unseen(f"{plot} plot as "), kind.upper()], {"picture": f"{plot}.{kind}"}, "plain small"
+            [unseen(f"{plot} plot as "), kind.upper()],
+            {"picture": f"{plot}.{kind}", "stem": stem, "caption": caption},
+            "plain small",
         )
 
     pairs = [
         html.Span([plot.title(), save(plot, "png"), save(plot, "svg")], className="pair") for plot in plots
     ]
-    return [html.H3("Plots"), html.Div(pairs, className="downloads")] if plots else []
+    return [html.H3("Plots"), html.Div(pairs, className="downloads")]
 
 
 def _help() -> list[Any]:

@@ -1,77 +1,192 @@
-"""What the user takes away: the filtered signal, the curves, and code that gives the same numbers."""
+"""What the user takes away: the filtered lead, all leads, the printed sheet, and the curves."""
 
-import shlex
-import tempfile
-from collections.abc import Iterable
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import PurePath
 
 import numpy as np
 from werkzeug.utils import secure_filename
 
+from fractaldash import outputs
+from fractaldash.core.arrays import Floats
+from fractaldash.core.ecg.marks import Progress
 from fractaldash.core.fractal import heat_width
+from fractaldash.core.gaps import bridge
 from fractaldash.core.spectral import impulse_response
+from fractaldash.links.schema import PageState
 from fractaldash.methods import METHODS
 from fractaldash.recipe import Recipe
-from fractaldash.recordings import export
+from fractaldash.recordings import Channel, export, own_name
+from fractaldash.recordings.model import Deferred
+from fractaldash.recordings.sheet import SheetOptions
+from fractaldash.treatment import Treatment
+from fractaldash.web.results import wording
 from fractaldash.web.results.result import Result
 from fractaldash.web.results.scheduling import piece_by_piece
+from fractaldash.web.state.sources import LONG, Library, Source
 
-SIGNAL_FILES = {"filtered.csv": "CSV", "filtered.edf": "EDF", "filtered.zip": "WFDB"}
+SIGNAL_FILES = {
+    "filtered.csv": ("CSV", "csv"),
+    "filtered-plain.csv": ("Plain CSV", "plain-csv"),
+    "filtered.edf": ("EDF", "edf"),
+    "filtered.zip": ("WFDB", "wfdb"),
+}
+"""Each one's label and format."""
 CURVE_FILES = {"multiplier.csv": "Multiplier", "kernel.csv": "Kernel"}
-_PIECE = 2**20
+SHEET_FILE = "sheet.pdf"
 _LONGEST_REACH = 5000
 
 
-def recipe_of(result: Result) -> Recipe:
-    state = result.state
-    exported = {key: state.parameters(key) for key in state.methods if METHODS[key].python}
-    return Recipe(exported, state.wander, state.mains)
+@dataclass(frozen=True)
+class Download:
+    """What a state exports: the chosen lead beside its input, or all leads, as the ECG tab always does."""
 
+    result: Result
+    library: Library
+    of_all_leads: bool = False
+    view_start: float = 0.0
+    """Where the paper on the screen begins, and so the sheet."""
 
-def obstacle(result: Result) -> str | None:
-    """Why there is no result to take away."""
-    if result.on_grid.instability:
-        return result.on_grid.instability
-    return (
-        "The gain explodes past what a file can hold. Lower b." if result.on_grid.peak_gain > 1e100 else None
-    )
+    def __post_init__(self) -> None:
+        upload, asked = self.source.upload, self.state.channel
+        if upload and asked is not None and asked >= len(upload.channels):
+            has = wording.counted(len(upload.channels), "channel")
+            raise ValueError(f"{upload.name} has no channel={asked}: it has {has}, counted from 0.")
 
+    @property
+    def state(self) -> PageState:
+        return self.result.state
 
-def file_name(result: Result, name: str) -> str:
-    stem = PurePath(result.source.label).stem if result.source.upload else result.state.signal
-    return f"{secure_filename(stem)[:60] or 'signal'}-{name}"
+    @property
+    def source(self) -> Source:
+        return self.result.source
 
+    @property
+    def lead_name(self) -> str | None:
+        upload = self.source.upload
+        return own_name(upload.channels[self.source.key[1]].name) if upload else None
 
-def file_content(result: Result, name: str) -> Iterable[bytes]:
-    """Raises ValueError or OSError before the first byte, so that a failure is never half a file."""
-    if problem := obstacle(result):
-        raise ValueError(problem)
-    recipe, state, source = recipe_of(result), result.state, result.source
-    comments = recipe.comments()
-    if name in CURVE_FILES:
+    @cached_property
+    def recipe(self) -> Recipe:
+        state = self.state
+        methods = {key: state.parameters(key) for key in state.methods if METHODS[key].python}
+        if not self.of_all_leads:
+            return Recipe(methods, state.wander, state.mains)
+        if not self.recording.leads:
+            return Recipe()
+        if state.tab != "ecg":
+            main = Recipe(methods).columns[0]
+            return Recipe({main: methods[main]}, state.wander, state.mains)
+        if state.treatment == "filter":
+            return Recipe({"fractal": methods["fractal"]})
+        return Recipe(clean=state.treatment == "clean")
+
+    @property
+    def untreated(self) -> "Download":
+        state = replace(self.state, tab="ecg", treatment="none")
+        return Download(Result(state, self.source), self.library, of_all_leads=True)
+
+    @property
+    def leads(self) -> Treatment:
+        return self.recording.following(self.recipe)
+
+    @cached_property
+    def recording(self) -> Treatment:
+        """Untreated, and each channel loaded in its turn. A corrected rate or unit holds for all leads."""
+        source, upload = self.source, self.source.upload
+        if not upload:
+            name = "ECG" if source.is_recording else source.label
+            return Treatment([Channel(name, source.unit, source.load(), source.fs)], Recipe(), [0])
+
+        def load(number: int) -> Floats:
+            samples = self.library.uploads.samples(upload.id, number)
+            return bridge(samples) if self.state.gaps == "bridge" else samples
+
+        channels = [
+            Channel(info.name, info.unit, Deferred(info.size, partial(load, number)), info.fs)
+            for number, info in enumerate(upload.channels)
+        ]
+        recording = Treatment.of_recording(channels, Recipe(), source.key[1], self.state.rate)
+        for lead in recording.only(recording.leads):
+            if lead.unit == channels[source.key[1]].unit:
+                lead.unit = source.unit
+        return recording
+
+    @property
+    def is_long(self) -> bool:
+        return self.source.is_long or (self.of_all_leads and sum(map(len, self.leads.channels)) > LONG)
+
+    @property
+    def obstacle(self) -> str | None:
+        """Why there is no result to take away."""
+        on_grid = self.result.on_grid
+        if "fractal" not in self.recipe.methods:
+            return None
+        explodes = "The gain explodes past what a file can hold. Lower b."
+        return on_grid.instability or (explodes if on_grid.peak_gain > 1e100 else None)
+
+    @property
+    def spoiling(self) -> list[str]:
+        """What the page added to the one lead before filtering it."""
+        state, unit = self.state, " s" * self.source.in_seconds
+        blur = [f"a Gaussian blur of {state.blur:g}{unit}"] * (state.blur > 0)
+        return blur + [f"{state.noise} noise added at {state.snr:g} dB, seed {state.seed}"] * (
+            state.noise != "none"
+        )
+
+    def file_name(self, name: str) -> str:
+        stem = PurePath(self.source.label).stem if self.source.upload else self.state.signal
+        if self.of_all_leads:
+            done = "cleaned" if self.recipe.clean else "original" if self.recipe.does_nothing else "filtered"
+            name = name.replace("filtered", f"leads-{done}")
+        return f"{secure_filename(stem)[:60] or 'signal'}-{name}"
+
+    def content(
+        self, name: str, progress: Progress | None = None, paper: str = "A4"
+    ) -> Generator[bytes, None, None]:
+        """Raises ValueError or OSError before the first byte, so that a failure is never half a file."""
+        if self.obstacle:
+            raise ValueError(self.obstacle)
+        if name not in SIGNAL_FILES:
+            content = self._sheet(paper) if name == SHEET_FILE else self._curves(name)
+            return (piece for piece in [content])
+        table = self._table(progress)
+        return piece_by_piece(table.chunks(SIGNAL_FILES[name][1], PurePath(self.file_name(name)).stem))
+
+    def _table(self, progress: Progress | None) -> outputs.Table:
+        remarks = ["Gaps in the input were bridged with straight lines"] * (self.state.gaps == "bridge")
+        if self.of_all_leads:
+            return outputs.all_leads(self.leads, remarks, progress)
+        remarks += [f"input: with {' and '.join(self.spoiling)}"] * bool(self.spoiling)
+        source, prepared = self.source, self.result.prepared
+        channel = Channel(
+            self.lead_name or "", source.unit, prepared.raw, None if source.lacks_rate else source.fs
+        )
+        return outputs.one_lead(self.recipe, channel, prepared.signal.samples, remarks, progress)
+
+    def sheet_plan(self, paper: str = "A4") -> tuple[list[int], SheetOptions]:
+        """The channels in view, laid out as on the screen."""
+        state, leads = self.state, self.leads
+        shown = (
+            [leads.chosen]
+            if state.alone
+            else sorted(range(len(leads.channels)), key=lambda i: i not in leads.leads)
+        )
+        rhythm = shown.index(leads.chosen)
+        return shown, SheetOptions(state.layout, int(state.speed), int(state.scale), paper, rhythm=rhythm)
+
+    def _sheet(self, paper: str) -> bytes:
+        shown, options = self.sheet_plan(paper)
+        leads = self.recording if self.state.show == "original" else self.leads
+        return outputs.sheet(leads, options, self.source.label, shown=shown, start=self.view_start).content
+
+    def _curves(self, name: str) -> bytes:
+        result, state = self.result, self.state
         columns = _multiplier_columns(result) if name == "multiplier.csv" else _kernel_columns(result)
-        comments.append(f"savitzky_golay: window={state.window} order={state.order} fs={result.fs!r}")
-        return [export.table_csv(list(columns), zip(*columns.values(), strict=True), comments).encode()]
-    if result.has_reference:
-        comments.append(f"input: with {state.noise} noise added at {state.snr:g} dB, seed {state.seed}")
-    columns = recipe.outputs(result.prepared.signal.samples, result.fs) | {"input": result.prepared.raw}
-    fs = None if source.lacks_rate else result.fs
-    if name == "filtered.csv":
-        return piece_by_piece(export.csv_chunks(columns, fs=fs, unit=source.unit, comments=comments))
-    write = export.write_edf if name == "filtered.edf" else export.write_wfdb_zip
-    file = tempfile.TemporaryFile()  # noqa: SIM115 - closed once it has been sent
-    try:
-        write(file, columns, fs=fs, unit=source.unit, comments=comments)
-    except BaseException:
-        file.close()
-        raise
-
-    def pieces() -> Iterable[bytes]:
-        with file:
-            file.seek(0)
-            yield from iter(lambda: file.read(_PIECE), b"")
-
-    return pieces()
+        rival = f"savitzky_golay: window={state.window} order={state.order} fs={result.fs!r}"
+        rows = zip(*columns.values(), strict=True)
+        return export.table_csv(list(columns), rows, [*self.recipe.comments(), rival]).encode()
 
 
 def _multiplier_columns(result: Result) -> dict[str, np.ndarray]:
@@ -94,36 +209,3 @@ def _kernel_columns(result: Result) -> dict[str, np.ndarray]:
         "solver_weights": impulse_response(result.on_grid.response, result.fs, reach),
         "savitzky_golay": np.pad(state.savgol.coefficients, reach - state.window // 2) * result.fs,
     }
-
-
-def _reads_own_file(result: Result, corrected: bool) -> bool:
-    """Whether the user's file, read afresh, gives exactly the input on the page."""
-    return bool(result.source.upload) and not (
-        result.has_reference or result.state.gaps == "bridge" or corrected
-    )
-
-
-def python_snippet(result: Result, *, corrected: bool = False) -> str:
-    """`corrected` says that the upload was read with a format or column rule of the user's."""
-    if _reads_own_file(result, corrected):
-        path, channel, remark = result.source.label, result.source.key[1], ""
-    else:
-        path, channel, remark = (
-            file_name(result, "filtered.csv"),
-            -1,
-            "  # the input column of the CSV download",
-        )
-    reading = [f"recording = fractaldash.read_recording({path!r})"]
-    reading.append(f"samples = recording.channels[{channel}].samples{remark}")
-    return "\n".join(["import fractaldash", "", *reading, *recipe_of(result).python(result.fs)])
-
-
-def command_line(result: Result, *, corrected: bool = False) -> str | None:
-    if not _reads_own_file(result, corrected):
-        return None
-    state, label = result.state, result.source.label
-    flags = recipe_of(result).flags()
-    flags += [f"--channel {result.source.key[1] + 1}"] * (state.channel is not None)
-    flags += [f"--fs {result.fs!r}"] * (state.rate is not None or result.source.lacks_rate)
-    path = shlex.quote(f"./{label}" if label.startswith("-") else label)
-    return " ".join(["fractaldash filter", path, "-o", file_name(result, "filtered.csv"), *flags])

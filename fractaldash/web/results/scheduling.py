@@ -5,8 +5,8 @@ more time handing it around than working.
 """
 
 import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
 
 # A computation that takes longer than this holds nobody up: the next one starts beside it.
 _LONGEST_TURN = 0.05
@@ -33,12 +33,12 @@ def in_turn() -> Iterator[None]:
         finished.set()
 
 
-def piece_by_piece(pieces: Iterable[bytes]) -> Iterator[bytes]:
+def piece_by_piece(pieces: Generator[bytes, None, None]) -> Generator[bytes, None, None]:
     """A long download joins the line for each piece, so it has full speed only when nobody waits."""
-    remaining = iter(pieces)
-    while True:
-        with in_turn():
-            piece = next(remaining, None)
-        if piece is None:
-            return
-        yield piece
+    with closing(pieces):
+        while True:
+            with in_turn():
+                piece = next(pieces, None)
+            if piece is None:
+                return
+            yield piece

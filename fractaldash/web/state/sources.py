@@ -12,7 +12,7 @@ from fractaldash.signals.builtin import SIGNALS
 from fractaldash.web.uploads import Upload, UploadGone, Uploads
 
 _USUAL_ECG_RATE = 250.0
-_LONG = 2**20
+LONG = 2**20
 _OPENING_SECONDS = 6
 _OPENING_SAMPLES = 100_000
 
@@ -43,7 +43,7 @@ class Source:
     @property
     def is_long(self) -> bool:
         """Whether going through all of it takes a noticeable time."""
-        return self.size > _LONG
+        return self.size > LONG
 
     @property
     def lacks_rate(self) -> bool:

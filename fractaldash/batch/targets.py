@@ -1,0 +1,76 @@
+"""Where the command's results go, and in which format. An input is never overwritten."""
+
+import os
+import sys
+import tempfile
+from argparse import Namespace
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from fractaldash.recordings import export
+
+SUFFIXES = export.SUFFIXES | {"pdf": ".pdf"}
+
+
+def targets_for(options: Namespace) -> list[Path]:
+    """Where each result goes. No input, and no other result of this run, is ever among them."""
+    output = Path(options.output)
+    names_folder = options.output.endswith(("/", os.sep)) or output.is_dir()
+    if output.suffix.lower() in SUFFIXES.values() and not names_folder:
+        if len(options.files) > 1:
+            raise ValueError(
+                f"{output} names one file, but there are {len(options.files)} inputs; give a folder"
+            )
+        if options.format and SUFFIXES[options.format] != output.suffix.lower():
+            raise ValueError(
+                f"--format {options.format} is written as {SUFFIXES[options.format]}, not {output.suffix}"
+            )
+        targets = [output]
+    elif not output.is_dir() and (output.exists() or (output.suffix and not names_folder)):
+        raise ValueError(
+            f"{output} is not a folder, .csv, .edf, .zip or .pdf; end a new folder's name with /"
+        )
+    else:
+        targets, taken = [], set()
+        for path in options.files:
+            name = next(
+                name for name in _names(path, options.format or "csv") if name.casefold() not in taken
+            )
+            taken.add(name.casefold())
+            targets.append(output / name)
+    inputs = {_identity(path) for path in options.files if path.exists()}
+    for target in targets:
+        # Resolved, because new/../input.csv does not exist until new/ has been made.
+        if (real := target.resolve()).exists() and (_identity(real) in inputs or _is_in_a_record(real)):
+            raise ValueError(f"{target} is an input, and is never overwritten; choose another output")
+    return targets
+
+
+def _is_in_a_record(path: Path) -> bool:
+    """A WFDB header may name any file beside it as its samples."""
+    headers = (header for header in path.parent.glob("*.[hH][eE][aA]") if header.is_file())
+    return any(os.fsencode(path.name).lower() in header.read_bytes().lower() for header in headers)
+
+
+def _names(path: Path, kind: str) -> Iterator[str]:
+    yield f"{path.stem}-filtered{SUFFIXES[kind]}"
+    yield from (f"{path.stem}-filtered-{count}{SUFFIXES[kind]}" for count in range(2, sys.maxsize))
+
+
+def _identity(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_dev, status.st_ino
+
+
+def format_of(target: Path, asked: str | None) -> str:
+    return asked or next(format for format, suffix in SUFFIXES.items() if suffix == target.suffix.lower())
+
+
+def save(target: Path, pieces: Iterable[bytes]) -> None:
+    """Through a temporary file, so that a failure leaves no half of a result."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".fractaldash-") as folder:
+        draft = Path(folder, target.name)
+        with draft.open("wb") as file:
+            file.writelines(pieces)
+        draft.replace(target)
