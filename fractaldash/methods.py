@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from fractaldash.analysis.rivals import TunedMethod
+from fractaldash.analysis.scoreboard import LABELS
 from fractaldash.core.arrays import Floats, check_choice
 from fractaldash.core.ecg.adaptive import adaptive_values, adaptive_window
 from fractaldash.core.ecg.marks import Progress
@@ -29,6 +31,8 @@ class Method:
     """(samples, fs, **parameters) gives all of the output, where `window` would not do that as well."""
     is_slow: bool = False
     """Left out of a view so wide that it is drawn piece by piece. Its `whole` also takes `progress`."""
+    is_tuned: bool = False
+    """A rival of the scoreboard, under the same key. It has no controls, and `window` is given it `tuned`."""
 
     def parameters_in(self, settings: object) -> dict[str, Any]:
         """Its own among the attributes of a page's state or of the command's options."""
@@ -62,6 +66,15 @@ def _adaptive_window(signal: Filterable, start: int, stop: int, *, strength: flo
     return adaptive_window(signal.samples, signal.fs, start, stop, strength=strength).values
 
 
+def _tuned_window(signal: Filterable, start: int, stop: int, *, tuned: TunedMethod) -> Floats:
+    return tuned.filtered(signal, start, stop)
+
+
+def _tuned(key: str, *, is_slow: bool = False) -> Method:
+    """Only one of these is drawn at a time, so they share a colour."""
+    return Method(LABELS[key], ("#b0368c", "#ee8fd0"), (), _tuned_window, is_slow=is_slow, is_tuned=True)
+
+
 # A later method is drawn over an earlier one, and comes before it in an export.
 METHODS = {
     "rival": Method("Savitzky-Golay", ("#d9730d", "#f5a142"), ("window", "order"), _savgol_window),
@@ -83,6 +96,11 @@ METHODS = {
         adaptive_values,
         is_slow=True,
     ),
+    "unsharp": _tuned("unsharp"),
+    "gaussian": _tuned("gaussian"),
+    "butterworth": _tuned("butterworth"),
+    "wavelets": _tuned("wavelets", is_slow=True),
+    "wiener": _tuned("wiener"),
 }
 SWITCHED = ("rival", "fractal", "adaptive")
 """These have controls of their own. The page's `also` key offers all others, with no further code."""

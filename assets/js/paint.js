@@ -20,21 +20,6 @@ const Paint = (() => {
     }
   }
 
-  /** @type {(pen: CanvasRenderingContext2D, look: FramePlot["picture"], levels: Float32Array, ...size: Pair) => void} */
-  function picture(pen, { shape: [rows, columns], colours }, levels, width, height) {
-    const image = new ImageData(columns, rows);
-    levels.forEach((level, index) => {
-      const along = Math.min(level, 0.9999) * (colours.length - 1);
-      const [low, high, mix] = [colours[along | 0], colours[(along | 0) + 1], along % 1];
-      const pixel = 4 * ((rows - 1 - ((index / columns) | 0)) * columns + (index % columns));
-      for (let part = 0; part < 3; part++) image.data[pixel + part] = low[part] + mix * (high[part] - low[part]);
-      image.data[pixel + 3] = 255;
-    });
-    const sheet = new OffscreenCanvas(columns, rows);
-    sheet.getContext("2d").putImageData(image, 0, 0);
-    pen.drawImage(sheet, 0, 0, width, height);
-  }
-
   // Without a GPU, a long line is four times quicker as three hairlines side by side than as one thick one.
   /** @type {(pen: CanvasRenderingContext2D, path: Path2D, width: number, long: boolean) => void} */
   function stroke(pen, path, width, long) {
@@ -89,7 +74,6 @@ const Paint = (() => {
     pen.setTransform(canvas.width / width, 0, 0, canvas.height / height, 0, 0);
     pen.clearRect(0, 0, width, height);
     pen.lineJoin = "bevel";
-    if (plot.picture) picture(pen, plot.picture, take(plot.picture.shape[0] * plot.picture.shape[1]), width, height);
     for (const [left, right, bottom, top, colour] of plot.bands) {
       pen.fillStyle = colour;
       pen.fillRect(left * width, (1 - top) * height, (right - left) * width, (top - bottom) * height);

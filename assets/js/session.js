@@ -23,7 +23,7 @@ const Session = (() => {
   /** @type {(extra?: Change[]) => object} */
   function request(extra = []) {
     const theme = document.documentElement.dataset.bsTheme;
-    return { query, changes: [...pending(), ...extra], upload: Upload.id(), theme, sizes: Plots.sizes() };
+    return { query, changes: [...pending(), ...extra], upload: Upload.id(), theme, sizes: Plots.sizes(), thumbs: page?.thumbs ?? {} };
   }
 
   /** @type {(step: Step) => void} */

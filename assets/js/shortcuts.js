@@ -28,7 +28,10 @@ const Shortcuts = (() => {
     4: change("tab", "ecg"),
     e: change("tab", "ecg"),
     p: () => document.getElementById("present-setting").click(),
-    escape: () => Session.page()?.settings.present && change("present", "off")(),
+    escape: () => {
+      const { large, present } = Session.page()?.settings ?? {};
+      if (large || present) Session.press(large ? "large=" : "present=off");
+    },
     d: () => Actions.toggleTheme(),
     "?": () => Actions.help(),
   };

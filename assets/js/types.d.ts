@@ -37,6 +37,7 @@ interface Reply extends Words {
   sharedQuery: string;
   settings: Table<string>;
   signatures: Table<string>;
+  thumbs: Table<Pair>;
   plots: Table<{ axes: Pair[]; margins: Margins; size?: Pair }>;
   notice?: string;
   error?: string;
@@ -55,7 +56,6 @@ interface CurveStyle {
 interface FramePlot {
   zero: number;
   curves: CurveStyle[];
-  picture?: { shape: Pair; colours: number[][] };
   bands: [left: number, right: number, bottom: number, top: number, colour: string][];
   rules: [x0: number, y0: number, x1: number, y1: number, colour: string][];
   labels: [text: string, x: number, y: number, align: CanvasTextAlign, colour: string][];

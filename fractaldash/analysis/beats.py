@@ -3,18 +3,21 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.fft import next_fast_len
 from scipy.ndimage import gaussian_filter1d
 
-from fractaldash.analysis.detection import readable_beats
+from fractaldash.analysis.detection import Beats, readable_beats
 from fractaldash.core.arrays import Floats, as_rate, as_samples
 from fractaldash.core.ecg.qrs import Indices
 from fractaldash.core.ecg.spans import rows_at
 from fractaldash.core.gaps import bridge
 
 _BEFORE, _AFTER = 0.25, 0.45  # seconds around R
+_ROOM = 0.7  # seconds on each side of R
 _SLOPE_WIDTH = 0.004  # seconds
 _LOWEST_SLOPE = 0.08
 _LONGEST_TURN, _LONGEST_HALF = 0.025, 0.13  # seconds
@@ -59,22 +62,46 @@ def measure_beats(before: ArrayLike, after: Mapping[str, ArrayLike], fs: float) 
     for name, output in outputs.items():
         if output.size != samples.size:
             raise ValueError(f"{name} must have the input's {samples.size} samples; got {output.size}")
+    beats = typical_beats(samples, fs)
+    return beats.report(samples, outputs) if beats else None
+
+
+def typical_beats(samples: Floats, fs: float) -> "TypicalBeats | None":
     beats = readable_beats(samples, fs)
-    if beats is None:
-        return None
-    shape = _Shape(beats.pace)
-    peaks = beats.typical + shape.peak_offset(shape.average(samples, beats.typical))
-    original = shape.average(samples, peaks)
-    sign = math.copysign(1, original[shape.centre])
-    levels = shape.slope_levels(original)
-    height, width = shape.height(sign * original), shape.width(original, levels)
-    methods = {}
-    for name, output in outputs.items():
-        beat = shape.average(output, peaks)
-        widening = (shape.width(beat, levels) - width) / fs
-        methods[name] = BeatChange(beat, shape.height(sign * beat) / height - 1, widening)
-    rate, times = 60 * fs / beats.interval, shape.offsets / fs
-    return BeatReport(beats.all.size, rate, times, original, sign * height, width / fs, methods)
+    return TypicalBeats(samples, beats, fs) if beats else None
+
+
+class TypicalBeats:
+    """The beats of a trace's commonest shape. Once found, they measure any version of that trace."""
+
+    def __init__(self, samples: Floats, beats: Beats, fs: float) -> None:
+        self._beats, self._fs, self._shape = beats, fs, _Shape(beats.pace)
+        shape = self._shape
+        self._peaks = beats.typical + shape.peak_offset(shape.average(samples, beats.typical))
+        self._sign = math.copysign(1, shape.average(samples, self._peaks)[shape.centre])
+
+    def report(self, before: Floats, after: Mapping[str, Floats]) -> BeatReport:
+        shape, sign, fs = self._shape, self._sign, self._fs
+        original = shape.average(before, self._peaks)
+        levels = shape.slope_levels(original)
+        height, width = shape.height(sign * original), shape.width(original, levels)
+        methods = {}
+        for name, output in after.items():
+            beat = shape.average(output, self._peaks)
+            widening = (shape.width(beat, levels) - width) / fs
+            methods[name] = BeatChange(beat, shape.height(sign * beat) / height - 1, widening)
+        rate, times = 60 * fs / self._beats.interval, shape.offsets / fs
+        return BeatReport(self._beats.all.size, rate, times, original, sign * height, width / fs, methods)
+
+    def wide_average(self, trace: Floats) -> Floats:
+        """The average beat with room around it, so that a linear filter can run on it and not the trace."""
+        reach = next_fast_len(round(_ROOM * self._beats.pace), real=True)
+        return rows_at(bridge(trace), self._peaks, np.arange(-reach, reach)).mean(axis=0)
+
+    def r_height(self, wide_average: Floats) -> float:
+        """Positive in an inverted lead too."""
+        beat = wide_average[wide_average.size // 2 + self._shape.offsets]
+        return self._shape.height(self._sign * self._shape.levelled(beat))
 
 
 class _Shape:
@@ -92,9 +119,12 @@ class _Shape:
         return slice(self.centre - self._samples(seconds), self.centre + self._samples(seconds) + 1)
 
     def average(self, trace: Floats, beats: Indices) -> Floats:
+        return self.levelled(rows_at(bridge(trace), beats, self.offsets).mean(axis=0))
+
+    def levelled(self, beat: Floats) -> Floats:
         """Measured from the level of the PR segment."""
-        beat = rows_at(bridge(trace), beats, self.offsets).mean(axis=0)
-        return beat - np.median(beat[self.centre - self._samples(0.13) : self.centre - self._samples(0.05)])
+        segment = beat[self.centre - self._samples(0.13) : self.centre - self._samples(0.05)]
+        return beat - median(segment.tolist())
 
     def peak_offset(self, beat: Floats) -> int:
         near = self._around(0.06)

@@ -101,10 +101,13 @@ def butterworth(risk: Risk, fs: float) -> TunedMethod:
 def ideal_wiener(clean: Floats, noise: Floats, fs: float, edges: str, blur: float) -> TunedMethod:
     """The gain G·S / (G²·S + N), from the blur's gain and the true spectra in bands 2% wide."""
     frequencies, spectra = unit_spectra(np.stack([clean, noise]), edges)
-    wanted, unwanted = (np.bincount(frequency_bins(frequencies), np.abs(row) ** 2) for row in spectra)
+    filled, own = np.unique(frequency_bins(frequencies), return_inverse=True)
+    wanted, unwanted = (np.bincount(own, np.abs(row) ** 2) for row in spectra)
 
     def response(xi: Floats) -> Floats:
-        bins, kept = frequency_bins(np.clip(xi / fs, frequencies[0], 0.5)), blur_response(xi, blur)
+        # A window of the record has other frequencies, which may fall in a band that holds none of these.
+        bins = np.searchsorted(filled, frequency_bins(np.clip(xi / fs, frequencies[0], 0.5)))
+        kept = blur_response(xi, blur)
         return np.where(
             xi > 0, kept * wanted[bins] / np.maximum(kept**2 * wanted[bins] + unwanted[bins], 1e-300), 1
         )

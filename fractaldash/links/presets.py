@@ -22,6 +22,8 @@ class Preset:
     """Why the printed values do not give the printed picture."""
     nearest: Mapping[str, str] | None = None
     """The keys to change so that they do."""
+    printed_fail: bool = False
+    """Whether the printed values give no picture at all. The menu then opens the nearest."""
 
 
 def _link_keys(table: Mapping[str, Any]) -> dict[str, str]:
@@ -41,3 +43,14 @@ _TEXT = (files(__package__) / "presets.toml").read_text(encoding="utf-8")
 PRESETS = {key: _preset(table) for key, table in tomllib.loads(_TEXT).items()}
 PRESET_CHOICE = "preset:"
 """The signal menu lists the presets too, under this prefix."""
+
+_THREE_BEATS = {"signal": "ecg", "snr": "20", "lam": "1.4", "from": "154.4", "to": "156.15"}
+OPENINGS = {
+    "blurred": _THREE_BEATS | {"blur": "0.01", "a": "5e-05", "b": "0.0184", "window": "25", "order": "6"},
+    "noisy": _THREE_BEATS | {"a": "9.2e-06", "b": "0.00186", "window": "9", "order": "2"},
+}
+"""What the bare address opens, and the same with noise alone.
+
+Both filters are set by Auto-tune's rule, but with λ held at 1.4. tests/web/test_blur.py checks them.
+"""
+FIRST_SCREEN = OPENINGS["blurred"]

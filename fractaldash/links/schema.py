@@ -77,6 +77,7 @@ class PageState:
     start: float = _key(POSITION, link="from")
     stop: float = _key(POSITION, link="to")
     view: str = _key(Choice(VIEWS), "signal")
+    large: str | None = _key(Optional(Choice(("multiplier", "kernel", "signal"))))
     input: bool = _key(Switch(), True)
     clean: bool = _key(Switch(), True)
     rival: bool = _key(Switch(), True)

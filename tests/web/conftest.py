@@ -58,7 +58,7 @@ class Browser:
         header = json.loads(answer.data[4 : 4 + length], parse_constant=pytest.fail)
         numbers, curves = np.frombuffer(answer.data[4 + length :], "<f4"), {}
         for name, plot in header["plots"].items():
-            numbers, curves[name] = numbers[np.prod(plot.get("picture", {"shape": 0})["shape"]) :], []
+            curves[name] = []
             for curve in plot["curves"]:
                 points, numbers = np.split(numbers, [2 * curve["count"]])
                 curves[name].append(points.reshape(2, -1))

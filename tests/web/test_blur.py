@@ -2,7 +2,12 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
 
+from fractaldash.core.tuning.search import TIE
+from fractaldash.links.schema import OTHER_METHODS
 from fractaldash.signals.builtin import SIGNALS
+from fractaldash.web.callbacks.scenes import scenes_for
+from fractaldash.web.results.advice import advice, remedy
+from fractaldash.web.state.link import write_query
 
 
 def test_the_blur_comes_before_the_noise_and_the_reference_stays_sharp(ask):
@@ -25,3 +30,47 @@ def test_any_blur_can_be_drawn_and_tuned_on_any_signal(ask, signal, blur):
     request = ask(f"signal={signal}&blur={blur}&noise=none", "tune=")
     assert request.notices == []
     assert np.isfinite(request.result.values("fractal")).all()
+
+
+def test_only_the_bare_address_opens_the_first_screen(ask):
+    first, released = ask("").state, ask("tab=explore").state
+    assert (first.blur, first.lam, first.stop - first.start < 2) == (0.01, 1.4, True)
+    assert (released.blur, released.snr, released.b, released.start) == (0, 12, 0.0085, 23)
+    assert ask(write_query(first, ask("").source)).state == first
+    assert ask("", "slide-blur=0", "t=3", "reset=").state == ask("signal=step", "signal=ecg").state == first
+
+
+@pytest.mark.parametrize(("opening", "least", "most"), [("blurred", 2, 3), ("noisy", -TIE, 0.15)])
+def test_each_opening_is_fair_and_has_no_warning(ask, opening, least, most):
+    result = ask("", f"opening={opening}").result
+    tuned = ask("", f"opening={opening}", "tune=").result
+    assert result.state.savgol == tuned.state.savgol
+    best_rival = result.best[1].filtered(result.prepared.signal, result.start, result.stop)
+    assert result.quality_of(best_rival)[0] - result.quality("rival")[0] < 0.1
+    assert tuned.quality("fractal")[0] - result.quality("fractal")[0] < 0.6
+    assert least < result.quality("fractal")[0] - result.quality("rival")[0] < most
+    assert advice(result).level == ""
+
+
+def test_the_page_says_that_an_unsharp_mask_ties_and_it_does(ask):
+    result = ask("").result
+    assert "unsharp mask" in advice(result).text
+    tuned = ask("", remedy(result)[1], "tune=").result
+    assert tuned.quality("unsharp")[0] == pytest.approx(tuned.quality("fractal")[0], abs=0.2)
+
+
+@pytest.mark.parametrize("key", OTHER_METHODS)
+def test_any_rival_of_the_scoreboard_can_be_drawn(you, key):
+    page = you.page("", [["also", key]])
+    assert float(page["texts"][f"snr-{key}"].split()[0]) > float(page["texts"]["snr-input"].split()[0])
+    counts = [len(you.frame(page, [f"slide-{name}", "0.01"])[1]["signal"]) for name in ("snr", "strength")]
+    assert counts == [4, 5]
+
+
+def test_the_multiplier_shows_the_blur_and_its_product(ask):
+    request = ask("")
+    curves = {curve.name: curve for curve in scenes_for(request)["multiplier"].curves}
+    xi = curves["Blur × fractal"].x
+    expected = np.exp(-2 * (np.pi * 0.01 * xi) ** 2) * request.state.fractal.multiplier(xi)
+    assert curves["Blur × fractal"].y == pytest.approx(expected, abs=1e-6)
+    assert np.interp(xi, curves["Blur"].x, curves["Blur"].y)[-1] < 0.01

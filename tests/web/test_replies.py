@@ -15,6 +15,7 @@ from fractaldash.web.results.envelope import envelope
 
 WILD = ["", "nan", "inf", "-1", "0", "1e-30", "1e6", "1e12", "1e308", "9" * 5000, "<b>", "\0", "1e12,-1e12"]
 ACTIONS = ["duration", "nearest", "reset", "tune", "take-best", "zoom", "pan", "caliper", "neutral", "gain"]
+ACTIONS += ["opening", "enlarge", "refit", "printed"]
 
 
 def unpack(packed):
@@ -101,6 +102,8 @@ def test_a_wild_value_is_refused_or_drawn(ask, key):
         {"query": "", "changes": [["t", "1"]] * 1000},
         {"query": "", "changes": [["t", "1"]], "theme": []},
         {"query": "", "changes": [["t", "1"]], "upload": {}},
+        {"query": "", "changes": [["t", "1"]], "thumbs": {"a": [2, 1]}},
+        {"query": "", "changes": [["t", "1"]], "thumbs": {"a": ["x"]}},
         {"query": "", "changes": [["t", "1"]], "sizes": {"signal": [1e999, 1]}},
         {"query": "", "changes": [["t", "1"]], "axes": {"signal": [[0, 0], [0, 1]]}},
         {"query": "", "changes": [["t", "1"]], "axes": {"kernel": [[-1e308, 1e308], [0, 1]]}},
@@ -179,4 +182,4 @@ def test_a_filter_in_units_of_samples_is_not_carried_to_the_sample_ecg(you):
         "signal=upload"
     )["query"]
     you.upload_id = None
-    assert you.page(query)["texts"]["cutoff"] == you.page()["texts"]["cutoff"]
+    assert you.page(query)["texts"]["cutoff"] == you.page("signal=ecg")["texts"]["cutoff"]

@@ -6,7 +6,7 @@ from fractaldash.links.example import Example
 from fractaldash.links.presets import PRESETS
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.web.state.link import write_query
-from fractaldash.web.state.sliders import slider_value, sliders_for
+from fractaldash.web.state.sliders import Sliders, slider_value
 
 RELEASED_LINK = (
     "signal=synthetic-ecg&rate=360&gaps=bridge&a=1.234567890123e-05&b=0.002&lam=1.25&t=0.5&design=band&solver=fd"
@@ -51,7 +51,7 @@ def test_switching_the_design_back_and_forth_changes_nothing(ask, query):
 def test_the_sliders_ranges_hold_every_opening_value(ask, query):
     result = ask(query).result
     for name in ("a", "b", "lam", "t", "window", "snr"):
-        slider, value = sliders_for(result.state, result.source)[name], slider_value(result.state, name)
+        slider, value = Sliders(result.state, result.source)[name], slider_value(result.state, name)
         assert slider.value(slider.position(value)) == pytest.approx(value, rel=5e-3)
 
 
@@ -76,7 +76,7 @@ def test_the_page_shows_the_numbers_that_presets_and_lessons_quote(ask):
 
 def test_a_zoom_stays_inside_the_record(ask):
     for change, expected in (("zoom=-5,5", (0, 10)), ("pan=1e9", (295, 300)), ("zoom=9,7", (7, 9))):
-        state = ask("", change).result.state
+        state = ask("signal=ecg", change).result.state
         assert (state.start, state.stop) == expected
     result = ask("", "zoom=5,5").result
     assert result.stop - result.start >= 8

@@ -1,24 +1,26 @@
 """What each control and button does to the view state."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.schemes import causal_strength
 from fractaldash.lessons import places
 from fractaldash.links.codecs import Choice, Number, Several
-from fractaldash.links.presets import PRESET_CHOICE, PRESETS
+from fractaldash.links.presets import FIRST_SCREEN, OPENINGS, PRESET_CHOICE, PRESETS
 from fractaldash.links.schema import KEYS, POSITION, RATE, UPLOAD, PageState, as_texts, parse_value
 from fractaldash.web.callbacks.paper import PAPER_ACTIONS, PaperView
 from fractaldash.web.results.advice import tuning_note
+from fractaldash.web.results.prepared import prepare
 from fractaldash.web.results.result import Result
 from fractaldash.web.state.link import lesson_keys, read_keys, within_source
-from fractaldash.web.state.sliders import sliders_for
+from fractaldash.web.state.sliders import FILTER_SLIDERS, Sliders, Thumbs
 from fractaldash.web.state.sources import Library, Source
 
 _OF_THE_ROOM = ("tab", "present", "rule")
 _OF_THE_FILTER = ("a", "b", "lam", "t", "design", "solver", "dt", "adaptive", "strength", "psi")
+_OF_A_BLUR = ("blur", "noise", "snr", "window", "order")
 _BAND = {"neutral": ("ξ₁", Number(1e-9, 1e9)), "gain": ("The peak gain", Number(1.000001, 1e100))}
 
 
@@ -32,15 +34,16 @@ class Editor:
     """Pixels for the ECG tab's paper, which decide how much a page holds."""
     note: str | None = None
     """What the last action found, in words."""
+    thumbs: Thumbs = field(default_factory=dict)
 
     @property
     def source(self) -> Source:
         return self.library.source(self.state)
 
     def apply(self, key: str, text: str) -> None:
+        before, sliders = self.state, Sliders(self.state, self.source, self.thumbs)
         if key.startswith("slide-"):
-            sliders = sliders_for(self.state, self.source)
-            key = parse_value("slider", Choice(sliders), key.removeprefix("slide-"))
+            key = parse_value("slider", Choice(sliders.names), key.removeprefix("slide-"))
             text = POSITION.format(sliders[key].value(parse_value(key, POSITION, text)))
         if key in _BAND or (key == "lam" and self.state.design == "band"):
             changed = self._in_band(key, text)
@@ -51,15 +54,12 @@ class Editor:
         else:
             changed = self._set(parse_value("setting", Choice(KEYS), key), text)
         self.state = within_source(changed, self.library.source(changed))
+        if self.state.fractal != before.fractal or key in ("reset", "band"):
+            self.thumbs = sliders.thumbs_before(key) if key in FILTER_SLIDERS else {}
 
     def _set(self, key: str, text: str) -> PageState:
         name, codec = KEYS[key]
         return replace(self.state, **{name: parse_value(key, codec, text)})
-
-    def _with_filter(self, fractal: FractalFilter) -> PageState:
-        for key in ("a", "b"):
-            parse_value(key, KEYS[key][1], repr(getattr(fractal, key)))
-        return replace(self.state, a=fractal.a, b=fractal.b, lam=fractal.lam, t=fractal.t)
 
     def _opened(self, keys: Mapping[str, str], keeping: tuple[str, ...] = ()) -> PageState:
         """A fresh state from `keys`, with some of the present settings carried over."""
@@ -85,21 +85,25 @@ class Editor:
         label, codec = _BAND.get(key, (key, KEYS["lam"][1]))
         band[key] = parse_value(label, codec, text)
         designed = FractalFilter.from_band(band["neutral"], band["gain"], band["lam"], now.t)
-        return self._with_filter(replace(designed, t=state.t))
+        return _with_filter(self.state, replace(designed, t=state.t))
 
     def choose_signal(self, text: str) -> PageState:
         if text.startswith(PRESET_CHOICE):
-            return self.open_preset(text.removeprefix(PRESET_CHOICE))
+            return self._working_preset(text.removeprefix(PRESET_CHOICE))
         state, new = self.state, self.library.source(PageState(signal=self._set("signal", text).signal))
         # Between the built-in ECGs the filter stays, to compare them; a preset's or a lesson's does not.
         keeps_filter = self.source.in_seconds and new.in_seconds
-        keeps_filter &= not (state.preset or state.lesson or new.upload)
+        keeps_filter &= not (state.preset or state.lesson or new.upload or self.source.upload)
         if keeps_filter and state.fractal != new.fractal:
             self.note = (
                 "The filter is as you had it. Auto-tune fits it to this signal; Reset gives the usual one."
             )
         on_paper = {"paper": "on"} if text == UPLOAD else {}
-        return self._opened({"signal": text} | on_paper, _OF_THE_FILTER if keeps_filter else ("design",))
+        if keeps_filter:
+            # A filter that undoes a blur makes no sense without it.
+            return self._opened({"signal": text}, _OF_THE_FILTER + _OF_A_BLUR * bool(state.blur))
+        keys = FIRST_SCREEN if text == FIRST_SCREEN["signal"] else {"signal": text} | on_paper
+        return self._suited(self._opened(keys, ("design",)))
 
     def design_by_band(self, text: str) -> PageState:
         return replace(self.state, design="band" if text == "on" else "ab")
@@ -125,17 +129,34 @@ class Editor:
             state = replace(
                 state, a=new.fractal.a, b=new.fractal.b, lam=new.fractal.lam, blur=0.0, pin=None, probe=None
             )
-        return replace(state, start=new.zoom[0], stop=new.zoom[1], window=new.rival.window, calipers=None)
+        return self._suited(
+            replace(state, start=new.zoom[0], stop=new.zoom[1], window=new.rival.window, calipers=None)
+        )
+
+    def _suited(self, state: PageState) -> PageState:
+        """An upload with both filters tuned to it, if it has a rate and enough samples."""
+        source = self.library.source(state)
+        if not source.upload or source.lacks_rate:
+            return state
+        try:
+            tuning = prepare(within_source(state, source), source).tuning
+            return _with_both(state, tuning.fractal, tuning.rival)
+        except ValueError:
+            return state
 
     def open_preset(self, text: str) -> PageState:
         name = self._set("preset", text).preset
         return self._opened({**PRESETS[name].settings, "preset": name}) if name else self._set("preset", "")
 
+    def _working_preset(self, text: str) -> PageState:
+        state = self.open_preset(text)
+        return self._nearest(state.preset) if state.preset and PRESETS[state.preset].printed_fail else state
+
     def open_nearest(self, _: str) -> PageState:
-        if not self.state.preset:
-            return self.state
-        preset = PRESETS[self.state.preset]
-        return self._opened({**preset.settings, **(preset.nearest or {}), "preset": self.state.preset})
+        return self._nearest(self.state.preset) if self.state.preset else self.state
+
+    def _nearest(self, name: str) -> PageState:
+        return self._opened({**PRESETS[name].settings, **(PRESETS[name].nearest or {}), "preset": name})
 
     def open_lesson(self, text: str) -> PageState:
         if not text:
@@ -170,8 +191,17 @@ class Editor:
         if self.state.lesson and self.state.tab == "learn":
             return self._at_step(self.state)
         if self.state.preset:
-            return self.open_preset(self.state.preset)
-        return self._opened({}, ("signal", "channel", "rate", "unit", "gaps", "paper"))
+            return self._working_preset(self.state.preset)
+        if self.state.signal == FIRST_SCREEN["signal"]:
+            return self._opened(FIRST_SCREEN)
+        return self._suited(self._opened({}, ("signal", "channel", "rate", "unit", "gaps", "paper")))
+
+    def choose_opening(self, text: str) -> PageState:
+        keys = OPENINGS[parse_value("opening", Choice(OPENINGS), text)]
+        return self._opened(keys, ("design", "view", "large", "also"))
+
+    def enlarge(self, text: str) -> PageState:
+        return self._set("large", "" if text == self.state.large else text)
 
     def new_noise(self, _: str) -> PageState:
         noise = "white" if self.state.noise == "none" else self.state.noise
@@ -185,11 +215,11 @@ class Editor:
         result = self._to_search()
         tuning = result.prepared.tuning
         self.note = tuning_note(tuning, result)
-        return replace(self._with_both(tuning.fractal, tuning.rival), best=result.has_reference)
+        return replace(_with_both(self.state, tuning.fractal, tuning.rival), best=result.has_reference)
 
     def take_best(self, _: str) -> PageState:
         best = self._to_search().best
-        return self._with_both(*best) if best else self.state
+        return _with_both(self.state, *best) if best else self.state
 
     def _to_search(self) -> Result:
         lesson = self.library.lessons.get(self.state.lesson or "")
@@ -198,12 +228,6 @@ class Editor:
         if self.source.lacks_rate:
             raise ValueError("Give the sampling rate first: without it, beats cannot be told from noise.")
         return Result(self.state, self.source)
-
-    def _with_both(self, fractal: FractalFilter, rival: SavitzkyGolay) -> PageState:
-        state = self._with_filter(_rounded(fractal))
-        # A window of 1 changes nothing, and neither does a parabola through 3 samples.
-        window, order = (rival.window, rival.order) if rival.window > 1 else (3, 2)
-        return replace(state, solver="fft", window=window, order=order)
 
     def match_causal(self, _: str) -> PageState:
         """The b with which the one-sided scheme amplifies as the FFT does with the present one."""
@@ -246,6 +270,18 @@ class Editor:
         return replace(self.state, calipers=(min(legs), max(legs)))
 
 
+def _with_filter(state: PageState, fractal: FractalFilter) -> PageState:
+    for key in ("a", "b"):
+        parse_value(key, KEYS[key][1], repr(getattr(fractal, key)))
+    return replace(state, a=fractal.a, b=fractal.b, lam=fractal.lam, t=fractal.t)
+
+
+def _with_both(state: PageState, fractal: FractalFilter, rival: SavitzkyGolay) -> PageState:
+    # A window of 1 changes nothing, and neither does a parabola through 3 samples.
+    window, order = (rival.window, rival.order) if rival.window > 1 else (3, 2)
+    return replace(_with_filter(state, _rounded(fractal)), solver="fft", window=window, order=order)
+
+
 def _rounded(fractal: FractalFilter) -> FractalFilter:
     """Short enough to read and to type again."""
     return FractalFilter(*(float(f"{value:.4g}") for value in (fractal.a, fractal.b, fractal.lam, fractal.t)))
@@ -259,12 +295,16 @@ _ACTIONS: dict[str, Callable[[Editor, str], PageState]] = {
     "duration": Editor.set_duration,
     "preset": Editor.open_preset,
     "nearest": Editor.open_nearest,
+    "printed": lambda editor, _: editor.open_preset(editor.state.preset or ""),
     "lesson": Editor.open_lesson,
     "step": Editor.open_step,
     "answer": Editor.show_answer,
     "onward": lambda editor, _: editor.turn(1),
     "back": lambda editor, _: editor.turn(-1),
     "reset": Editor.reset,
+    "opening": Editor.choose_opening,
+    "enlarge": Editor.enlarge,
+    "refit": lambda editor, _: editor.state,
     "new-noise": Editor.new_noise,
     "toggle-pin": Editor.toggle_pin,
     "tune": Editor.tune,

@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import Dash, Input, Output
 
-from fractaldash.links.presets import PRESETS
+from fractaldash.links.presets import FIRST_SCREEN, PRESETS
 from fractaldash.links.schema import KEYS, VIEWS, PageState
 from fractaldash.web.callbacks.request import Request
 from fractaldash.web.callbacks.wiring import bind_buttons, bind_settings, bind_sliders, in_browser, show
@@ -63,7 +63,16 @@ def _preset_bar(request: Request) -> Any:
 
 
 def _multiplier_head(request: Request) -> list[Any]:
-    return explore.multiplier_head(psi=request.state.psi, stepped=request.state.solver != "fft")
+    state = request.state
+    return explore.multiplier_head(psi=state.psi, stepped=state.solver != "fft", blurred=bool(state.blur))
+
+
+def _introduction_class(request: Request) -> str:
+    state = request.state
+    is_sample = state.signal == FIRST_SCREEN["signal"] and not state.preset
+    return (
+        "introduction" + " on-sample" * is_sample + " under-bar" * bool(state.preset or request.source.upload)
+    )
 
 
 def _view_options(request: Request) -> list[Any]:
@@ -79,7 +88,9 @@ def _figures(request: Request) -> list[Any]:
 
 def register(app: Dash, library: Library) -> None:
     keys = ("psi", "view", "input", "clean", "rival", "paper", "toggle-calipers", "caliper-0", "caliper-1")
-    bind_settings(app, *(f"{key}-setting" for key in keys))
+    bind_settings(app, *(f"{key}-setting" for key in (*keys, "opening")))
+    plots, tools = ("multiplier", "kernel", "signal"), ("refit", "enlarge")
+    bind_buttons(app, {f"{tool}-{plot}": f"{tool}={plot}" for plot in plots for tool in tools})
     bind_sliders(app, "probe")
     bind_buttons(app, {f"zoom-{way}": f"zoom={way}" for way in ("in", "out", "all")})
     in_browser(app, "slid", Input("pan-track", "value"))
@@ -90,6 +101,7 @@ def register(app: Dash, library: Library) -> None:
         library,
         "setup",
         {
+            Output("introduction", "className"): _introduction_class,
             Output("multiplier-head", "children"): _multiplier_head,
             Output("exact-kernel", "hidden"): lambda r: r.state.solver == "fft",
             Output("view-setting", "options"): _view_options,

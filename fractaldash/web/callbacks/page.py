@@ -23,7 +23,7 @@ from fractaldash.web.state.sources import Library
 from fractaldash.web.uploads import StoreUnavailable, UploadGone
 
 # No panel of the "setup" shows these, so letting go of a slider costs one request.
-_QUICK = {"a", "b", "lam", "t", "from", "to", "calipers", "probe"}
+_QUICK = {"a", "b", "lam", "t", "large", "from", "to", "calipers", "probe"}
 _OUTPUTS = {
     **{plot: Output(f"{plot}-figure", "figure") for plot in PLOTS},
     **{name: Output(f"{name}-request", "data") for name in WATCHED},
@@ -53,6 +53,7 @@ def _settings(request: Request) -> dict[str, str | bool]:
         **switches,
         **{f"caliper-{leg}": f"{at:.10g}" for leg, at in enumerate(state.calipers or ())},
         "signal": PRESET_CHOICE + state.preset if state.preset else state.signal,
+        "opening": "blurred" if state.blur else "noisy" if state.has_reference else "",
         "band": state.design == "band",
         "cleans": state.treatment == "clean",
         "filters": state.treatment == "filter",
@@ -85,6 +86,7 @@ def page_answer(request: Request, body: dict[str, Any]) -> dict[str, Any]:
         "notice": " ".join(request.notices),
         "settings": _settings(request),
         "signatures": signatures,
+        "thumbs": request.thumbs,
         "plots": {
             plot: {"axes": [scene.x_range, scene.y_range], "margins": style.margins(plot)}
             for plot, scene in scenes.items()
@@ -102,6 +104,7 @@ def page_answer(request: Request, body: dict[str, Any]) -> dict[str, Any]:
         ["is-present"] * state.present + ["has-calipers"] * bool(state.calipers) + ["is-alone"] * state.alone
     )
     of_the_tab = ecg.paper_outputs(request, page) if state.tab == "ecg" else explore.outputs(request)
+    modes += [f"large-{state.large}"] * bool(state.large and state.tab == "explore")
     return {
         **{plot: as_figure(scene, plot, style, body.get("serial")) for plot, scene in scenes.items()},
         **{

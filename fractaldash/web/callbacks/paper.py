@@ -69,7 +69,7 @@ class PaperView:
         scene = paper_scene(
             self.page, self.leads, self.state, self.output, screen, in_seconds=self.source.in_seconds
         )
-        scene.summary = self._calipers() or self._scale()
+        scene.texts["paper-summary"] = self._calipers() or self._scale()
         return scene
 
     def _scale(self) -> str:

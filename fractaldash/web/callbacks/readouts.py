@@ -2,21 +2,21 @@
 
 import cmath
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from fractaldash.analysis.experiment_results import TIE
 from fractaldash.core.fractal import FOUR_PI_SQUARED
-from fractaldash.methods import METHODS
 from fractaldash.web.callbacks.request import Request
 from fractaldash.web.plots.insights import probe_gains
-from fractaldash.web.plots.signal import NAMES
+from fractaldash.web.plots.signal import NAMES, trace_name
 from fractaldash.web.results import wording
 from fractaldash.web.results.advice import advice
 from fractaldash.web.results.result import Result
 from fractaldash.web.results.wording import decibels, number
-from fractaldash.web.state.sliders import slider_value, sliders_for
+from fractaldash.web.state.sliders import slider_value
 
 _NOTICEABLE_GAIN = 1.0005
 _ENHANCING_GAIN = 1.5
@@ -27,7 +27,7 @@ def live_words(request: Request, *, with_signal: bool = True) -> dict[str, Any]:
     result = request.result
     if request.state.tab == "ecg":
         text, level = request.paper.advice()
-        texts, sliders = _filter_texts(result) | {"paper-advice": text}, _sliders(result, request.dragged)
+        texts, sliders = _filter_texts(result) | {"paper-advice": text}, _sliders(request)
         return {"texts": texts, "tones": {"paper-advice": level}, "sliders": sliders}
     level, text = advice(result)
     texts = _filter_texts(result) | _scheme_texts(result) | {"advice": text}
@@ -38,33 +38,41 @@ def live_words(request: Request, *, with_signal: bool = True) -> dict[str, Any]:
         if lesson and lesson.challenge and result.state.tab == "learn":
             texts["challenge"], won = _challenge(result)
             tones["challenge"] = "won" if won else ""
-    return {"texts": texts, "tones": tones, "sliders": _sliders(result, request.dragged)}
+    return {"texts": texts, "tones": tones, "sliders": _sliders(request)}
 
 
-def _sliders(result: Result, dragged: str | None) -> dict[str, dict[str, Any]]:
+def _sliders(request: Request) -> dict[str, dict[str, Any]]:
+    result, state, sliders, dragged = request.result, request.state, request.sliders, request.dragged
     units = {"snr": " dB", "window": " samples"}
-    units |= dict.fromkeys(("neutral", "probe"), " Hz" if result.source.in_seconds else "")
-    described, best = {}, _best_values(result) if result.state.best and not dragged else None
-    for name, slider in sliders_for(result.state, result.source).items():
+    if result.source.in_seconds:
+        units |= {"neutral": " Hz", "probe": " Hz", "blur": " s"}
+    described: dict[str, dict[str, Any]] = {}
+    best = _best_values(result) if state.best and not dragged else None
+    for name in sliders.names:
         # In a drag the others stay put, but for the peak gain, which follows t.
-        if dragged not in (None, name) and not (name == "gain" and result.state.design == "band"):
+        if dragged not in (None, name) and not (name == "gain" and state.design == "band"):
             continue
-        value = slider_value(result.state, name)
+        slider, value = sliders[name], slider_value(state, name)
         text = number(value, 4)
-        track: dict[str, Any] = {
+        described[name] = {
             "min": slider.low,
             "max": slider.high,
             "step": slider.step,
             "at": slider.position(value),
-        }
-        if not dragged:
-            track["style"] = f"--best:{slider.fraction(best[name]):.4f}" if best and name in best else ""
-        described[name] = track | {
             "text": text,
             "exact": number(value, 12),
             "spoken": text + units.get(name, ""),
         }
+        if not dragged:
+            mark = f"--best:{slider.fraction(best[name]):.4f};" if best and name in best else ""
+            described[name]["style"] = mark + _zones_style(sliders.shading(name))
     return described
+
+
+def _zones_style(shading: list[tuple[float, str]]) -> str:
+    spans = pairwise([*shading, (1.0, "")])
+    stops = ",".join(f"var(--{kind}) {start:.2%} {stop:.2%}" for (start, kind), (stop, _) in spans)
+    return stops and f"--zones:linear-gradient(90deg,{stops})"
 
 
 def _best_values(result: Result) -> dict[str, float] | None:
@@ -86,6 +94,7 @@ def _filter_texts(result: Result) -> dict[str, str]:
     else:
         summary = f"Amplifies up to {neutral}, by at most {peak}, and damps above."
     return {
+        **{f"term-{name}": number(value, 4) for name, value in vars(state.fractal).items()},
         "heat": f"4π²a = {number(FOUR_PI_SQUARED * state.a)}",
         "a-and-b": f"a = {number(state.a)}, b = {number(state.b)}",
         "neutral": neutral if on_grid.neutral_frequency > 0 else "none",
@@ -116,11 +125,19 @@ def _scheme_texts(result: Result) -> dict[str, str]:
 
 def _quality_texts(result: Result) -> dict[str, str]:
     texts = {}
-    for name in ("input", *METHODS):
+    for name in ("input", *result.state.methods):
         quality = result.quality(name) if name == "input" or name in result.methods else None
         texts[f"snr-{name}"] = decibels(quality[0]) if quality else "–"
         texts[f"mse-{name}"] = f"MSE {number(quality[1], 2)}" if quality else ""
-    return texts
+    return texts | {"input-note": _input_note(result, texts["snr-input"])}
+
+
+def _input_note(result: Result, in_view: str) -> str:
+    """Why the SNR that was set is not the one that is measured."""
+    state = result.state
+    if state.noise == "none" or in_view == "–":
+        return ""
+    return f"That is the whole record's. In view: {in_view}."
 
 
 def _signal_summary(result: Result) -> str:
@@ -130,9 +147,8 @@ def _signal_summary(result: Result) -> str:
     if state.view == "probe":
         return _probe_summary(result)
     if state.view == "history":
-        return (
-            "u(t, x): each row is the signal at one time, dark for low and light for high. The line is t now."
-        )
+        behind = trace_name(result, result.reference).lower()
+        return f"One stretch of the signal as the equation runs on, with the {behind} trace behind it."
     if state.view == "removed":
         return "Input minus output. Plain noise is good; a trace of the signal means that signal was lost."
     if state.calipers and state.view == "signal":
@@ -157,7 +173,10 @@ def _comparison(result: Result) -> str | None:
             places.append(f"{called} is {'level with' if abs(lead) < TIE else gap}")
     if not places:
         return None
-    enhances = " SNR counts enhancement as error." if result.on_grid.peak_gain > _ENHANCING_GAIN else ""
+    is_enhancing = result.on_grid.peak_gain > _ENHANCING_GAIN and not state.blur
+    enhances = " SNR counts enhancement as error." if is_enhancing else ""
+    if state.also and result.tuned:
+        enhances += f" {NAMES[state.also]}: {result.tuned.setting}."
     first = f"{places[0]} Savitzky-Golay ({state.window}, {state.order})"
     return f"In this view {first}{''.join(f', and {place} it' for place in places[1:])}.{enhances}"
 

@@ -14,7 +14,7 @@ from fractaldash.web.plots.palette import PALETTES
 from fractaldash.web.plots.scene import Range, Screen
 from fractaldash.web.results.result import Result
 from fractaldash.web.state.link import read_query
-from fractaldash.web.state.sliders import FILTER_SLIDERS, INPUT_SLIDERS
+from fractaldash.web.state.sliders import FILTER_SLIDERS, INPUT_SLIDERS, Sliders, Thumbs
 from fractaldash.web.state.sources import Library, Source
 from fractaldash.web.uploads import StoreUnavailable, UploadGone
 
@@ -22,7 +22,10 @@ _MOST_CHANGES = 200
 _USUAL_SIZE = (700, 240)
 # After these the axes stay where they can, so that the eye compares like with like.
 _KEEP_AXES = {*FILTER_SLIDERS, *INPUT_SLIDERS, "window", "order", "strength"}
-_KEEP_AXES |= {"new-noise", "toggle-pin", "caliper", "answer", "guess", "onward"}
+_KEEP_AXES |= {"new-noise", "toggle-pin", "caliper", "answer", "guess", "onward", "refit"}
+# These change nothing that the multiplier and the kernel are fitted to.
+_KEEP_FILTER_AXES = _KEEP_AXES | {"zoom", "pan", "view", "input", "clean", "paper", "toggle-calipers"}
+_KEEP_FILTER_AXES |= {"noise", "wander", "hum", "adaptive", "also", "band", "probe", "enlarge", "present"}
 
 
 class BadRequest(ValueError):
@@ -47,6 +50,11 @@ class Request:
     """The keys of the changes."""
     dragged: str | None
     """The slider in the hand, if this is a frame of a drag."""
+    thumbs: Thumbs
+
+    @property
+    def sliders(self) -> Sliders:
+        return Sliders(self.state, self.source, self.thumbs)
 
     @property
     def state(self) -> PageState:
@@ -77,6 +85,7 @@ def read_request(body: Any, library: Library, *, live: bool = False) -> Request:
         changes = [(str(key), str(text)) for key, text in body.get("changes", [])]
         sizes = {str(plot): (_pixels(w), _pixels(h)) for plot, (w, h) in body.get("sizes", {}).items()}
         axes = {str(plot): (_range(x), _range(y)) for plot, (x, y) in body.get("axes", {}).items()}
+        thumbs = {str(name): _thumb(*pair) for name, pair in body.get("thumbs", {}).items()}
         well_formed = isinstance(query, str) and isinstance(upload, str | None) and theme in PALETTES
     except (TypeError, ValueError, KeyError, AttributeError, OverflowError):
         well_formed = False
@@ -88,7 +97,7 @@ def read_request(body: Any, library: Library, *, live: bool = False) -> Request:
         raise BadRequest
     library = Library(library.uploads, library.lessons, upload)
     state, notices = _starting_state(query, library, leaving=any(key == "signal" for key, _ in changes))
-    editor = Editor(state, library, sizes.get("paper", USUAL_ROOM))
+    editor = Editor(state, library, sizes.get("paper", USUAL_ROOM), thumbs=thumbs)
     searches = [place for place, (key, _) in enumerate(changes) if key in ("tune", "take-best")]
     for place, (key, text) in enumerate(changes):
         # A search is slow, and a later one replaces what an earlier one found.
@@ -100,8 +109,9 @@ def read_request(body: Any, library: Library, *, live: bool = False) -> Request:
             notices.append(str(fault))
     keys = [key.removeprefix("slide-") for key, _ in changes]
     dragged = keys[-1] if live else None
-    if not live and (notices or not keys or not _KEEP_AXES.issuperset(keys)):
-        axes = {}
+    if not live:
+        kept = [] if notices or body.get("travel") else _plots_that_keep_axes(keys)
+        axes = {plot: held for plot, held in axes.items() if plot in kept and ("refit", plot) not in changes}
     # Each position of these sliders is another input, which would crowd the others out of the cache.
     result = Result(editor.state, editor.source, keep_input=dragged not in INPUT_SLIDERS)
     return Request(
@@ -114,7 +124,13 @@ def read_request(body: Any, library: Library, *, live: bool = False) -> Request:
         axes,
         keys,
         dragged,
+        editor.thumbs,
     )
+
+
+def _plots_that_keep_axes(keys: list[str]) -> list[str]:
+    of_the_filter = ["multiplier", "kernel"] if _KEEP_FILTER_AXES.issuperset(keys) else []
+    return of_the_filter + ["signal", "strip"] * (bool(keys) and _KEEP_AXES.issuperset(keys))
 
 
 def read_exact_request(body: Any, library: Library, *, live: bool = False) -> Request:
@@ -142,6 +158,12 @@ def _suits(plot: str, x_range: Range) -> bool:
 
 def _pixels(value: Any) -> int:
     return min(max(int(value), 0), 4000)
+
+
+def _thumb(position: Any, value: Any) -> tuple[float, float]:
+    if not (0 <= position <= 1 and 0 <= value <= 1e30):
+        raise ValueError("not a thumb")
+    return float(position), float(value)
 
 
 def _range(pair: Any) -> Range:

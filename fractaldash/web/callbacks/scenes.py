@@ -65,13 +65,20 @@ def scenes_for(request: Request, plots: Iterable[str] = PLOTS) -> dict[str, Scen
 
 
 def summaries(scenes: Mapping[str, Scene]) -> dict[str, str]:
-    return {f"{plot}-summary": scene.summary for plot, scene in scenes.items() if scene.summary}
+    return {name: text for scene in scenes.values() for name, text in scene.texts.items()}
+
+
+def _moves(request: Request, plot: str) -> bool:
+    """Whether a plot is in sight, and can change with the slider in the hand."""
+    large = request.state.large if request.state.tab == "explore" else None
+    in_sight = large in (None, plot) or (large, plot) == ("signal", "strip")
+    return in_sight and not (plot == "kernel" and request.dragged in INPUT_SLIDERS)
 
 
 def frame_reply(request: Request) -> bytes:
     """Whatever would be too slow for a drag is left out, and catches up on release."""
     result = request.result
-    plots = [plot for plot in PLOTS if plot in request.axes]
+    plots = [plot for plot in PLOTS if plot in request.axes and _moves(request, plot)]
     slow_input = request.dragged in INPUT_SLIDERS and result.source.is_long
     with_signal = not (slow_input or result.is_wide or result.state.tab == "compare")
     if not with_signal:

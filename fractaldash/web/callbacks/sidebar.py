@@ -32,11 +32,14 @@ def best(request: Request) -> list[Any]:
 
 
 def _noise_options(request: Request) -> list[Any]:
-    return options({kind: NOISES.get(kind, "None") for kind in noises_for(request.source)})
+    return options({kind: NOISES.get(kind, "No noise") for kind in noises_for(request.source)})
 
 
 def _noise_badge(request: Request) -> str:
-    return "none added" if request.state.noise == "none" else f"{wording.number(request.state.snr)} dB"
+    state, number = request.state, wording.number
+    blur = f"{number(1000 * state.blur)} ms" if request.source.in_seconds else number(state.blur)
+    parts = [blur] * bool(state.blur) + [f"{number(state.snr)} dB overall"] * (state.noise != "none")
+    return ", ".join(parts) or "none added"
 
 
 def _rival_badge(request: Request) -> str:

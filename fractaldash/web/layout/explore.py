@@ -33,10 +33,12 @@ def layout() -> html.Div:
     kernel = [
         html.H2(["Kernel ", html.Span("K(t, x)", className="formula")]),
         legend_key("fractal", "exact", "dashed", id="exact-kernel", hidden=True),
+        live_text("kernel-lobes", "key lobes"),
     ]
     advice = html.P([live_text("advice"), " ", html.Span(id="remedies")], className="advice")
     readouts = [html.Dl(figures([]), "figures", disable_n_clicks=True), advice]
     parts = [
+        _introduction(),
         _card("multiplier", multiplier),
         _card("kernel", kernel),
         _signal_card(),
@@ -45,20 +47,62 @@ def layout() -> html.Div:
     return html.Div(parts, className="explore")
 
 
-def multiplier_head(*, psi: bool = False, stepped: bool = False) -> list[Any]:
-    if psi:
-        return [html.H2("Symbol ψ")]
-    return [
-        html.H2(["Multiplier ", html.Span(["e", html.Sup("−tψ")], className="formula")]),
-        legend_key("fractal", "exact", "dashed", hidden=not stepped),
-        html.Span(legend_key("spectrum", "input spectrum"), className="detail"),
+def _introduction() -> html.Section:
+    def term(name: str, symbol: str) -> html.Label:
+        """A click on it takes its slider."""
+        parts = [html.I(symbol), live_text(f"term-{name}")]
+        return html.Label(
+            parts, htmlFor=f"{name}-track", className=f"term term-{name}", disable_n_clicks=True
+        )
+
+    def derivative(variable: str) -> html.Span:
+        return html.Span([html.I("u"), html.Sub(variable)])
+
+    fractional = html.Span([html.I("I"), html.Sub(term("lam", "λ")), "[", html.I("u"), "]"])
+    equation: list[Any] = [
+        derivative("t"),
+        "=",
+        term("a", "a"),
+        derivative("xx"),
+        "−",
+        term("b", "b"),
+        fractional,
     ]
+    until = html.Span(["until", term("t", "t")], className="until")
+    lead: list[Any] = [
+        html.Strong("One equation that removes noise and sharpens at once,"),
+        " live on an ECG.",
+    ]
+    openings = {"blurred": "Blur and noise", "noisy": "Noise alone"}
+    parts = [
+        html.P(lead, className="lead-in of-sample"),
+        html.P([*equation, until], className="equation"),
+        html.Div(choices("opening", openings, "What spoils the ECG"), className="of-sample"),
+    ]
+    return html.Section(parts, "introduction", className="introduction", disable_n_clicks=True)
+
+
+def multiplier_head(*, psi: bool = False, stepped: bool = False, blurred: bool = False) -> list[Any]:
+    exact = legend_key("fractal", "exact", "dashed", hidden=not stepped)
+    if psi:
+        return [html.H2("Symbol ψ"), exact]
+    behind = (
+        [legend_key("muted", "blur", "thin"), legend_key("restored", "blur × fractal", "area")]
+        if blurred
+        else [html.Span(legend_key("spectrum", "input spectrum", "area"), className="detail")]
+    )
+    return [html.H2(["Multiplier ", html.Span(["e", html.Sup("−tψ")], className="formula")]), exact, *behind]
 
 
 def _card(plot: str, head: list[Any], *below: Any) -> html.Section:
     summary = html.P(
         live_text(f"{plot}-summary"), f"{plot}-summary", className="summary", disable_n_clicks=True
     )
+    tools = [
+        icon_button("refit", f"Fit the {plot} plot's axes to its curves", f"refit-{plot}"),
+        icon_button("enlarge", f"Enlarge the {plot} plot, or go back", f"enlarge-{plot}"),
+    ]
+    head = [*head, html.Div(tools, className="plot-tools")]
     parts = [html.Div(head, className="panel-head"), summary, live_graph(plot), *below]
     return html.Section(parts, className=f"panel {plot}-panel")
 
@@ -89,7 +133,11 @@ def _signal_card() -> html.Section:
 
 
 def further_keys(methods: list[str], *, pinned: bool) -> list[Any]:
-    keys = [legend_key(key, METHODS[key].label) for key in methods if key not in ("fractal", "rival")]
+    keys = [
+        legend_key(key, METHODS[key].label, "dashed" * METHODS[key].is_tuned)
+        for key in methods
+        if key not in ("fractal", "rival")
+    ]
     return keys + [legend_key("pinned", "Pinned")] * pinned
 
 
@@ -136,12 +184,14 @@ def preset_bar(preset: Preset, *, at_nearest: bool, changed: bool) -> html.Secti
     def link(label: str, change: str) -> Any:
         return change_button(label, change, "preset", "link")
 
-    first: list[Any] = [html.Strong(f"{preset.figure}: {preset.title}"), f". {preset.look_at} "]
+    is_failing = preset.printed_fail and not (at_nearest or changed)
+    look_at = "As printed, its values give no usable picture." if is_failing else preset.look_at
+    first: list[Any] = [html.Strong(f"{preset.figure}: {preset.title}"), f". {look_at} "]
     if changed:
         restore = ["You have changed its settings. ", link("Restore them", "reset=")]
         first.append(html.Span(restore, className="caveat"))
     other: Any = (
-        link("Back to the printed ones", "reset=")
+        link("Show the printed values", "printed=")
         if at_nearest
         else preset.nearest and link("Show the nearest values that work", "nearest=")
     )

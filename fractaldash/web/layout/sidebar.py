@@ -18,6 +18,7 @@ from fractaldash.web.layout.widgets import (
     field,
     icon,
     icon_button,
+    legend_key,
     live_text,
     options,
     region,
@@ -94,6 +95,10 @@ def _filter_sliders() -> list[Any]:
         slider(
             "t", "t", "t, time", "run for longer", icon_button("play", "Play t from 0", "play", "plain round")
         ),
+        html.P(
+            ["Gain", *(legend_key(zone, zone) for zone in ("mild", "strong", "exploding"))],
+            className="zones detail",
+        ),
     ]
 
 
@@ -121,11 +126,14 @@ def _folds() -> dbc.Accordion:
     folds = [
         fold(
             "noise",
-            "Noise",
-            slider("blur", "Blur", "Blur", "before the noise"),
-            select("Added noise", {}, "noise-setting"),
-            slider("snr", "SNR", "Noise level, as SNR", "dB, whole record"),
-            button("New noise", "new-noise"),
+            "Blur and noise",
+            slider("blur", "Blur", "Blur, as a standard deviation", ""),
+            slider("snr", "SNR", "Noise level, as the whole record's SNR", ""),
+            html.P(live_text("input-note"), className="hint input-note"),
+            html.Div(
+                [select(unseen("Added noise"), {}, "noise-setting"), button("New noise", "new-noise")],
+                className="pair",
+            ),
         ),
         fold(
             "rival",
@@ -133,7 +141,7 @@ def _folds() -> dbc.Accordion:
             dbc.Switch("rival-setting-in-fold", value=True, label="Show the rival"),
             slider("window", "Window", "Savitzky-Golay window", "samples"),
             slider("order", "Order", "Savitzky-Golay order", "of the polynomial"),
-            html.Div(select("Also draw", others, "also-setting"), hidden=not OTHER_METHODS),
+            select("Also draw", others, "also-setting"),
         ),
         fold(
             "cleanup",
@@ -145,7 +153,7 @@ def _folds() -> dbc.Accordion:
         ),
         fold("solver", "Solver", *_solver()),
     ]
-    return dbc.Accordion(folds, always_open=True, start_collapsed=True, flush=True)
+    return dbc.Accordion(folds, always_open=True, active_item=["noise"], flush=True)
 
 
 def _solver() -> list[Any]:

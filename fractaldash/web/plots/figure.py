@@ -102,27 +102,6 @@ def _trace(curve: Curve, index: int, scene: Scene, style: PlotStyle) -> Figure:
     return trace
 
 
-def _picture(scene: Scene, picture: Floats) -> Figure:
-    rows, columns = picture.shape
-    (left, right), (bottom, top) = scene.x_range, scene.y_range
-    dx, dy = (right - left) / columns, (top - bottom) / rows
-    levels = base64.b64encode(np.rint(255 * picture).astype(np.uint8).tobytes()).decode()
-    return {
-        "type": "heatmap",
-        "z": {"dtype": "u1", "bdata": levels, "shape": f"{rows},{columns}"},
-        "x0": left + dx / 2,
-        "dx": dx,
-        "y0": bottom + dy / 2,
-        "dy": dy,
-        "zmin": 0,
-        "zmax": 255,
-        "colorscale": HEAT_SCALE,
-        "showscale": False,
-        "zsmooth": "fast",
-        "hoverinfo": "skip",
-    }
-
-
 def _marks(scene: Scene, style: PlotStyle) -> Figure:
     inside, palette = {"xref": "x domain", "yref": "y domain"}, style.palette
     bands = [
@@ -170,8 +149,9 @@ def as_figure(scene: Scene, plot: str, style: PlotStyle, serial: object = None) 
     y_axis = style.axis(scene.y_title) | {"range": scene.y_range}
     x_axis |= {"showticklabels": plot != "strip", "hoverformat": ".7~g", "exponentformat": "none"}
     x_axis["visible"] = y_axis["visible"] = not scene.is_bare
-    if scene.y_ticks is not None:
-        y_axis |= {"tickvals": list(scene.y_ticks), "ticktext": list(scene.y_ticks.values())}
+    for axis, ticks in ((x_axis, scene.x_ticks), (y_axis, scene.y_ticks)):
+        if ticks is not None:
+            axis |= {"tickvals": list(ticks), "ticktext": list(ticks.values())}
     if scene.paper:
         fine = {"showgrid": True, "gridcolor": style.palette["paper"], "tick0": 0}
         sides = ((x_axis, scene.x_range, scene.paper[0], 5), (y_axis, scene.y_range, scene.paper[1], 2))
@@ -186,8 +166,6 @@ def as_figure(scene: Scene, plot: str, style: PlotStyle, serial: object = None) 
                 "dtick": side * (1 if count < 7 else squares * (1 + int(count / squares / 16))),
             }
     traces = [_trace(curve, index, scene, style) for index, curve in enumerate(scene.curves)]
-    if scene.picture is not None:
-        traces.insert(0, _picture(scene, scene.picture))
     layout = style.layout() | _marks(scene, style) | {"xaxis": x_axis, "yaxis": y_axis, "meta": serial}
     layout |= {"margin": style.margins(plot), "hovermode": "x unified", "dragmode": scene.zoomable and "zoom"}
     return {"data": traces, "layout": layout}

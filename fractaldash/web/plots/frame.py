@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from fractaldash.web.plots.figure import PlotStyle
-from fractaldash.web.plots.palette import HEAT_COLOURS
 from fractaldash.web.plots.scene import Scene
 
 
@@ -26,9 +25,6 @@ def as_frame(scenes: Mapping[str, Scene], style: PlotStyle, words: Mapping[str, 
             "labels": [[mark.text, mark.x, mark.y, mark.align, palette[mark.role]] for mark in scene.labels],
             "curves": [],
         }
-        if scene.picture is not None:
-            plot["picture"] = {"shape": scene.picture.shape, "colours": HEAT_COLOURS}
-            numbers.append(scene.picture.ravel())
         for curve in scene.curves:
             stroke = {"colour": palette[curve.role], "width": curve.width * style.line_scale}
             shape = {"dashed": curve.dashed, "dots": curve.dots, "filled": curve.filled}

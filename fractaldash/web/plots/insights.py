@@ -1,19 +1,19 @@
-"""The signal plot's other views: the average beat, the picture of all times, and the probe."""
+"""The signal plot's other views: the average beat, the signal at several times, and the probe."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from fractaldash.core.arrays import Floats
 from fractaldash.core.grid_response import GridResponse
-from fractaldash.core.spectral import Spectrum
-from fractaldash.web.plots.scene import Curve, Label, Scene, Screen, padded
-from fractaldash.web.plots.signal import NAMES
+from fractaldash.web.plots.scene import Band, Curve, Label, Range, Scene, Screen, padded
+from fractaldash.web.plots.signal import NAMES, tallest_peak, trace_name
+from fractaldash.web.results.envelope import envelope
 from fractaldash.web.results.result import Result
-from fractaldash.web.results.wording import number, time_title, value_title
-from fractaldash.web.state.sliders import sliders_for
+from fractaldash.web.results.wording import decibels, number, value_title
 
-_HISTORY_ROWS = 40
-_HISTORY_COLUMNS = 600
+_HISTORY_FACTORS: tuple[float, ...] = (0, 0.25, 0.5, 1, 2, 4)
+_HISTORY_SECONDS = 0.4
 _HISTORY_SAMPLES = 2**15
 _PROBE_PERIODS = 4
 
@@ -29,7 +29,7 @@ def beat_scene(result: Result, screen: Screen) -> Scene:
     if report is None:
         x_range, y_range = screen.held or ((-250, 450), (-1, 1))
         return _message(Scene(x_range, y_range, *titles), "no beats found")
-    x, before = 1000 * report.times, "clean" if result.has_reference else "input"
+    x, before = 1000 * report.times, result.reference
     curves = [Curve(f"Before ({before})", x, report.before, before, 1.2 if result.has_reference else 3.0)]
     curves += [Curve(NAMES[name], x, change.average, name) for name, change in report.methods.items()]
     y_range = screen.ranges(1, lambda: padded([curve.y for curve in curves]))
@@ -38,38 +38,54 @@ def beat_scene(result: Result, screen: Screen) -> Scene:
 
 
 def history_scene(result: Result, screen: Screen) -> Scene:
-    """u(t, x) over the whole range of t, with a line at the present time."""
-    state = result.state
-    longest = max(sliders_for(state, result.source)["t"].high, state.t)
-    y_range = screen.held[1] if screen.held and screen.moving else (0, longest)
-    scene = Scene((state.start, state.stop), y_range, time_title(result.source), "Time of the equation, t")
-    scene.zoomable = True
+    """One stretch of u(t, x) at several times, side by side, each with the SNR of the whole view."""
+    state, source = result.state, result.source
+    factors = _HISTORY_FACTORS if screen.width > 36 * screen.type_size else (0, 1, 4)
+    times = [factor * (state.t or source.fractal.t) for factor in factors]
+    scene = Scene((0, len(times)), (0, 1), "Earlier to later", value_title(source))
+    scene.x_ticks = dict.fromkeys(range(len(times)), "")
     if result.stop - result.start > _HISTORY_SAMPLES:
         return _message(scene, "zoom in to see all times")
     if result.on_grid.instability:
         return _message(scene, "the scheme is unstable")
-    scene.picture = _history(result, y_range[1])
-    now = np.full(2, state.t)
-    scene.curves.append(Curve(f"t = {number(state.t)}", np.array(scene.x_range), now, "negative", 3.0))
+    first, last = _history_stretch(result)
+    up, behind = screen.type_size / screen.height, result.values(result.reference)
+
+    def add(name: str, values: Floats, place: int, role: str, width: float) -> None:
+        drawn = envelope(lambda start, stop: values[start:stop], first, last, screen.width // len(times))
+        x = place + 0.04 + 0.92 * (drawn.positions - first) / max(last - first - 1, 1)
+        scene.curves.append(Curve(name, x, drawn.values, role, width))
+
+    for place, t in enumerate(times):
+        on_grid = GridResponse(replace(state.fractal, t=t), result.fs, state.solver, state.dt)
+        if screen.wants(result.reference):
+            add(trace_name(result, result.reference), behind, place, result.reference, 0.9)
+        words = "explodes"
+        if not on_grid.explodes:
+            output = result.prepared.signal.filtered(on_grid.response, result.start, result.stop)
+            add(f"t = {number(t)}", output, place, "fractal", 1.8)
+            quality = result.quality_of(output) if result.has_reference else None
+            words = decibels(quality[0]) if quality else ""
+        if t == state.t:
+            scene.bands.append(Band(place / len(times), (place + 1) / len(times), "damped"))
+        left = scene.across(place + 0.04)
+        scene.labels.append(Label(f"t = {number(t)}", left, 1 - 0.8 * up, "left", "ink"))
+        scene.labels.append(Label(words, left, 1 - 2 * up, "left"))
+
+    def fit() -> tuple[Range, Range]:
+        (low, high), (bottom, top) = padded([behind[first:last], result.values("input")[first:last]], 0.2)
+        return (low, high), (bottom, top + (top - bottom) * 2 * up)
+
+    scene.y_range = screen.ranges(1, fit)
     return scene
 
 
-def _history(result: Result, longest: float) -> np.ndarray:
-    state, signal = result.state, result.prepared.signal
-    margin = (result.stop - result.start) // 4 if result.stop - result.start < result.source.size else 0
-    first = max(result.start - margin, 0)
-    spectrum = Spectrum(signal.bridged[first : result.stop + margin], result.fs, state.edges)
-    final = GridResponse(replace(state.fractal, t=longest), result.fs, state.solver, state.dt)
-    logs = final.log_response(spectrum.frequencies)
-    fractions = (np.arange(_HISTORY_ROWS)[:, None] + 0.5) / _HISTORY_ROWS
-    exponents = fractions * logs
-    # An exploded row only needs to saturate the colours.
-    exponents -= np.maximum(exponents.real.max(axis=1, keepdims=True) - 30, 0)
-    rows = spectrum.filtered(lambda _: np.exp(exponents))[:, result.start - first : result.stop - first]
-    starts = np.unique(np.linspace(0, rows.shape[1], _HISTORY_COLUMNS, endpoint=False).astype(int))
-    rows = np.add.reduceat(rows, starts, axis=1) / np.diff(starts, append=rows.shape[1])
-    low, high = padded([signal.bridged[result.start : result.stop]], 0)[1]
-    return np.clip((rows - low) / (high - low), 0, 1)
+def _history_stretch(result: Result) -> tuple[int, int]:
+    """Counted from the view's start: one beat of an ECG, or else all of the view."""
+    size = result.stop - result.start
+    count = min(max(round(_HISTORY_SECONDS * result.fs), 8), size) if result.source.in_seconds else size
+    first = min(max(tallest_peak(result)[0] - count // 2, 0), size - count)
+    return first, first + count
 
 
 def probe_gains(result: Result) -> dict[str, complex]:

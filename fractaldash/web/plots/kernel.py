@@ -18,9 +18,9 @@ _POINTS = 64
 _LONGEST_REACH = 2048
 _MOST_DOTS = 60
 _LONGEST_ECHO = 120  # samples
-# As fractions of the kernel's height.
-_SMALL_WEIGHT = 0.02
-_VISIBLE_DIP = 0.003
+_SMALL_WEIGHT = 0.02  # of the kernel's height
+_VISIBLE_DIP = 2  # pixels
+_TALLEST = 3  # times the most that one sample can weigh
 
 
 def kernel_scene(result: Result, screen: Screen) -> Scene:
@@ -34,17 +34,12 @@ def kernel_scene(result: Result, screen: Screen) -> Scene:
     x, y = own[-1].x, own[-1].y
     scene.curves = [Curve("Negative lobes", x, np.minimum(y, 0), "negative", filled=True), *curves, *own]
     scene.level(0)
-    up = screen.type_size / screen.height
-    has_lobes = y.min() < -_VISIBLE_DIP * min(y.max(), y_range[1])
+    lobes = ""
     if result.on_grid.explodes:
-        scene.labels.append(Label("shrunk to fit", 0.02, 1 - up, "left"))
-    elif has_lobes:
-        lobe = max(abs(x[y.argmin()]), result.state.rival * (result.state.window // 2) / result.fs)
-        at = min(scene.across(lobe) + 0.02, 1 - 7 * screen.type_size / screen.width)
-        scene.labels.append(
-            Label("negative lobe", at, max(scene.up(y.min()) - up, 0.7 * up), "left", "negative-ink")
-        )
-    scene.summary = _summary(result, own[-1], has_lobes)
+        scene.labels.append(Label("shrunk to fit", 0.02, 1 - screen.type_size / screen.height, "left"))
+    elif (scene.up(0) - scene.up(y.min())) * screen.height >= _VISIBLE_DIP:
+        lobes = "negative lobes"
+    scene.texts = {"kernel-summary": _summary(result, own[-1], bool(lobes)), "kernel-lobes": lobes}
     return scene
 
 
@@ -64,10 +59,12 @@ def _summary(result: Result, kernel: Curve, has_lobes: bool) -> str:
         )
     extent = "more than" if reach > 0.97 * kernel.x[-1] else "about"
     span = f"±{number(reach, 2)}{' s' if result.source.in_seconds else ''}"
-    lobes = (
-        "; negative lobes sharpen" if has_lobes else "; no weight is negative" if result.state.b == 0 else ""
+    if has_lobes:
+        return f"Averages over {extent} {span}; negative lobes sharpen."
+    dip = (
+        "its tails dip below zero, too little to see" if kernel.y.min() < 0 else "no weight here is negative"
     )
-    return f"Averages over {extent} {span}{lobes}."
+    return f"Averages over {extent} {span}; {dip}."
 
 
 def _offsets(result: Result) -> tuple[Range, Range]:
@@ -81,10 +78,8 @@ def _offsets(result: Result) -> tuple[Range, Range]:
 
 
 def _heights(result: Result, curves: list[Curve]) -> tuple[Range, Range]:
-    # As t nears 0 the kernel grows without bound; on the grid it stops at one sample's weight.
-    ceiling = result.fs * (1 if result.on_grid.explodes else result.on_grid.peak_gain)
-    high = min(max((float(curve.y.max()) for curve in curves), default=ceiling), ceiling)
-    low = max(min((float(curve.y.min()) for curve in curves), default=0.0), -ceiling)
+    high = max((float(curve.y.max()) for curve in curves), default=result.fs)
+    low = min((float(curve.y.min()) for curve in curves), default=0.0)
     return (low, high), (min(1.15 * low - 0.1 * high, -0.22 * high), 1.18 * high)
 
 
@@ -109,12 +104,14 @@ def _still_curves(result: Result, reach: float) -> list[Curve]:
 
 def _own_curves(on_grid: GridResponse, fs: float, reach: float, stepped: bool) -> list[Curve]:
     """The exact kernel where it fits a plot, and the solver's real weights where they differ from it."""
-    exact_fits = on_grid.fractal.peak_gain <= LARGEST_DRAWN_GAIN
     curves = []
-    if exact_fits:
-        name, width = ("Exact", 1.3) if stepped else (METHODS["fractal"].label, 2.4)
-        curves.append(Curve(name, *_exact(on_grid.fractal, reach), "fractal", width, dashed=stepped))
-    if not (exact_fits and on_grid.is_exact):
+    if on_grid.fractal.peak_gain <= LARGEST_DRAWN_GAIN:
+        x, y = _exact(on_grid.fractal, reach)
+        # As t nears 0 the kernel grows without bound, far past anything that the grid applies.
+        if y.max() <= _TALLEST * fs * on_grid.fractal.peak_gain:
+            name, width = ("Exact", 1.3) if stepped else (METHODS["fractal"].label, 2.4)
+            curves.append(Curve(name, x, y, "fractal", width, dashed=stepped))
+    if not (curves and on_grid.is_exact):
         x, y = _weights(on_grid, fs, reach)
         dashed = bool(on_grid.instability)
         curves.append(

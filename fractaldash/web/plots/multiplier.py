@@ -1,9 +1,12 @@
 """The multiplier e^(−tψ) with its amplified and damped bands, or the symbol ψ."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import fft
 
 from fractaldash.core.arrays import Floats
+from fractaldash.core.blur import blur_response
 from fractaldash.core.fractal import cutoff_frequency
 from fractaldash.core.grid_response import GridResponse
 from fractaldash.methods import METHODS
@@ -24,7 +27,10 @@ def multiplier_scene(result: Result, screen: Screen) -> Scene:
     # Extra points below the cutoff keep a narrow band smooth on a held axis.
     xi = np.union1d(np.linspace(0, top, _POINTS), np.linspace(0, min(top, 2 * result.on_grid.cutoff), 60))
     if result.state.psi:
-        scene.curves.append(Curve("ψ", xi, result.state.fractal.psi(xi), "fractal", 2.4))
+        if result.state.solver != "fft":
+            scene.curves.append(Curve("Exact", xi, result.state.fractal.psi(xi), "fractal", 1.3, dashed=True))
+        if not result.on_grid.instability:
+            scene.curves.append(Curve("ψ", xi, _symbol(result, xi), "fractal", 2.4))
         # Plotly's own spelling of a tiny ψ is wider than the margin.
         tick = float(f"{(y_range[1] - y_range[0]) / 4:.1g}")
         scene.y_ticks = {count * tick: number(count * tick, 2) for count in range(-4, 5)}
@@ -38,22 +44,45 @@ def _frequencies(result: Result) -> tuple[Range, Range]:
     on_grid, usual = result.on_grid, cutoff_frequency(result.source.fractal)
     reach = on_grid.cutoff if result.state.t and not on_grid.explodes else usual
     if result.state.psi and result.state.b:
-        reach = 0.7 * on_grid.fractal.neutral_frequency or reach
+        reach = 0.7 * _marked(result).neutral_frequency or reach
     needed = min(
-        max(1.15 * reach, result.state.probe or 0 if result.state.view == "probe" else 0), on_grid.nyquist
+        max(
+            (1.5 if result.state.psi else 1) * reach,
+            result.state.probe or 0 if result.state.view == "probe" else 0,
+        ),
+        on_grid.nyquist,
     )
-    return (0, needed), (0, max(min(max(2.4 * reach, 1.2 * needed), on_grid.nyquist), 1e-7 * on_grid.nyquist))
+    # Under a blur, all that matters lies below the cutoff.
+    room = 1.6 if result.state.blur and not result.state.psi else 2.4
+    return (0, needed), (
+        0,
+        max(min(max(room * reach, 1.2 * needed), on_grid.nyquist), 1e-7 * on_grid.nyquist),
+    )
 
 
 def _gains(result: Result) -> tuple[Range, Range]:
     filters = [result.on_grid, *(result.pinned[:1] if result.pinned else ())]
     peak = max(3.0 if on_grid.explodes else on_grid.peak_gain for on_grid in filters)
-    top = max(1.45, 1.3 * peak)
-    return (0, 1.12 * peak), (-0.2 * top, top)
+    top = max(1.45, 1.35 * peak)
+    return (0, 1.05 * peak), (-0.2 * top, top)
+
+
+def _marked(result: Result) -> GridResponse:
+    """The response whose bands are marked. ψ has them at t = 0 too, so it is then taken at t = 1."""
+    state = result.state
+    if state.t or not state.psi:
+        return result.on_grid
+    return GridResponse(replace(state.fractal, t=1), result.fs, state.solver, state.dt)
+
+
+def _symbol(result: Result, xi: Floats) -> Floats:
+    """The ψ for which e^(−tψ) is the size of the solver's real gain."""
+    on_grid = _marked(result)
+    return on_grid.fractal.psi(xi) if on_grid.is_exact else -on_grid.log_response(xi).real / on_grid.fractal.t
 
 
 def _symbols(result: Result, x_range: Range) -> tuple[Range, Range]:
-    values = result.state.fractal.psi(np.linspace(*x_range, _POINTS))
+    values = _symbol(result, np.linspace(0, min(x_range[1], result.on_grid.nyquist), _POINTS))
     depth = max(-values.min(), values.max() / 30, 1e-300)
     # With room for the names, under the trough and above the curve's end.
     return (values.min(), depth / 2), (-3.6 * depth, min(11 * depth, 1.45 * max(values.max(), depth)))
@@ -61,9 +90,17 @@ def _symbols(result: Result, x_range: Range) -> tuple[Range, Range]:
 
 def _add_gains(scene: Scene, result: Result, screen: Screen, xi: Floats) -> None:
     on_grid, state, add = result.on_grid, result.state, scene.curves.append
+    gain = on_grid.gain(xi)
+    if state.blur and not on_grid.instability:
+        add(Curve("Blur × fractal", xi, gain * blur_response(xi, state.blur), "restored", filled=True))
     if screen.moving != "filter":
         fine = np.linspace(0, xi[-1], 2 * _POINTS)
-        add(_spectrum(result, xi[-1], 0.62 * scene.y_range[1]))
+        if state.blur:
+            add(Curve("Blur", fine, blur_response(fine, state.blur), "muted", 1.3))
+        else:
+            add(_spectrum(result, xi[-1], 0.62 * scene.y_range[1]))
+        if state.also and result.tuned and result.tuned.response:
+            add(Curve(METHODS[state.also].label, fine, result.tuned.response(fine).real, state.also, 1.6))
         if result.pinned:
             ghost, ghost_rival = result.pinned
             if not ghost.instability:
@@ -86,7 +123,7 @@ def _add_gains(scene: Scene, result: Result, screen: Screen, xi: Floats) -> None
     if state.solver != "fft":
         add(Curve("Exact", xi, GridResponse(state.fractal, result.fs).gain(xi), "fractal", 1.3, dashed=True))
     if not on_grid.instability:
-        add(Curve(METHODS["fractal"].label, xi, on_grid.gain(xi), "fractal", 2.4))
+        add(Curve(METHODS["fractal"].label, xi, gain, "fractal", 2.4))
 
 
 def _spectrum(result: Result, top: float, height: float) -> Curve:
@@ -109,7 +146,7 @@ def _spectrum(result: Result, top: float, height: float) -> Curve:
 
 def _add_marks(scene: Scene, result: Result, screen: Screen) -> None:
     state = result.state
-    on_grid = GridResponse(state.fractal, result.fs) if state.psi else result.on_grid
+    on_grid = _marked(result)
     across, up = screen.type_size / screen.width, screen.type_size / screen.height
     scene.level(0 if state.psi else 1)
     if not state.psi:

@@ -13,6 +13,7 @@ _ROLES: dict[str, Palette] = {
         "input": "#a9b2bf",
         "clean": "#1b2430",
         "exploded": "rgba(11,99,197,0.28)",
+        "restored": "rgba(130,185,250,0.6)",
         "pinned": "rgba(11,99,197,0.4)",
         "pinned-rival": "rgba(217,115,13,0.4)",
         "amplified": "rgba(240,190,30,0.2)",
@@ -35,6 +36,7 @@ _ROLES: dict[str, Palette] = {
         "input": "#566173",
         "clean": "#e7ebf1",
         "exploded": "rgba(92,176,255,0.28)",
+        "restored": "rgba(50,110,180,0.55)",
         "pinned": "rgba(92,176,255,0.45)",
         "pinned-rival": "rgba(245,161,66,0.45)",
         "amplified": "rgba(245,200,60,0.17)",
@@ -55,7 +57,7 @@ PALETTES = {
     for theme, roles in _ROLES.items()
 }
 
-# From low to high values of u, for the picture of all times.
+# From low to high, for a heat map.
 HEAT_COLOURS = ((20, 30, 80), (40, 110, 170), (120, 190, 200), (250, 225, 130), (255, 252, 235))
 
 

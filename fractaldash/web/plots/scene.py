@@ -9,7 +9,7 @@ from fractaldash.core.arrays import Floats
 
 Range = tuple[float, float]
 CALLOUT_SCALE = 1.7
-_LOOSEST_FIT = 2.6
+_LOOSEST_FIT = (12, 4)  # across and up
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Screen:
     """During a drag, which curves are drawn: those of the "filter", or "all"."""
 
     def ranges(self, axis: int, fit: Callable[[], tuple[Range, Range]]) -> Range:
-        """An axis holds still in a drag, and afterwards for as long as the curves still suit it.
+        """An axis holds still in a drag, and afterwards until a curve is cut off or shrinks to nothing.
 
         `fit` gives the range that must be visible, and the range that a fresh plot would take.
         """
@@ -38,7 +38,7 @@ class Screen:
             if (
                 held[0] <= low
                 and high <= held[1]
-                and held[1] - held[0] <= _LOOSEST_FIT * (fresh[1] - fresh[0])
+                and held[1] - held[0] <= _LOOSEST_FIT[axis] * (fresh[1] - fresh[0])
             ):
                 return held
         return float(fresh[0]), float(fresh[1])
@@ -49,7 +49,7 @@ class Screen:
 
 def follows_filter(role: str) -> bool:
     """Whether a curve of this colour moves with a, b, λ and t."""
-    return role in ("fractal", "exploded", "negative")
+    return role in ("fractal", "exploded", "negative", "restored")
 
 
 @dataclass(frozen=True)
@@ -113,16 +113,15 @@ class Scene:
     rules: list[Rule] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
     callouts: list[Callout] = field(default_factory=list)
-    picture: Floats | None = None
-    """Values from 0 to 1 that fill the plot, the bottom row first."""
+    x_ticks: dict[float, str] | None = None
     y_ticks: dict[float, str] | None = None
     paper: tuple[float, float] | None = None
     """The sides of a square of ECG paper, in the axes' units."""
     zoomable: bool = False
     is_bare: bool = False
     """Drawn with no axes."""
-    summary: str | None = None
-    """A sentence on what was drawn, where only the drawing can tell."""
+    texts: dict[str, str] = field(default_factory=dict)
+    """Live texts, by name, that only the drawing can tell."""
 
     def across(self, x: float) -> float:
         return (x - self.x_range[0]) / (self.x_range[1] - self.x_range[0])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from fractaldash.cleaning import CAUSE_NAMES, Stretch
 from fractaldash.methods import METHODS
 from fractaldash.recordings import millivolts_per_unit
 from fractaldash.recordings.leads import recording_prefix
-from fractaldash.web.plots.scene import Band, Curve, Label, Range, Scene, Screen, padded
+from fractaldash.web.plots.scene import Band, Curve, Label, Range, Rule, Scene, Screen, padded
 from fractaldash.web.results.envelope import Envelope, envelope
 from fractaldash.web.results.result import Result
 from fractaldash.web.results.wording import number, time_title, value_title
@@ -21,6 +22,8 @@ PAPER_SQUARE = (0.2, 0.5)  # seconds, millivolts
 _SMALLEST_SQUARE = 5  # pixels
 _PIXELS_FOR_A_DOT = 9
 _MOST_BEAT_LABELS = 50
+_PEAK_REACH = 0.02  # seconds
+_WIDEST_WITH_HEIGHTS = 3  # seconds
 
 
 def trace_name(result: Result, name: str) -> str:
@@ -38,10 +41,12 @@ def _curve(result: Result, name: str, drawn: Envelope, screen: Screen, lift: flo
     width = _THIN.get(name, 1.8 if result.stop - result.start < 12 * screen.width else 1.0)
     if name == "input" and not result.has_reference:
         width *= 1.8  # It is then the only thing to compare the outputs with.
+    elif name not in _THIN and 1.5 * (result.stop - result.start) < screen.width:
+        width = 2.0
     role = "exploded" if name == "fractal" and result.on_grid.explodes else name
-    return Curve(
-        trace_name(result, name), drawn.positions / result.fs, drawn.values + lift, role, width, dots=dots
-    )
+    # A tuned rival is drawn on top, and often agrees with the curve under it.
+    x, dashed = drawn.positions / result.fs, name == result.state.also
+    return Curve(trace_name(result, name), x, drawn.values + lift, role, width, dashed, dots)
 
 
 def signal_scene(result: Result, screen: Screen) -> Scene:
@@ -67,6 +72,7 @@ def signal_scene(result: Result, screen: Screen) -> Scene:
                 Label("too fine for ECG paper", 0.995, screen.type_size / screen.height, "right")
             )
     _add_beat_labels(scene, result, screen)
+    _add_peak_heights(scene, result, screen)
     for leg in state.calipers or ():
         scene.upright(leg, role="ink")
     if result.on_grid.explodes and "fractal" in names:
@@ -85,6 +91,49 @@ def mark_unreadable(scene: Scene, stretches: Iterable[Stretch], fs: float) -> No
                 Label(CAUSE_NAMES[cause], min(left + 0.005, 0.88), 0.05, "left", "amplified-ink")
             )
             free = left + 0.25
+
+
+def tallest_peak(result: Result) -> tuple[int, float]:
+    """The index in the view where the original is farthest from its median, and that median."""
+
+    def find() -> tuple[int, float]:
+        samples = plain.signal.bridged[result.start : result.stop]
+        level = float(np.median(samples))
+        return int(np.argmax(np.abs(samples - level))), level
+
+    plain = result.prepared.plain
+    return plain.remembered(("tallest peak", result.start, result.stop), find)
+
+
+def _add_peak_heights(scene: Scene, result: Result, screen: Screen) -> None:
+    """Under a blur, say how much of the tallest peak each method reaches."""
+    state = result.state
+    is_close = (
+        result.source.in_seconds and state.stop - state.start <= _WIDEST_WITH_HEIGHTS and not result.is_wide
+    )
+    if not (state.blur and is_close and state.tab == "explore") or state.wander or result.on_grid.explodes:
+        return
+    (peak, level), reach = tallest_peak(result), round(_PEAK_REACH * result.fs)
+    full = float(result.values("clean")[peak]) - level
+    if not abs(full) > 0:
+        return
+
+    def share(name: str) -> float:
+        near = result.values(name)[max(peak - reach, 0) : peak + reach + 1]
+        return float(np.nanmax((near - level) / full))
+
+    shares = {name: result.remembered("peak", name, partial(share, name)) for name in result.methods}
+    shares |= {"clean": 1.0} if state.clean else {}
+    at, line = scene.across((result.start + peak) / result.fs), 1.15 * screen.type_size / screen.height
+    gap = (1 if at < 0.6 else -1) * screen.type_size / screen.width
+    free = 1 - line / 2
+    for name in sorted(shares, key=lambda name: -shares[name] * full):
+        height = scene.up(level + shares[name] * full)
+        words = trace_name(result, name) + f" {shares[name]:.0%}" * (name != "clean")
+        row = min(height, free)
+        free = row - line
+        scene.rules.append(Rule(at, height, at + 2.7 * gap, row, name))
+        scene.labels.append(Label(words, at + 3 * gap, row, "left" if gap > 0 else "right", name))
 
 
 def paper_square(result: Result) -> tuple[float, float] | None:

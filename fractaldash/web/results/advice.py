@@ -3,20 +3,24 @@
 import math
 from typing import NamedTuple
 
+from fractaldash.cleaning import examine
 from fractaldash.core.schemes import causal_strength
 from fractaldash.core.tuning.search import Tuning
 from fractaldash.web.results import wording
 from fractaldash.web.results.result import Result
 
 _LARGE_GAIN = 10
-# Beyond these, measured ECG amplitudes change.
-_FLAT_GAIN = 1.1
-_NARROW_CUTOFF = 45
+# The least change in R height for each level, the loudest first.
+_R_CHANGES = {"harm": 0.3, "warning": 0.15, "caution": 0.07}
+_FAIRER_RIVAL = (
+    "Savitzky-Golay cannot sharpen. Smoothing with an unsharp mask can, "
+    "and ties with the fractal filter when both are tuned."
+)
 
 
 class Advice(NamedTuple):
     level: str
-    """"alarm" where the picture is no usable result, "caution" where it may mislead, else ""."""
+    """"alarm" where the picture is no usable result; "caution", "warning" or "harm" where it may mislead."""
     text: str
 
 
@@ -39,25 +43,41 @@ def advice(result: Result) -> Advice:
     if result.is_wide and (state.adaptive or result.has_reference):
         missing = "adaptive time" if state.adaptive else "SNR and MSE"
         return Advice("caution", f"This wide view keeps every peak. Zoom in to see {missing}.")
-    if result.source.in_seconds:
-        causes = []
-        if on_grid.peak_gain > _FLAT_GAIN:
-            causes.append(f"the gain reaches {wording.gain(on_grid.log_peak_gain)}")
-        if on_grid.cutoff < _NARROW_CUTOFF:
-            causes.append(f"the cutoff is only {wording.frequency(on_grid.cutoff, result.source)}")
-        if causes:
-            return Advice("caution", f"This setting changes an ECG's amplitudes: {' and '.join(causes)}.")
-    return Advice("", "")
+    if warning := _amplitude_warning(result):
+        return warning
+    return Advice("", _FAIRER_RIVAL if _is_unfair(result) else "")
+
+
+def _is_unfair(result: Result) -> bool:
+    return bool(result.state.blur) and result.state.rival
+
+
+def _amplitude_warning(result: Result) -> Advice | None:
+    """What a blur took from the R waves is not the filter's doing, and giving it back is no harm."""
+    if not (result.source.in_seconds and result.r_heights):
+        return None
+    given, output = result.r_heights
+    is_below_blur = bool(result.state.blur) and output < 1 and 0 < given < 1
+    change = min(output / given - 1, 0) if is_below_blur else output - 1
+    level = next((level for level, least in _R_CHANGES.items() if abs(change) >= least), None)
+    if level is None:
+        return None
+    before = "blurred input" if is_below_blur else "original" if result.has_reference else "input"
+    size = f"{100 * abs(change):.0f}% {'taller' if change > 0 else 'lower'}"
+    return Advice(level, f"The fractal filter makes the R waves {size} than in the {before}.")
 
 
 def remedy(result: Result) -> tuple[str, str] | None:
     """The label of a button that answers the advice, and its change."""
-    if result.on_grid.instability and result.state.dt:
+    state, said = result.state, advice(result)
+    if result.on_grid.instability and state.dt:
         return "Choose a stable step", "dt="
     if _b_is_on_another_scale(result):
         return "Rescale b for this scheme", "match-causal="
-    can_check = result.source.in_seconds and result.state.view != "beat" and not result.state.present
-    return ("Check the beats", "view=beat") if can_check and advice(result).level == "caution" else None
+    if said.level:
+        is_of_beats = said.level != "alarm" and said == _amplitude_warning(result)
+        return ("Check the beats", "view=beat") if is_of_beats and state.view != "beat" else None
+    return ("Draw it", "also=unsharp") if _is_unfair(result) and state.also != "unsharp" else None
 
 
 def cleanup_offers(result: Result) -> list[str]:
@@ -83,18 +103,34 @@ def _way_back(result: Result) -> str:
 
 
 def tuning_note(tuning: Tuning, result: Result) -> str:
-    state = result.state
-    wanders = result.source.in_seconds and not state.wander and result.prepared.wanders
-    if tuning.is_clean:
-        found = "Apart from wander, this trace is clean" if wanders else "This trace is already clean"
-        note = f"{found}, so both filters are set to leave it nearly untouched."
+    state, source = result.state, result.source
+    if not tuning.is_clean:
+        size = f"{wording.number(tuning.noise_rms, 2)} {source.unit or ''}".strip()
+        is_told = math.isfinite(tuning.snr) and not state.blur
+        level = f", an SNR of about {round(tuning.snr)} dB over the record" if is_told else ""
+        known = "the noisy trace and the blur's width" if state.blur else "the noisy trace alone"
+        note = f"Found {tuning.noise_kind} of {size} RMS{level}. Both filters were tuned from {known}."
+    elif state.blur:
+        note = "Found little noise. Both filters were tuned from the trace and the blur's width."
     else:
-        size = f"{wording.number(tuning.noise_rms, 2)} {result.source.unit or ''}".strip()
-        level = (
-            f", an SNR of about {round(tuning.snr)} dB over the record" if math.isfinite(tuning.snr) else ""
-        )
-        note = (
-            f"Found {tuning.noise_kind} of {size} RMS{level}. Both filters were tuned from the "
-            "noisy trace alone."
-        )
+        note = "Found little noise, so both filters are set to leave the trace nearly untouched."
+    # Tuning sees only steady noise, so the note never calls a trace clean.
+    if source.in_seconds and (tuning.is_clean or source.upload):
+        note += _unreadable(result)
     return note if state.solver == "fft" else f"{note} The solver is now the FFT."
+
+
+def _unreadable(result: Result) -> str:
+    if result.source.is_long:
+        return " Only excerpts of this long record were looked at."
+    plain = result.prepared.plain
+    try:
+        seconds = plain.remembered(
+            "unreadable", lambda: examine(plain.original, result.fs).unreadable_seconds
+        )
+    except ValueError:  # not the rate of an ECG
+        return ""
+    if not seconds:
+        return ""
+    length = wording.duration(max(round(seconds, 1), 0.1))
+    return f" {length} of the trace cannot be read, which no filter can mend."

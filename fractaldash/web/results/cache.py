@@ -16,8 +16,8 @@ _SMALL_BYTES = 128 * 2**20
 
 
 class BoundedCache(Generic[Key, Value]):
-    def __init__(self, size_of: Callable[[Value], int]) -> None:
-        self._size_of = size_of
+    def __init__(self, size_of: Callable[[Value], int], most: int = _MOST_SMALL) -> None:
+        self._size_of, self._most = size_of, most
         self._kept: OrderedDict[Key, tuple[Value, int]] = OrderedDict()
         self._making: dict[Key, threading.Lock] = {}
         self._lock = threading.Lock()
@@ -54,6 +54,6 @@ class BoundedCache(Generic[Key, Value]):
                 fits = large <= _MOST_LARGE
             else:
                 small, small_bytes = small + 1, small_bytes + size
-                fits = small <= _MOST_SMALL and small_bytes <= _SMALL_BYTES
+                fits = small <= self._most and small_bytes <= _SMALL_BYTES
             if not fits:
                 del self._kept[key]

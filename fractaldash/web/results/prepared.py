@@ -1,5 +1,6 @@
 """The input as the filters get it: with blur, noise and the pre-steps. Recent ones are kept."""
 
+import math
 import threading
 from collections.abc import Callable, Hashable
 from contextlib import nullcontext
@@ -50,23 +51,39 @@ class Steps:
 
 
 class Prepared:
-    def __init__(self, steps: Steps, plain: Filterable, *, is_recording: bool) -> None:
-        self.original, self.blur = plain.samples, steps.blur
-        self.raw = blurred(plain, steps.blur) if steps.blur else self.original
+    def __init__(self, steps: Steps, origin: "Prepared | Floats", *, is_recording: bool) -> None:
+        """`origin` is the samples themselves where there are no steps, and else the input with none."""
+        self.blur, self._is_recording = steps.blur, is_recording
+        self._findings: dict[Hashable, object] = {}
+        self._plain = origin if isinstance(origin, Prepared) else None
+        self.original: Floats = origin.original if isinstance(origin, Prepared) else origin
+        self.raw = blurred(self.plain.signal, steps.blur) if steps.blur else self.original
         """With the blur and the noise, before the pre-steps."""
         self.clean: Floats | None = None
         """Sharp and without the noise, where either was added."""
         if steps.noise:
             kind, snr, seed = steps.noise
-            power = _power(self.original, about_mean=is_recording)
-            noise = make_noise(kind, self.original.size, steps.fs, power=power, snr=snr, seed=seed)
+            noise = _unit_noise(kind, self.original.size, steps.fs, seed)
+            noise = noise * math.sqrt(self.plain.power / 10 ** (snr / 10))
             self.raw = np.add(noise, self.raw, out=noise)
         if steps.noise or steps.blur:
             # A recording has wander of its own, which the reference must lose too.
             self.clean = apply_presteps(self.original, steps.fs, wander=steps.wander, mains=None)
         samples = apply_presteps(self.raw, steps.fs, wander=steps.wander, mains=steps.mains)
-        self.signal = plain if samples is self.original else Filterable(samples, steps.fs, steps.edges)
-        self._findings: dict[Hashable, object] = {}
+        self.signal: Filterable = Filterable(samples, steps.fs, steps.edges)
+
+    @property
+    def plain(self) -> "Prepared":
+        """The input with no steps. What is found there outlasts a drag of the blur or the noise."""
+        return self._plain or self
+
+    @cached_property
+    def power(self) -> float:
+        """The original's mean square, gaps left out, without a copy of a long record."""
+        pieces = np.array_split(self.original, 1 + self.original.size // _PIECE)
+        count = max(1, sum(np.count_nonzero(~np.isnan(piece)) for piece in pieces))
+        level = sum(float(np.nansum(piece)) for piece in pieces) / count if self._is_recording else 0.0
+        return sum(float(np.nansum(np.square(piece - level))) for piece in pieces) / count
 
     @property
     def bytes_held(self) -> int:
@@ -101,14 +118,16 @@ class Prepared:
         return finding
 
 
-def _power(samples: Floats, *, about_mean: bool) -> float:
-    """The mean square, gaps left out, without a copy of a long record."""
-    pieces = np.array_split(samples, 1 + samples.size // _PIECE)
-    count = max(1, sum(np.count_nonzero(~np.isnan(piece)) for piece in pieces))
-    level = sum(float(np.nansum(piece)) for piece in pieces) / count if about_mean else 0.0
-    return sum(float(np.nansum(np.square(piece - level))) for piece in pieces) / count
+def _unit_noise(kind: str, size: int, fs: float, seed: int) -> Floats:
+    """Kept unless it is long, because every frame of the blur or the noise slider adds the same."""
+
+    def make() -> Floats:
+        return make_noise(kind, size, fs, power=1, snr=0, seed=seed)
+
+    return make() if size > _PIECE else _noises.get((kind, size, fs, seed), make)
 
 
+_noises: BoundedCache[Hashable, Floats] = BoundedCache(lambda noise: noise.nbytes, most=8)
 _cache: BoundedCache[Steps, Prepared] = BoundedCache(lambda prepared: prepared.bytes_held)
 _one_long_record = threading.Lock()  # Preparing one takes several copies of it.
 
@@ -121,13 +140,12 @@ def prepare(state: PageState, source: Source, *, keep: bool = True) -> Prepared:
 def _prepare(steps: Steps, source: Source, keep: bool) -> Prepared:
     def make() -> Prepared:
         plain = replace(steps, blur=0.0, noise=None, wander=False, mains=None)
-        if steps != plain:
-            signal = _prepare(plain, source, keep=True).signal
-        else:
+        if steps == plain:
             samples = bridge(source.load()) if steps.bridged else source.load()
-            signal = Filterable(samples, steps.fs, steps.edges)
-        with _one_long_record if signal.samples.nbytes >= LARGE and steps != plain else nullcontext():
-            return Prepared(steps, signal, is_recording=source.is_recording)
+            return Prepared(steps, samples, is_recording=source.is_recording)
+        origin = _prepare(plain, source, keep=True)
+        with _one_long_record if origin.original.nbytes >= LARGE else nullcontext():
+            return Prepared(steps, origin, is_recording=source.is_recording)
 
     return _cache.get(steps, make) if keep else make()
 

@@ -1,11 +1,14 @@
 """The arrays that a view state stands for, each computed when first asked for."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from fractaldash.analysis.beats import BeatReport, measure_beats
+from fractaldash.analysis.beats import BeatReport, TypicalBeats, typical_beats
+from fractaldash.analysis.rivals import TunedMethod
+from fractaldash.analysis.scoreboard import tuned_method
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.adaptive import AdaptiveWindow, adaptive_window
 from fractaldash.core.fractal import FractalFilter
@@ -17,13 +20,14 @@ from fractaldash.core.tuning.search import best_settings
 from fractaldash.links.schema import PageState
 from fractaldash.methods import METHODS, method_named
 from fractaldash.web.results.envelope import Envelope, envelope
-from fractaldash.web.results.prepared import Prepared, prepare
+from fractaldash.web.results.prepared import Finding, Prepared, prepare
 from fractaldash.web.state.sources import Source
 
 # A wider view is drawn piece by piece, on release, and without the measures that need all of it at once.
 WIDEST_LIVE = 2**18
 _WIDEST_SEARCHED = 2**15
 _BEAT_SECONDS = (20, 60)
+_TUNED_SAMPLES = 2**15
 
 
 class Result:
@@ -33,6 +37,7 @@ class Result:
         self.stop = min(max(math.ceil(state.stop * self.fs - 1e-6), self.start) + 1, source.size)
         self.is_wide = self.stop - self.start > WIDEST_LIVE
         self.has_reference = state.has_reference
+        self.reference = "clean" if self.has_reference else "input"
         self.on_grid = GridResponse(state.fractal, self.fs, state.solver, state.dt)
         self._keep_input = keep_input
         self._values: dict[str, Floats] = {}
@@ -51,11 +56,35 @@ class Result:
         differs = self.state.rival and rival != self.state.savgol
         return GridResponse(FractalFilter(a, b, lam, t), self.fs, solver, dt), rival if differs else None
 
-    @property
+    @cached_property
     def methods(self) -> list[str]:
         """The methods that have an output to draw, the topmost last."""
         in_time = [key for key in self.state.methods if not (self.is_wide and METHODS[key].is_slow)]
-        return [key for key in in_time if key != "fractal" or self._can_draw(self.on_grid)]
+        ready = [key for key in in_time if not METHODS[key].is_tuned or self.tuned]
+        return [key for key in ready if key != "fractal" or self._can_draw(self.on_grid)]
+
+    @cached_property
+    def tuned(self) -> TunedMethod | None:
+        """The further rival, tuned blind around the view. An input that is gone after one frame has none."""
+        key, (start, stop) = self.state.also, self._around(_TUNED_SAMPLES)
+        if not (key and self._keep_input):
+            return None
+
+        def tune() -> TunedMethod | None:
+            clean = self.between("clean", start, stop) if self.has_reference else None
+            noisy, state = self.between("input", start, stop), self.state
+            try:
+                return tuned_method(key, clean, noisy, self.fs, edges=state.edges, blur=state.blur)
+            except ValueError:  # too few samples
+                return None
+
+        return self.prepared.remembered((key, start, stop), tune)
+
+    def _around(self, count: int) -> tuple[int, int]:
+        """A stretch with the view in its middle, as far as the record allows."""
+        count = min(count, self.source.size)
+        start = min(max((self.start + self.stop - count) // 2, 0), self.source.size - count)
+        return start, start + count
 
     @property
     def ghosts(self) -> list[str]:
@@ -101,7 +130,9 @@ class Result:
             return self.pinned[1].filtered(signal, start, stop)
         on_grid = self.pinned[0] if name == "pinned" and self.pinned else self.on_grid
         if name not in ("fractal", "pinned"):
-            return method_named(name).window(signal, start, stop, **self.state.parameters(name))
+            method = method_named(name)
+            parameters = {"tuned": self.tuned} if method.is_tuned else self.state.parameters(name)
+            return method.window(signal, start, stop, **parameters)
         if on_grid.explodes:
             return self._shrunk(on_grid, start, stop)
         return signal.filtered(on_grid.response, start, stop)
@@ -136,9 +167,14 @@ class Result:
         hidden = name == "fractal" and (self.on_grid.explodes or self.on_grid.instability)
         if not self.has_reference or self.is_wide or hidden:
             return None
+        return self.remembered("quality", name, lambda: self.quality_of(self.values(name)))
+
+    def remembered(self, what: str, name: str, compute: Callable[[], Finding]) -> Finding:
+        """A finding about one curve in view. The fractal filter's would be of no use to the next frame."""
+        if name == "fractal":
+            return compute()
         parameters = self.state.parameters(name) if name in METHODS else {}
-        key = (name, self.start, self.stop, *parameters.values())
-        return self.prepared.remembered(key, lambda: self.quality_of(self.values(name)))
+        return self.prepared.remembered((what, name, self.start, self.stop, *parameters.values()), compute)
 
     def quality_of(self, output: Floats) -> tuple[float, float] | None:
         clean = self.values("clean")
@@ -149,14 +185,42 @@ class Result:
         return snr(clean - level, output - level), mse(clean, output)
 
     @cached_property
+    def _beat_stretch(self) -> tuple[int, int]:
+        fewest, most = (min(int(seconds * self.fs), WIDEST_LIVE) for seconds in _BEAT_SECONDS)
+        return self._around(min(max(self.stop - self.start, fewest), most))
+
+    @cached_property
+    def _typical(self) -> TypicalBeats | None:
+        plain, (start, stop) = self.prepared.plain, self._beat_stretch
+        return plain.remembered(
+            ("beats", start, stop), lambda: typical_beats(plain.original[start:stop], self.fs)
+        )
+
+    @cached_property
     def beats(self) -> BeatReport | None:
         """Measured on 20 to 60 seconds around the view, against the clean signal where it is known."""
-        fewest, most = (
-            min(int(seconds * self.fs), self.source.size, WIDEST_LIVE) for seconds in _BEAT_SECONDS
-        )
-        count = min(max(self.stop - self.start, fewest), most)
-        start = min(max((self.start + self.stop - count) // 2, 0), self.source.size - count)
+        if self._typical is None:
+            return None
         names = [name for name in self.methods if name != "fractal" or not self.on_grid.explodes]
-        after = {name: self.between(name, start, start + count) for name in names}
-        before = self.between("clean" if self.has_reference else "input", start, start + count)
-        return measure_beats(before, after, self.fs)
+        after = {name: self.between(name, *self._beat_stretch) for name in names}
+        return self._typical.report(self.between(self.reference, *self._beat_stretch), after)
+
+    @cached_property
+    def r_heights(self) -> tuple[float, float] | None:
+        """The average R wave of the input and of the fractal filter's output, as shares of the reference's.
+
+        The filter is linear, so it runs on the average beat alone, which is quick enough for a drag.
+        """
+        beats, stretch = self._typical, self._beat_stretch
+        if beats is None:
+            return None
+
+        def average() -> tuple[float, float, Spectrum]:
+            reference, given = (
+                beats.wide_average(self.between(n, *stretch)) for n in (self.reference, "input")
+            )
+            return beats.r_height(reference), beats.r_height(given), Spectrum(given, self.fs, "reflect")
+
+        full, given, spectrum = self.prepared.remembered(("average beat", *stretch), average)
+        output = beats.r_height(spectrum.filtered(self.on_grid.response))
+        return (given / full, output / full) if full > 0 else None

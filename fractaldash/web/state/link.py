@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
-from fractaldash.links.presets import PRESETS
+from fractaldash.analysis.scoreboard import CEILING
+from fractaldash.links.presets import FIRST_SCREEN, PRESETS
 from fractaldash.links.schema import PageState, as_texts, parse_key
 from fractaldash.signals.noise import NOISES
 from fractaldash.web.state.sources import Library, Source
@@ -75,6 +76,7 @@ def within_source(state: PageState, source: Source) -> PageState:
         view="signal" if state.view == "beat" and not source.in_seconds else state.view,
         noise=state.noise if state.noise in noises_for(source) else "white",
         adaptive=state.adaptive and not source.lacks_rate,
+        also=None if state.also == CEILING and not state.has_reference else state.also,
         wander=state.wander and source.in_seconds and source.fs > 10,
         hum=state.hum if source.in_seconds and source.fs >= 1.5 * (state.mains or 0) else "off",
     )
@@ -116,8 +118,11 @@ def _without_upload(keys: Mapping[str, str], in_samples: bool) -> dict[str, str]
 
 
 def read_query(query: str, library: Library) -> tuple[PageState, list[str]]:
-    """As `read_keys`. A short link that names a preset or a lesson, but no signal, opens it."""
-    keys = dict(parse_qsl(query.removeprefix("?"), keep_blank_values=True))
+    """As `read_keys`. A short link that names a preset or a lesson, but no signal, opens it.
+
+    Only an address with no keys at all opens the first screen. In any other, a key keeps its default.
+    """
+    keys = dict(parse_qsl(query.removeprefix("?"), keep_blank_values=True)) or FIRST_SCREEN
     if "signal" not in keys:
         named, _ = read_keys(keys, library)
         if named.lesson:

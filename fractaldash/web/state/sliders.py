@@ -2,20 +2,32 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import accumulate
+
+import numpy as np
 
 from fractaldash.core.ecg.adaptive import HIGHEST_STRENGTH
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW
 from fractaldash.links.presets import PRESETS
 from fractaldash.links.schema import PageState
+from fractaldash.web.state.gain_zones import GAINS, ZONE_NAMES, gain_zones
 from fractaldash.web.state.sources import Source
 
 FILTER_SLIDERS = ("a", "b", "lam", "t", "neutral", "gain")
 INPUT_SLIDERS = ("blur", "snr")
 _LOG_STEP = 0.01
 _DECADES = 2
+_STRETCHED = ("a", "b", "lam")
+_STRETCHED_STEP = 0.0025
+# The travel that each zone of gain gets, on top of its plain share of a track of length 1.
+_EXTRA_TRAVEL = (0, 0.45, 0.55, 0.3, 0.2, 0)
+_LEAST_SQUEEZE = 0.45
+
+Thumbs = Mapping[str, tuple[float, float]]
+"""For a stretched slider, a position and the value that it must keep."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +66,37 @@ class LogSlider(Slider):
         return self._on_track(math.log10(value - self.origin)) if value > self.origin else self.low
 
 
+@dataclass(frozen=True)
+class StretchedSlider(Slider):
+    """A plain track, stretched where the gain changes fast: `positions` stand for its `places`."""
+
+    plain: Slider
+    positions: tuple[float, ...]
+    places: tuple[float, ...]
+
+    def value(self, position: float) -> float:
+        place = float(np.interp(position, self.positions, self.places))
+        if not isinstance(self.plain, LogSlider):
+            return round(place, 3)
+        return 0.0 if self.plain.reaches_origin and position <= 0 else float(f"{10**place:.4g}")
+
+    def position(self, value: float) -> float:
+        return self.position_of(self.plain.position(value))
+
+    def position_of(self, place: float) -> float:
+        return float(np.interp(place, self.places, self.positions))
+
+    def through(self, position: float, value: float) -> "StretchedSlider":
+        """With `value` moved to `position`, unless that would squeeze one side of it into a cliff."""
+        own = self.position(value)
+        squeezes = position < _LEAST_SQUEEZE * own or 1 - position < _LEAST_SQUEEZE * (1 - own)
+        if squeezes or not 0 < own < 1:
+            return self
+        places = sorted({*self.places, self.plain.position(value)})
+        positions = np.interp(np.interp(places, self.places, self.positions), (0, own, 1), (0, position, 1))
+        return replace(self, positions=tuple(positions), places=tuple(places))
+
+
 def _around(value: float, *, reaches_zero: bool = False) -> LogSlider:
     middle = round(math.log10(value))
     return LogSlider(middle - _DECADES, middle + _DECADES, _LOG_STEP, reaches_origin=reaches_zero)
@@ -66,12 +109,60 @@ def _typical_filter(preset: str | None, own: FractalFilter) -> FractalFilter:
     return FractalFilter(a, b, own.lam, t)
 
 
-def sliders_for(state: PageState, source: Source) -> Mapping[str, Slider]:
-    return _sliders(state.preset, source.fractal, source.fs, source.rival.window)
+class Sliders:
+    """The sliders of one state, by name. Those of a, b and λ depend on the other three parameters."""
+
+    def __init__(self, state: PageState, source: Source, thumbs: Thumbs | None = None) -> None:
+        self._state, self._fs, self._thumbs = state, source.fs, thumbs or {}
+        self._plain = _plain_sliders(state.preset, source.fractal, source.fs, source.rival.window)
+        self.names = self._plain.keys()
+
+    def __getitem__(self, name: str) -> Slider:
+        plain = self._plain[name]
+        if name not in _STRETCHED or self._state.design == "band":
+            return plain
+        slider = _stretched(plain, self._zones(name))
+        return slider.through(*self._thumbs[name]) if name in self._thumbs else slider
+
+    def _zones(self, name: str) -> tuple[tuple[float, int], ...]:
+        plain, state = self._plain[name], self._state
+        others = tuple((key, value) for key, value in vars(state.fractal).items() if key != name)
+        return gain_zones(name, plain.low, plain.high, others, self._fs, state.solver)
+
+    def shading(self, name: str) -> list[tuple[float, str]]:
+        """The fraction of a track at which each kind of gain begins. Empty if it has no bearing on it."""
+        slider = self[name]
+        if name == "gain":
+            return [(slider.fraction(gain), kind) for gain, kind in zip((1, *GAINS), ZONE_NAMES, strict=True)]
+        if isinstance(slider, StretchedSlider):
+            return [(slider.position_of(place), ZONE_NAMES[zone]) for place, zone in self._zones(name)]
+        if name == "t":
+            return [(slider.fraction(place), ZONE_NAMES[zone]) for place, zone in self._zones(name)]
+        return []
+
+    def thumbs_before(self, moved: str) -> Thumbs:
+        """What keeps the other thumbs in place when one parameter moves, and its own scale as it is."""
+        values = {name: getattr(self._state, name) for name in _STRETCHED if name != moved}
+        return {
+            **self._thumbs,
+            **{name: (self[name].fraction(value), value) for name, value in values.items()},
+        }
+
+
+@lru_cache(maxsize=1024)
+def _stretched(plain: Slider, zones: tuple[tuple[float, int], ...]) -> StretchedSlider:
+    places, lengths = (*(place for place, _ in zones), plain.high), []
+    for index, (place, zone) in enumerate(zones):
+        share = (places[index + 1] - place) / (plain.high - plain.low)
+        # A zone that an end of the track cuts short may be a sliver, with no claim to all of its travel.
+        extra = _EXTRA_TRAVEL[zone] * (1 if 0 < index < len(zones) - 1 else min(10 * share, 1))
+        lengths.append(share / 3 if ZONE_NAMES[zone] == "exploding" else share + extra)
+    positions = tuple(length / sum(lengths) for length in accumulate(lengths, initial=0.0))
+    return StretchedSlider(0, 1, _STRETCHED_STEP, plain, positions, places)
 
 
 @lru_cache(maxsize=64)
-def _sliders(preset: str | None, own: FractalFilter, fs: float, window: int) -> Mapping[str, Slider]:
+def _plain_sliders(preset: str | None, own: FractalFilter, fs: float, window: int) -> Mapping[str, Slider]:
     typical = _typical_filter(preset, own)
     longest = float(f"{4 * typical.t:.1g}")
     nyquist = math.floor(math.log10(fs / 2) / _LOG_STEP) * _LOG_STEP

@@ -13,6 +13,8 @@ from fractaldash.web.uploads import Upload, UploadGone, Uploads
 
 _USUAL_ECG_RATE = 250.0
 LONG = 2**20
+# With no rate, a QRS may be only two or three samples wide, as it is at this one.
+_LOWEST_ECG_RATE = 60.0
 _OPENING_SECONDS = 6
 _OPENING_SAMPLES = 100_000
 
@@ -110,4 +112,7 @@ class Library:
             zoom=(0, min(_OPENING_SECONDS, min(channel.size, _OPENING_SAMPLES) / fs)),
             upload=upload,
         )
-        return source if stated else source.at_rate(1.0, in_seconds=False)
+        if stated:
+            return source
+        gentle = replace(source, fs=_LOWEST_ECG_RATE).at_rate(1.0, in_seconds=False).fractal
+        return replace(source.at_rate(1.0, in_seconds=False), fractal=gentle, rival=SavitzkyGolay(9, 6))
