@@ -229,7 +229,8 @@ def _aligned(shape: Singles, beats: Indices, rate: float) -> Floats:
         complexes = (moved[each, best] + fraction[:, None] * slope) / norms[each, best, None]
         means = complexes / 2
         for own, others, nearness in groups:
-            weights = nearness * np.exp((complexes[own] @ complexes[others].T - 1) / allowance)
+            correlations = np.minimum(complexes[own] @ complexes[others].T, 1)
+            weights = nearness * np.exp((correlations - 1) / allowance)
             means[own] += weights @ complexes[others]
         match = np.einsum("bls,bs->bl", moved, means) / norms
         best = match[:, 1:-1].argmax(axis=1) + 1
