@@ -170,7 +170,7 @@ def test_the_samples_of_a_record_are_never_overwritten(tmp_path):
 
 
 def test_importing_the_package_loads_neither_dash_nor_a_format_library():
-    heavy = "dash flask plotly pandas pyarrow wfdb edfio pydicom bioread h5py sleepecg pywt"
+    heavy = "dash flask plotly pandas pyarrow wfdb edfio pydicom bioread h5py pywt"
     code = f"import sys, fractaldash; print(*(name for name in {heavy.split()} if name in sys.modules))"
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout

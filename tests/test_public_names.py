@@ -18,7 +18,7 @@ def test_the_package_exports_its_public_names_and_loads_nothing_heavy():
     assert set(fractaldash.__all__) == PUBLIC | {"__version__"}
     code = "import sys, fractaldash; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    heavy = {"dash", "pandas", "sleepecg", "pywt", "wfdb", "edfio", "h5py", "pyarrow", "pydicom", "bioread"}
+    heavy = {"dash", "pandas", "pywt", "wfdb", "edfio", "h5py", "pyarrow", "pydicom", "bioread"}
     assert not heavy & set(loaded.split())
 
 

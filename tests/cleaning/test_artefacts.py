@@ -131,3 +131,9 @@ def test_each_lead_along_an_axis_is_treated_alone(step):
 def test_a_rate_that_no_ecg_has_is_refused(step):
     with pytest.raises(ValueError, match="from 50 to 50,000 Hz; got 1"):
         step(ECG, 1)
+
+
+@pytest.mark.parametrize("phase", range(6))
+def test_the_downstroke_of_a_wide_beat_on_a_falling_baseline_is_no_jump(phase):
+    time = np.arange(60 * FS) / FS
+    assert not examine(ECG[110 * FS : 170 * FS] + np.sin(1.5 * time + phase), FS).jumps

@@ -190,7 +190,9 @@ def _abrupt_rise(trace: Floats, near: int, rise: float, fs: float) -> tuple[int,
             continue
         is_alone = max(np.ptp(before), np.ptp(after)) < _CALM * height
         # The downstroke of a wide beat on a slope is steep too, but falls further than the baseline does.
-        if is_alone or (height < (1.4 if spread else 2) and _is_sharpest(trace, origin + first + spread, width, fs)):
+        if is_alone or (
+            height < (1.4 if spread else 2) and _is_sharpest(trace, origin + first + spread, width, fs)
+        ):
             return origin + first + 1, origin + last + 1, float(height * rise)
     return None
 
@@ -203,7 +205,9 @@ def _is_sharpest(trace: Floats, place: int, width: int, fs: float) -> bool:
     own = place - origin - width
     distances = np.abs(np.arange(sudden.size) - own)
     beside = sudden[(distances > 2 * width + 1) & (distances < side)]
-    return bool(sudden[own] > _OVER_BEATS * max(np.median(cell_maxima(sudden, cell)), 1.5 * beside.max(initial=0)))
+    return bool(
+        sudden[own] > _OVER_BEATS * max(np.median(cell_maxima(sudden, cell)), 1.5 * beside.max(initial=0))
+    )
 
 
 def _sudden_changes(trace: Floats, width: int) -> Floats:
