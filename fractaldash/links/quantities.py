@@ -5,9 +5,11 @@ from decimal import Decimal
 
 import numpy as np
 
+from fractaldash.analysis.scoreboard import tuned_method
 from fractaldash.core.arrays import check_choice
 from fractaldash.core.fractal import scheme_for
 from fractaldash.core.schemes import Scheme
+from fractaldash.core.spectral import Filterable
 from fractaldash.links.example import Example
 
 
@@ -21,14 +23,20 @@ def _lowest_kernel_percent(example: Example) -> float:
     return -100 * kernel.min() / kernel[0]
 
 
+def _unsharp_snr(example: Example) -> float:
+    """Tuned blind on the whole record."""
+    noisy, fs, edges = example.noisy, example.fs, example.edges
+    mask = tuned_method("unsharp", None, noisy, fs, edges=edges, blur=example.state.blur)
+    return example.snr(mask.output(Filterable(noisy, fs, edges)))
+
+
 QUANTITIES: dict[str, Callable[[Example], float]] = {
     "input snr": lambda e: e.snr(e.noisy),
     "fractal snr": lambda e: e.snr(e.output),
     "rival snr": lambda e: e.snr(e.rival_output),
     "best rival snr": lambda e: e.best_rival[0],
+    "unsharp snr": _unsharp_snr,
     "clean highest": lambda e: e.clean[e.in_view].max(),
-    "input highest": lambda e: e.noisy[e.in_view].max(),
-    "rival highest": lambda e: e.rival_output[e.in_view].max(),
     "clean lowest": lambda e: e.clean[e.in_view].min(),
     "clean area": lambda e: e.clean.sum() / e.fs,
     "highest": lambda e: e.output[e.in_view].max(),

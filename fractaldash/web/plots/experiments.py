@@ -10,7 +10,7 @@ LINE_STYLES = {
     "fd": ("fractal", True),
     "rival": ("rival", False),
     "best-rival": ("rival", True),
-    "unsharp": ("ink", False),
+    "unsharp": ("unsharp", False),
 }
 _INPUT_TITLE = "Input SNR (dB)"
 
