@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.ndimage import convolve1d
 from scipy.signal import savgol_coeffs, savgol_filter
 
 from fractaldash.core.arrays import Floats
@@ -55,7 +56,11 @@ class SavitzkyGolay:
             nearby = signal.bridged[first : stop + self.window]
         # The coefficients sum to 1 only to rounding, which a large offset would magnify.
         level = nearby[0]
-        output = savgol_filter(nearby - level, self.window, self.order, mode=mode)
+        if self.window <= start and stop + self.window <= size:
+            # The same away from the ends, without the fits that SciPy makes anew on each call.
+            output = convolve1d(nearby - level, self.coefficients)
+        else:
+            output = savgol_filter(nearby - level, self.window, self.order, mode=mode)
         output += level
         return signal.with_gaps(output[start - first : stop - first], start)
 

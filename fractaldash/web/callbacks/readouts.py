@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from fractaldash.analysis.experiment_results import TIE
 from fractaldash.core.fractal import FOUR_PI_SQUARED
 from fractaldash.web.callbacks.request import Request
 from fractaldash.web.plots.insights import probe_gains
@@ -20,6 +19,7 @@ from fractaldash.web.state.sliders import slider_value
 
 _NOTICEABLE_GAIN = 1.0005
 _ENHANCING_GAIN = 1.5
+_TIE_IN_VIEW = 0.15  # dB. Another draw of the noise moves a lead by about as much.
 
 
 def live_words(request: Request, *, with_signal: bool = True) -> dict[str, Any]:
@@ -137,7 +137,7 @@ def _input_note(result: Result, in_view: str) -> str:
     state = result.state
     if state.noise == "none" or in_view == "–":
         return ""
-    return f"That is the whole record's. In view: {in_view}."
+    return f"{'Overall, without blur' if state.blur else 'Over the whole record'}. This view: {in_view}."
 
 
 def _signal_summary(result: Result) -> str:
@@ -170,7 +170,7 @@ def _comparison(result: Result) -> str | None:
         ours = result.quality(name) if rival and name in result.methods else None
         if ours and rival and math.isfinite(lead := ours[0] - rival[0]):
             gap = f"{abs(lead):.1f} dB {'ahead of' if lead > 0 else 'behind'}"
-            places.append(f"{called} is {'level with' if abs(lead) < TIE else gap}")
+            places.append(f"{called} is {'level with' if abs(lead) < _TIE_IN_VIEW else gap}")
     if not places:
         return None
     is_enhancing = result.on_grid.peak_gain > _ENHANCING_GAIN and not state.blur

@@ -21,7 +21,9 @@ _SPECTRUM_DECADES = 5
 
 def multiplier_scene(result: Result, screen: Screen) -> Scene:
     x_range = screen.ranges(0, lambda: _frequencies(result))
-    y_range = screen.ranges(1, lambda: _symbols(result, x_range) if result.state.psi else _gains(result))
+    y_range = screen.ranges(
+        1, lambda: _symbols(result, x_range) if result.state.psi else _gains(result, screen)
+    )
     scene = Scene(x_range, y_range, frequency_title(result.source), "ψ" if result.state.psi else "Gain")
     top = min(x_range[1], result.on_grid.nyquist)
     # Extra points below the cutoff keep a narrow band smooth on a held axis.
@@ -60,10 +62,11 @@ def _frequencies(result: Result) -> tuple[Range, Range]:
     )
 
 
-def _gains(result: Result) -> tuple[Range, Range]:
+def _gains(result: Result, screen: Screen) -> tuple[Range, Range]:
     filters = [result.on_grid, *(result.pinned[:1] if result.pinned else ())]
     peak = max(3.0 if on_grid.explodes else on_grid.peak_gain for on_grid in filters)
-    top = max(1.45, 1.35 * peak)
+    for_names = min(2.4 * screen.type_size / screen.height, 0.4)
+    top = max(1.45, peak / (1 - max(for_names, 0.2)))
     return (0, 1.05 * peak), (-0.2 * top, top)
 
 

@@ -129,7 +129,10 @@ def _add_peak_heights(scene: Scene, result: Result, screen: Screen) -> None:
     free = 1 - line / 2
     for name in sorted(shares, key=lambda name: -shares[name] * full):
         height = scene.up(level + shares[name] * full)
-        words = trace_name(result, name) + f" {shares[name]:.0%}" * (name != "clean")
+        words = trace_name(result, name)
+        if name != "clean":
+            # On a phone a name would cross the next beat, and the colour must do.
+            words = f"{words * (screen.width > 36 * screen.type_size)} {shares[name]:.0%}".strip()
         row = min(height, free)
         free = row - line
         scene.rules.append(Rule(at, height, at + 2.7 * gap, row, name))
