@@ -3,7 +3,7 @@
 from fractaldash.cleaning.findings import Findings, Stretch, combine, examine
 from fractaldash.cleaning.leads import Cleaning, Lead
 from fractaldash.cleaning.waves import WaveChanges
-from fractaldash.cleaning.words import CAUSE_NAMES, describe_cleaning, describe_findings, headline
+from fractaldash.cleaning.words import CAUSE_NAMES, describe_cleaning, describe_findings
 from fractaldash.core.ecg.marks import Cause
 
 __all__ = [
@@ -18,5 +18,4 @@ __all__ = [
     "describe_cleaning",
     "describe_findings",
     "examine",
-    "headline",
 ]

@@ -19,6 +19,8 @@ from fractaldash.core.excerpts import Record, as_record, centre_and_scale
 
 _NOISY_BELOW = 22.0  # dB, as for Auto-tune
 _EXCERPTS, _NOISE_SECONDS, _BEAT_SECONDS = 6, 6.0, 20.0
+# Shares of a record: a lead in one of two or more columns lacks the first, and all of them cover the second.
+_IN_A_COLUMN, _ALL_COLUMNS = 0.45, 0.9
 
 
 class Stretch(NamedTuple):
@@ -94,6 +96,10 @@ def combine(findings: Sequence[Findings]) -> Findings:
         return np.rint(np.multiply(indices, first.fs / lead.fs)).astype(np.intp)
 
     stretches = {cause: merged(*(places(lead.spans(cause), lead) for lead in findings)) for cause in Cause}
+    in_turns = _printed_in_turns(findings)
+    stretches[Cause.MISSING] = merged(
+        *(places(lead.spans(Cause.MISSING), lead) for lead in findings if lead not in in_turns)
+    )
     timed = sorted((lead for lead in findings if lead.heart_rate), key=lambda lead: lead.unreadable_seconds)
     rates = [lead.heart_rate or 0 for lead in timed if lead.unreadable_seconds == timed[0].unreadable_seconds]
     return Findings(
@@ -109,6 +115,15 @@ def combine(findings: Sequence[Findings]) -> Findings:
         unreadable=_in_order(kept_apart(stretches, first.size)),
         leads=sum(lead.leads for lead in findings),
     )
+
+
+def _printed_in_turns(findings: Sequence[Findings]) -> list[Findings]:
+    """The leads of a printout's columns. Each is absent while the others are shown, which is no fault."""
+    absent = [(lead, lead.spans(Cause.MISSING)) for lead in findings]
+    partial = [(lead, gaps) for lead, gaps in absent if np.diff(gaps).sum() > _IN_A_COLUMN * lead.size]
+    shown = merged(*(between(gaps, lead.size) for lead, gaps in partial))
+    take_turns = np.diff(shown).sum() > _ALL_COLUMNS * findings[0].size
+    return [lead for lead, _ in partial] if take_turns else []
 
 
 def readable_windows(unreadable: Spans, size: int, length: int, count: int, shortest: float) -> Spans:

@@ -22,19 +22,6 @@ _BECAUSE = {
 }
 
 
-def headline(findings: Findings) -> list[str]:
-    """A few phrases for one line, such as `72 beats a minute`, `wander found` and `3 s unreadable`."""
-    rate = findings.heart_rate
-    phrases = [f"{rate:.0f} beats a minute" if rate else "no heart rate found"]
-    if faults := _faults(findings, briefly=True):
-        phrases.append(f"{_listed(faults)} found")
-    if findings.unreadable:
-        phrases.append(f"{_duration(findings.unreadable_seconds)} unreadable{_in_some_lead(findings)}")
-    elif rate and not faults:
-        phrases.append("little noise")
-    return phrases
-
-
 def describe_findings(findings: Findings) -> list[str]:
     """Whole sentences on a trace that has not been cleaned."""
     if findings.heart_rate:
@@ -67,11 +54,11 @@ def describe_cleaning(findings: Findings, changes: WaveChanges | None, lead: str
     return sentences
 
 
-def _faults(findings: Findings, briefly: bool = False) -> list[str]:
+def _faults(findings: Findings) -> list[str]:
     found = {
         _counted(findings.spikes, "spike"): findings.spikes,
-        _counted(len(findings.jumps), "jump" if briefly else "baseline jump"): findings.jumps,
-        "wander" if briefly else "baseline wander": findings.wander,
+        _counted(len(findings.jumps), "baseline jump"): findings.jumps,
+        "baseline wander": findings.wander,
         f"{findings.mains} Hz hum": findings.mains,
         "noise": findings.is_noisy,
     }
@@ -83,10 +70,12 @@ def _unreadable(findings: Findings) -> list[str]:
         return []
     seconds = {cause: float((findings.spans(cause) @ [-1, 1]).sum()) / findings.fs for cause in Cause}
     causes = sorted((cause for cause in Cause if seconds[cause]), key=lambda cause: -seconds[cause])
-    reasons = [_BECAUSE[c] + (f" for {_duration(seconds[c])}" if len(causes) > 1 else "") for c in causes]
     part, whole = _duration(findings.unreadable_seconds), _duration(findings.size / findings.fs)
     share = f"All {whole}" if part == whole else f"{part} of {whole}"
-    return [f"{share} cannot be read{_in_some_lead(findings)}: {'; '.join(reasons)}."]
+    opening = f"{share} cannot be read{' in at least one lead' * (findings.leads > 1)}"
+    if len(causes) == 1:
+        return [f"{opening}: {_BECAUSE[causes[0]]}."]
+    return [f"{opening}.", *(f"For {_duration(seconds[cause])}, {_BECAUSE[cause]}." for cause in causes)]
 
 
 def _changes(changes: WaveChanges | None, lead: str | None) -> str:
@@ -109,10 +98,6 @@ def _changes(changes: WaveChanges | None, lead: str | None) -> str:
 def _height(change: float) -> str:
     percent = round(100 * change)
     return f"is {abs(percent)}% {'taller' if percent > 0 else 'lower'}" if percent else "kept its height"
-
-
-def _in_some_lead(findings: Findings) -> str:
-    return " in at least one lead" if findings.leads > 1 else ""
 
 
 def _counted(count: int, noun: str, ending: str = "s") -> str:

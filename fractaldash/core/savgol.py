@@ -70,6 +70,12 @@ def savgols_of_order(order: int) -> list[SavitzkyGolay]:
     return [SavitzkyGolay(window, order) for window in range((order + 1) | 1, LONGEST_WINDOW + 1, 2)]
 
 
+def savgol_with_cutoff(cycles: float) -> SavitzkyGolay:
+    """The shortest of order 4 that has fallen to −3 dB at so many cycles a sample, or else the longest."""
+    *shorter, longest = savgols_of_order(4)
+    return next((rival for rival in shorter if rival.response(np.array(cycles), 1) ** 2 <= 0.5), longest)
+
+
 @lru_cache(maxsize=1024)
 def _coefficients(window: int, order: int) -> Floats:
     coefficients = savgol_coeffs(window, order)

@@ -6,7 +6,7 @@ from marks import marked_shares
 from scipy.signal import butter, sosfiltfilt
 
 from fractaldash.analysis.beats import measure_beats
-from fractaldash.cleaning import Cause, combine, describe_cleaning, describe_findings, examine, headline
+from fractaldash.cleaning import Cause, combine, describe_cleaning, describe_findings, examine
 from fractaldash.core.ecg.spans import between, mask_of, merged, overlaps
 from fractaldash.signals.noise import make_noise
 
@@ -99,11 +99,14 @@ def test_clipped_peaks_are_marked_but_still_give_a_heart_rate(heart):
 
 def test_what_a_filter_can_remove_is_found_and_not_marked(heart):
     trace, _ = heart()
-    assert headline(examine(trace, FS)) == ["75 beats a minute", "little noise"]
+    assert describe_findings(examine(trace, FS))[1].endswith("were found, and little noise.")
     for kind, level in (("white", 8), ("wander", 0), ("hum60", 3)):
         trace = trace + make_noise(kind, trace.size, FS, power=0.04, snr=level, seed=0)
     findings = examine(trace, FS)
-    assert headline(findings) == ["75 beats a minute", "wander, 60 Hz hum and noise found"]
+    assert describe_findings(findings) == [
+        "The heart rate averages 75 beats a minute.",
+        "The trace has baseline wander, 60 Hz hum and noise.",
+    ]
     assert findings.snr == pytest.approx(8, abs=2)
 
 
@@ -120,7 +123,7 @@ def test_noise_alone_is_unreadable(kind):
 def test_what_is_no_ecg_has_no_heart_rate_and_is_not_praised(samples):
     findings = examine(samples, FS)
     assert findings.heart_rate is None
-    assert "little noise" not in " ".join(headline(findings) + describe_findings(findings))
+    assert "little noise" not in " ".join(describe_findings(findings))
 
 
 def test_a_rodents_heart_is_followed(heart):
@@ -145,12 +148,21 @@ def test_the_words_own_up_to_what_is_unreadable_in_any_lead(heart):
     off = good.copy()
     off[10 * FS : 16 * FS] = 0
     findings = combine([examine(good, FS), examine(off[::2], FS / 2)])
-    assert headline(findings) == ["75 beats a minute", "6 s unreadable in at least one lead"]
+    assert findings.heart_rate == pytest.approx(75, abs=0.5)
     for sentences in (describe_findings(findings), describe_cleaning(findings, None)):
         text = " ".join(sentences)
         assert "6 s of 30 s cannot be read in at least one lead: the trace is flat" in text
         assert "clean" not in text.lower()
         assert "little noise" not in text
+
+
+@pytest.mark.parametrize(("shown", "unreadable"), [([0, 1, 2, 3], 0), ([0, 0, 1, 1], 30), ([2], 22.5)])
+def test_leads_that_take_turns_as_on_a_printout_are_not_unreadable(heart, shown, unreadable):
+    trace, _ = heart()
+    column = np.arange(trace.size) * 4 // trace.size
+    leads = [trace, *(np.where(column == place, trace, np.nan) for place in shown)]
+    findings = combine([examine(lead, FS) for lead in leads])
+    assert findings.unreadable_seconds == pytest.approx(unreadable, abs=0.1)
 
 
 @pytest.mark.skipif(not SHARED.exists(), reason="needs the reference records")

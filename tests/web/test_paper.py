@@ -9,6 +9,7 @@ import pytest
 from fractaldash import FractalFilter, clean_ecg
 from fractaldash.cleaning import examine
 from fractaldash.cleaning.parts import join
+from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.recordings.export import Signal, write
 from fractaldash.recordings.sheet.geometry import TWELVE_LEADS
 from fractaldash.signals.builtin import SIGNALS
@@ -118,6 +119,15 @@ def test_unreadable_stretches_are_shaded_and_visited_in_turn_across_parts(you, m
     assert visited == [("1", 99), ("0", 299), ("1", 99)]
     assert "cannot be read" in you.panels(page["query"])["findings"]
     assert "flat or lead off" in you.panels(page["query"], [["tab", "explore"]])["signal-figure"]
+
+
+def test_a_clean_upload_starts_with_two_filters_that_act_but_spare_its_beats(you):
+    settings = send(you, {"II": BEATS}).page("", [["signal", "upload"]])["settings"]
+    fractal = FractalFilter(*(float(settings[name]) for name in ("a", "b", "lam", "t")))
+    rival = SavitzkyGolay(int(settings["window"]), int(settings["order"]))
+    for gains in (fractal.multiplier(np.array([20, 130])), rival.response(np.array([20, 130]), FS)):
+        assert gains[0] == pytest.approx(1, abs=0.03)
+        assert abs(gains[1]) < 0.5
 
 
 def test_the_parts_of_a_lead_give_the_findings_of_the_whole():

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
-from fractaldash.core.fractal import FractalFilter
-from fractaldash.core.savgol import SavitzkyGolay
+from fractaldash.core.fractal import FractalFilter, cutoff_frequency
+from fractaldash.core.savgol import SavitzkyGolay, savgol_with_cutoff
 from fractaldash.core.schemes import causal_strength
 from fractaldash.lessons import places
 from fractaldash.links.codecs import Choice, Number, Several
 from fractaldash.links.presets import FIRST_SCREEN, OPENINGS, PRESET_CHOICE, PRESETS
-from fractaldash.links.schema import KEYS, POSITION, RATE, UPLOAD, PageState, as_texts, parse_value
+from fractaldash.links.schema import KEYS, POSITION, RATE, PageState, as_texts, parse_value
 from fractaldash.web.callbacks.paper import PAPER_ACTIONS, PaperView
 from fractaldash.web.results.advice import tuning_note
 from fractaldash.web.results.prepared import prepare
@@ -21,6 +21,7 @@ from fractaldash.web.state.sources import Library, Source
 _OF_THE_ROOM = ("tab", "present", "rule")
 _OF_THE_FILTER = ("a", "b", "lam", "t", "design", "solver", "dt", "adaptive", "strength", "psi")
 _OF_A_BLUR = ("blur", "noise", "snr", "window", "order")
+_WIDEST_BAND = 100.0  # Hz; an ECG holds little above it
 _BAND = {"neutral": ("ξ₁", Number(1e-9, 1e9)), "gain": ("The peak gain", Number(1.000001, 1e100))}
 
 
@@ -98,11 +99,10 @@ class Editor:
             self.note = (
                 "The filter is as you had it. Auto-tune fits it to this signal; Reset gives the usual one."
             )
-        on_paper = {"paper": "on"} if text == UPLOAD else {}
         if keeps_filter:
             # A filter that undoes a blur makes no sense without it.
             return self._opened({"signal": text}, _OF_THE_FILTER + _OF_A_BLUR * bool(state.blur))
-        keys = FIRST_SCREEN if text == FIRST_SCREEN["signal"] else {"signal": text} | on_paper
+        keys = FIRST_SCREEN if text == FIRST_SCREEN["signal"] else {"signal": text}
         return self._suited(self._opened(keys, ("design",)))
 
     def design_by_band(self, text: str) -> PageState:
@@ -140,9 +140,14 @@ class Editor:
             return state
         try:
             tuning = prepare(within_source(state, source), source).tuning
-            return _with_both(state, tuning.fractal, tuning.rival)
         except ValueError:
             return state
+        # On a clean trace, tuning gives two filters that do nothing, and so nothing to explore.
+        widest = min(_WIDEST_BAND, 0.4 * source.fs)
+        if cutoff_frequency(tuning.fractal) < widest:
+            return _with_both(state, tuning.fractal, tuning.rival)
+        gentle = FractalFilter.from_band(0.4 * widest, 1.02, 1.5)
+        return _with_both(state, gentle, savgol_with_cutoff(cutoff_frequency(gentle) / source.fs))
 
     def open_preset(self, text: str) -> PageState:
         name = self._set("preset", text).preset

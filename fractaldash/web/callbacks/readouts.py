@@ -137,7 +137,9 @@ def _input_note(result: Result, in_view: str) -> str:
     state = result.state
     if state.noise == "none" or in_view == "–":
         return ""
-    return f"{'Overall, without blur' if state.blur else 'Over the whole record'}. This view: {in_view}."
+    return (
+        f"{'With the blur, this view has' if state.blur else 'Of the whole record; this view has'} {in_view}."
+    )
 
 
 def _signal_summary(result: Result) -> str:

@@ -28,7 +28,7 @@ def contents(lessons: Mapping[str, Lesson]) -> list[Any]:
     entries = [html.Li(_button(lesson.title, _opens(key), "quiet entry")) for key, lesson in lessons.items()]
     return [
         html.H2("Lessons"),
-        html.P("Click your prediction, and the sliders move to show the answer. All take 20 minutes."),
+        html.P("Click your prediction, and the sliders move to show the answer. In all, 20 minutes."),
         html.Ol(entries),
     ]
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from fractaldash.cleaning import CAUSE_NAMES
+from fractaldash.cleaning import CAUSE_NAMES, Cause
 from fractaldash.core.arrays import Floats
 from fractaldash.links.schema import PageState
 from fractaldash.recordings import millivolts_per_unit
@@ -197,6 +197,8 @@ def _add_marks(
     bottom, top, free = scene.up(-row.top - row.height), scene.up(-row.top), strip.left
     for start, stop, cause in leads.unreadable(strip.channel, *page.samples(strip, leads)):
         left, right = np.clip(page.across(strip, np.array([start, stop]) / lead.fs), strip.left, strip.right)
+        if cause is Cause.MISSING and right - left < 1:  # the rounded edge of a printout's column
+            continue
         scene.bands.append(Band(scene.across(left), scene.across(right), "unreadable", bottom, top))
         if left >= free:
             at = min(left + 1, strip.right - 8 * line)
