@@ -66,14 +66,18 @@ class Dashboard:
         self.page.mouse.up()
         return self.rest()
 
-    def click_plot(self, plot, fraction):
+    def click_plot(self, plot, fraction, down=0.5):
         box = self.page.locator(f"#{plot}-graph canvas.live").bounding_box()
-        self.page.mouse.click(box["x"] + fraction * box["width"], box["y"] + box["height"] / 2)
+        self.page.mouse.click(box["x"] + fraction * box["width"], box["y"] + down * box["height"])
         return self.rest()
 
     def upload(self, name, content):
         upload(self.page, {"name": name, "mimeType": "application/octet-stream", "buffer": content})
         return self
+
+    def explore(self, name, content):
+        """An upload opens on the ECG tab. This goes on to the sliders."""
+        return self.upload(name, content).press("Explore this lead")
 
     def curve(self, plot, name):
         """The x and y that Plotly holds for a trace, or None."""

@@ -116,6 +116,7 @@ def test_axe_finds_nothing_serious_on_any_tab(visit, ecg_csv, theme):
             if violation["impact"] in ("serious", "critical"):
                 found.append((place, violation["id"], [node["html"][:90] for node in violation["nodes"]]))
 
+    check("first screen", "#signal-graph .js-line")
     you.open("?solver=fd-causal&adaptive=on&preset=kernel&calipers=0.1,0.2")
     you.page.evaluate("document.querySelectorAll('.accordion-button').forEach(fold => fold.click())")
     check("explore", "#strip-graph")
@@ -123,7 +124,7 @@ def test_axe_finds_nothing_serious_on_any_tab(visit, ecg_csv, theme):
     check("compare", "#experiment .main-svg")
     you.open("?lesson=band&answer=on")
     check("learn", "mjx-container")
-    you.upload("ecg.csv", ecg_csv).press("Correct…")
+    you.open().upload("ecg.csv", ecg_csv).press("Clean up").press("Correct…")
     check("file", ".corrections")
     you.press("Export")
     check("export", ".sheet")

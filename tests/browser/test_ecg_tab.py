@@ -33,7 +33,7 @@ def test_a_file_opens_untouched_then_is_cleaned_paged_measured_and_explored(visi
     assert you.curve("paper", "Original") is None
     assert you.press("Both").curve("paper", "Original")
     assert you.key("PageDown").press("Next page").link["from"] == "20"
-    expect(you.click_plot("paper", 0.9).text("paper-summary")).to_contain_text("Δt")
+    expect(you.click_plot("paper", 0.9, 0.62).text("paper-summary")).to_contain_text("Δt")
     you.press("Explore this lead")
     expect(you.page.locator("#kernel-graph")).to_be_visible()
     assert TWELVE_LEADS[int(you.link["channel"])] == "V6"

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has one process and no workers.")
 def test_workers_killed_in_a_drag(visit, ecg_csv):
-    you = visit().upload("mine.csv", ecg_csv)
+    you = visit().explore("mine.csv", ecg_csv)
     you.hold("t", 0.25, 0.4)
     you.page.wait_for_selector("#signal-graph[data-moving]")
     for worker in you.server.workers():
@@ -22,7 +22,7 @@ def test_workers_killed_in_a_drag(visit, ecg_csv):
 
 def test_the_server_restarted_under_an_open_page_behind_a_prefix(visit, ecg_csv, tmp_path):
     with Server(tmp_path, prefix="/class/ecg/") as server:
-        you = visit(at=server).upload("mine.csv", ecg_csv).type("lam", "1.2")
+        you = visit(at=server).explore("mine.csv", ecg_csv).type("lam", "1.2")
         server.stop()
         you.hold("t", 0.25, 1)
         you.page.mouse.up()
@@ -35,7 +35,7 @@ def test_the_server_restarted_under_an_open_page_behind_a_prefix(visit, ecg_csv,
 
 def test_redis_down_and_back_without_the_upload(visit, ecg_csv, tmp_path, redis_server):
     with Server(tmp_path, redis_url=redis_server.url) as server:
-        you = visit(at=server).upload("mine.csv", ecg_csv)
+        you = visit(at=server).explore("mine.csv", ecg_csv)
         redis_server.stop()
         you.page.fill("#slider-t .box", "2")
         you.page.keyboard.press("Enter")
@@ -48,7 +48,7 @@ def test_redis_down_and_back_without_the_upload(visit, ecg_csv, tmp_path, redis_
 
 
 def test_an_upload_that_is_gone(visit, ecg_csv):
-    you = visit().upload("mine.csv", ecg_csv).type("lam", "1.2")
+    you = visit().explore("mine.csv", ecg_csv).type("lam", "1.2")
     you.page.evaluate("fetch(`upload/${Upload.id()}`, {method: 'DELETE'})")
     you.drag("t", 0.25, 1)
     expect(you.text("notice")).to_contain_text("has expired")
@@ -57,7 +57,7 @@ def test_an_upload_that_is_gone(visit, ecg_csv):
 
 def test_an_upload_cut_off_and_a_full_store(visit, ecg_csv, tmp_path):
     with Server(tmp_path, store_mib="1") as server:
-        you = visit(at=server).upload("mine.csv", ecg_csv)
+        you = visit(at=server).explore("mine.csv", ecg_csv)
         expect(you.upload("long.csv", b"1\n2\n4\n" * 100_000).text("notice")).to_contain_text("limit")
         you.page.route("**/upload", lambda route: route.abort("connectionreset"))
         expect(you.upload("next.csv", ecg_csv).text("notice")).to_contain_text("cut off")

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -7,7 +9,7 @@ from fractaldash.signals.builtin import SIGNALS
 
 
 def test_a_file_is_described_filtered_exported_and_deleted(visit, ecg_csv, tmp_path):
-    you = visit().upload("mine.csv", ecg_csv)
+    you = visit().explore("mine.csv", ecg_csv)
     expect(you.text("file-facts")).to_contain_text("360 Hz, from the time column · in mV · 20 s")
     expect(you.text("file-facts")).to_contain_text("1 gap (20 samples)")
     expect(you.text("snr-fractal")).to_be_hidden()
@@ -24,7 +26,7 @@ def test_a_file_is_described_filtered_exported_and_deleted(visit, ecg_csv, tmp_p
 
 
 def test_neither_the_address_nor_the_id_opens_the_file_in_another_browser(visit, ecg_csv):
-    owner = visit().upload("mine.csv", ecg_csv).type("t", "2")
+    owner = visit().explore("mine.csv", ecg_csv).type("t", "2")
     upload_id = owner.page.evaluate("Upload.id()")
     assert upload_id not in owner.page.url
     other = visit("?" + owner.page.url.partition("?")[2])
@@ -39,9 +41,10 @@ def test_a_file_with_no_rate_asks_for_it_and_offers_heart_rates(visit):
     expect(you.text("file-facts")).to_contain_text("rate unknown")
     you.press("360 Hz: 70 beats a minute")
     expect(you.text("file-facts")).to_contain_text("360 Hz, as you set it")
-    you.press("Correct…").page.get_by_label("Unit").select_option("mV")
-    expect(you.rest().page.get_by_text("ECG paper")).to_be_visible()
-    you.press("Calipers").click_plot("signal", 0.05).click_plot("signal", 0.7)
+    expect(you.text("paper-summary")).to_contain_text("Heights have no scale")
+    you.press("Correct…").page.locator(".corrections").get_by_label("Unit").select_option("mV")
+    expect(you.rest().text("paper-summary")).to_contain_text("0.2 s by 0.5 mV")
+    you.press("Explore this lead").press("Calipers").click_plot("signal", 0.05).click_plot("signal", 0.7)
     assert [float(leg) for leg in you.link["calipers"].split(",")] == pytest.approx([0.3, 4.2], abs=0.02)
     expect(you.text("signal-summary")).to_contain_text("ΔmV")
 
@@ -60,7 +63,7 @@ def test_a_refused_file_can_be_corrected_from_its_message(visit):
 
 
 def test_a_bad_file_is_explained_and_the_last_signal_stays(visit, ecg_csv):
-    you = visit().upload("good.csv", ecg_csv).type("t", "2")
+    you = visit().explore("good.csv", ecg_csv).type("t", "2")
     for name, content, cause in (
         ("empty.csv", b"", "empty"),
         ("scan.pdf", b"%PDF-1.4\n" + bytes(99), "PDF"),
@@ -77,7 +80,10 @@ def test_names_from_a_file_stay_text(visit, ecg_csv):
     you = visit().upload("<img src=x onerror=alert(1)>.csv", content)
     expect(you.text("file-name")).to_contain_text("img src=x onerror=alert(1)")
     expect(you.page.get_by_label("Channel")).to_contain_text("=1+1<i>ECG</i>")
-    assert you.page.locator("main :is(img, i, b), main .ytitle tspan").count() == 0
+    for tab in ("ECG", "Explore"):
+        markup = "main :is(img, i, b):not(.equation *), main :is(.ytitle, .annotation) tspan[style]"
+        assert you.press(tab).page.locator(markup).get_by_text(re.compile("ECG|V")).count() == 0
+        assert you.page.locator("main img").count() == 0
     lines = you.press("Export").download("CSV").read_text().splitlines()
     assert not any(cell.startswith("=") for line in lines[:20] for cell in line.split(","))
 

@@ -70,9 +70,9 @@ def test_frames_stay_finite_wherever_the_hand_goes(you):
 
 def test_a_frame_is_the_picture_that_plotly_takes_over(you):
     page = you.page()
-    header, curves = you.frame(page, ["slide-t", "1.5"])
+    header, curves = you.frame(page, ["slide-t", "1.2"])
     axes = {plot: drawn["axes"] for plot, drawn in page["plots"].items()}
-    rest = you.call("page-request", you.body(page["query"], [["slide-t", "1.5"]], axes=axes))
+    rest = you.call("page-request", you.body(page["query"], [["slide-t", "1.2"]], axes=axes))
     assert header["texts"].items() <= rest["page"]["texts"].items()
     for plot, (_, (low, high)) in axes.items():
         assert rest["page"]["plots"][plot]["axes"] == axes[plot]

@@ -24,7 +24,8 @@ def test_turns_are_taken_one_at_a_time(monkeypatch):
 
 def test_a_long_turn_holds_nobody_up():
     served = []
-    other = threading.Thread(target=lambda: served.extend(scheduling.piece_by_piece([b"a", b"b"])))
+    pieces = scheduling.piece_by_piece(piece for piece in (b"a", b"b"))
+    other = threading.Thread(target=served.extend, args=[pieces])
     with scheduling.in_turn():
         other.start()
         other.join(60)

@@ -205,9 +205,7 @@ def _is_sharpest(trace: Floats, place: int, width: int, fs: float) -> bool:
     own = place - origin - width
     distances = np.abs(np.arange(sudden.size) - own)
     beside = sudden[(distances > 2 * width + 1) & (distances < side)]
-    return bool(
-        sudden[own] > _OVER_BEATS * max(np.median(cell_maxima(sudden, cell)), 1.5 * beside.max(initial=0))
-    )
+    return bool(sudden[own] > _OVER_BEATS * max(np.median(cell_maxima(sudden, cell)), beside.max(initial=0)))
 
 
 def _sudden_changes(trace: Floats, width: int) -> Floats:
