@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.ecg.smoothing import Singles, smooth
+from fractaldash.core.ecg.smoothing import Singles, in_batches, smooth
 
 WIDTHS = 0.0015 * 2.0 ** np.arange(6)
 """Seconds: the standard deviation of the heat kernel after each step."""
@@ -146,4 +146,4 @@ class Ladder:
         """A straight line through each block's value, with the slope between its neighbours."""
         offsets = (np.arange(self._block) + 0.5) / self._block - 0.5
         lines = np.stack([rows, np.gradient(rows, axis=1)]).reshape(2, -1).T
-        return (lines @ np.array([np.ones(self._block), offsets], np.float32)).reshape(len(rows), -1)
+        return in_batches(lines, np.array([np.ones(self._block), offsets], np.float32)).reshape(len(rows), -1)

@@ -14,7 +14,7 @@ from scipy import fft
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.qrs import Indices
-from fractaldash.core.ecg.smoothing import Singles, smooth
+from fractaldash.core.ecg.smoothing import Singles, in_batches, smooth
 from fractaldash.core.excerpts import centre_and_scale, pieces
 from fractaldash.core.gaps import bridge
 
@@ -145,9 +145,8 @@ class _Stack:
     def spread(self, at_knots: Singles) -> Singles:
         """`put_back`, for spans that are constant."""
         distances = (np.arange(self._length) + 0.5) / self._hop - np.arange(1, len(at_knots) + 1)[:, None]
-        return self._summed(
-            at_knots.T @ (np.maximum(0, 1 - np.abs(distances)).astype(np.float32) * self._fade[:, 0])
-        )
+        tents = np.maximum(0, 1 - np.abs(distances)).astype(np.float32) * self._fade[:, 0]
+        return self._summed(in_batches(at_knots.T, tents))
 
     def _rows(self, trace: Singles) -> Singles:
         rows = sliding_window_view(trace, self._padded)[self._starts]
@@ -187,7 +186,8 @@ def _weights(
     for own, others, nearness in _neighbours(beats, NEIGHBOURHOOD * rate):
         products = cells[:, own] @ cells[:, others].transpose(0, 2, 1)
         # First minus the squared distance, then the weight's logarithm, then the weight.
-        weights = np.tensordot(2 * windows, products, 1)
+        weights = np.empty((len(windows), *products.shape[1:]), np.float32)
+        np.matmul(2 * windows, products.swapaxes(0, 1), out=weights.swapaxes(0, 1))
         weights -= power[:, own, None]
         weights -= power[:, None, others]
         unlike = weights[qrs] / (power[qrs, own, None] + power[qrs, others] + _TINY)

@@ -13,6 +13,7 @@ Singles = NDArray[np.float32]
 
 _WHOLE = 5.5  # standard deviations, beyond which a bell is lost in rounding
 _BLOCK = 32  # outputs from one row of a product
+_ONE_THREAD = 2**18  # multiplications in one product, at most
 _WIDE = 12  # samples; a wider window is quicker in two halves
 
 
@@ -37,8 +38,19 @@ def smooth(values: Singles, width: float, cut: float | None = None) -> Singles:
     overlapping = np.ndarray((count, blocks, inputs), np.float32, padded, strides=strides)
     product = overlapping.copy().reshape(-1, inputs)
     for factor in factors:
-        product = product @ factor
+        product = in_batches(product, factor)
     return product.reshape(count, -1)[:, :size].reshape(values.shape)
+
+
+def in_batches(rows: Singles, matrix: Singles) -> Singles:
+    """`rows @ matrix`, in products too small for BLAS to share out: its threads would double the cost."""
+    batch = max(1, _ONE_THREAD // matrix.size)
+    whole = len(rows) // batch * batch
+    output = np.empty((len(rows), matrix.shape[1]), np.float32)
+    batches = rows[:whole].reshape(-1, batch, len(matrix))
+    np.matmul(batches, matrix, out=output[:whole].reshape(-1, batch, matrix.shape[1]))
+    np.matmul(rows[whole:], matrix, out=output[whole:])
+    return output
 
 
 @lru_cache(maxsize=64)
