@@ -23,7 +23,7 @@ from fractaldash.web.state.sources import Library
 from fractaldash.web.uploads import StoreUnavailable, UploadGone
 
 # No panel of the "setup" shows these, so letting go of a slider costs one request.
-_QUICK = {"a", "b", "lam", "t", "large", "from", "to", "calipers", "probe"}
+_QUICK = {"a", "b", "lam", "t", "blur", "large", "from", "to", "calipers", "probe"}
 _OUTPUTS = {
     **{plot: Output(f"{plot}-figure", "figure") for plot in PLOTS},
     **{name: Output(f"{name}-request", "data") for name in WATCHED},
@@ -68,6 +68,7 @@ def _settings(request: Request) -> dict[str, str | bool]:
 def _signatures(request: Request) -> dict[str, str]:
     """A digest of what each watched part depends on. One that is out of sight has none."""
     setup = [value for key, value in as_texts(request.state).items() if key not in _QUICK]
+    setup.append(str(request.state.blur > 0))
     parts: dict[str, Any] = {"setup": [*setup, request.source.key, request.library.upload_id]}
     for panel in (explore, ecg, recording, compare, learn):
         parts |= panel.dependencies(request)

@@ -30,7 +30,9 @@ def live_words(request: Request, *, with_signal: bool = True) -> dict[str, Any]:
         texts, sliders = _filter_texts(result) | {"paper-advice": text}, _sliders(request)
         return {"texts": texts, "tones": {"paper-advice": level}, "sliders": sliders}
     level, text = advice(result)
-    texts = _filter_texts(result) | _scheme_texts(result) | {"advice": text}
+    texts = (
+        _filter_texts(result) | _scheme_texts(result) | {"advice": text, "noise-badge": _noise_badge(result)}
+    )
     tones = {"advice": level}
     if with_signal:
         texts |= _quality_texts(result) | {"signal-summary": _signal_summary(result)}
@@ -67,6 +69,13 @@ def _sliders(request: Request) -> dict[str, dict[str, Any]]:
             mark = f"--best:{slider.fraction(best[name]):.4f};" if best and name in best else ""
             described[name]["style"] = mark + _zones_style(sliders.shading(name))
     return described
+
+
+def _noise_badge(result: Result) -> str:
+    state = result.state
+    blur = f"{number(1000 * state.blur)} ms" if result.source.in_seconds else number(state.blur)
+    parts = [blur] * bool(state.blur) + [f"{number(state.snr)} dB overall"] * (state.noise != "none")
+    return ", ".join(parts) or "none added"
 
 
 def _zones_style(shading: list[tuple[float, str]]) -> str:

@@ -35,13 +35,6 @@ def _noise_options(request: Request) -> list[Any]:
     return options({kind: NOISES.get(kind, "No noise") for kind in noises_for(request.source)})
 
 
-def _noise_badge(request: Request) -> str:
-    state, number = request.state, wording.number
-    blur = f"{number(1000 * state.blur)} ms" if request.source.in_seconds else number(state.blur)
-    parts = [blur] * bool(state.blur) + [f"{number(state.snr)} dB overall"] * (state.noise != "none")
-    return ", ".join(parts) or "none added"
-
-
 def _rival_badge(request: Request) -> str:
     return f"{request.state.window}, {request.state.order}" if request.state.rival else "hidden"
 
@@ -85,7 +78,6 @@ def register(app: Dash, library: Library) -> None:
             Output("slider-gain", "hidden"): lambda r: r.state.design != "band",
             Output("adaptive-setting", "disabled"): lambda r: r.source.lacks_rate,
             Output("slider-strength", "hidden"): lambda r: not r.state.adaptive,
-            Output("noise-badge", "children"): _noise_badge,
             Output("noise-setting", "options"): _noise_options,
             Output("slider-snr", "hidden"): lambda r: r.state.noise == "none",
             Output("rival-badge", "children"): _rival_badge,

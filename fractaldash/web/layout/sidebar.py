@@ -113,10 +113,10 @@ def _switches() -> list[Any]:
 
 
 def _folds() -> dbc.Accordion:
-    def fold(name: str, title: str, *parts: Any) -> dbc.AccordionItem:
+    def fold(name: str, title: str, *parts: Any, badge: Any = None) -> dbc.AccordionItem:
         heading: list[Any] = [
             title,
-            html.Span(id=f"{name}-badge", className="fold-badge", disable_n_clicks=True),
+            html.Span(badge, f"{name}-badge", className="fold-badge", disable_n_clicks=True),
         ]
         return dbc.AccordionItem(
             list(parts), id=f"{name}-fold", title=html.Span(heading, className="fold-title"), item_id=name
@@ -134,6 +134,7 @@ def _folds() -> dbc.Accordion:
                 [select(unseen("Added noise"), {}, "noise-setting"), button("New noise", "new-noise")],
                 className="pair",
             ),
+            badge=live_text("noise-badge"),
         ),
         fold(
             "rival",
