@@ -5,6 +5,8 @@ const Sliders = (() => {
   const STEPS = { pan: ["zoom=earlier", "zoom=later"], seek: ["page=previous", "page=next"] };
   /** @type {{ range: HTMLInputElement, byKey?: boolean, moved: boolean }} */
   let gesture = null; // From press to release
+  /** @type {{ range: HTMLInputElement, value: string }} */
+  let released = null; // From release to commit
   /** @type {HTMLInputElement} */
   let typing = null;
   /** @type {Table<SliderState>} */
@@ -35,7 +37,7 @@ const Sliders = (() => {
       const [range, box] = ["track", "box"].map((part) => document.querySelector(`#${name}-${part}`));
       for (const bound of /** @type {const} */ (["min", "max", "step"])) setAttribute(range, bound, slider[bound]);
       setAttribute(range, "aria-valuetext", slider.spoken);
-      if (gesture?.range !== range && !Live.follows(name)) range.value = `${slider.at}`;
+      if (gesture?.range !== range && released?.range !== range && !Live.follows(name)) range.value = `${slider.at}`;
       if (slider.style !== undefined) setAttribute(range.parentElement, "style", slider.style);
       if (box) showBox(box);
     }
@@ -45,6 +47,7 @@ const Sliders = (() => {
   function grab(range, byKey) {
     if (gesture?.range === range) return;
     release();
+    commitReleased();
     Play.pause();
     gesture = { range, byKey, moved: false };
   }
@@ -64,7 +67,14 @@ const Sliders = (() => {
     gesture = null;
     if (!ended?.moved || ended.range.name in STEPS) return;
     Live.finish();
-    commit(ended.range);
+    const mine = (released = { range: ended.range, value: ended.range.value });
+    Live.painted().then(() => released === mine && commitReleased());
+  }
+
+  // Dash's render would hold up the last frame, so it comes after that, or else before the user's next act.
+  function commitReleased() {
+    if (released) dash_clientside.set_props(released.range.id, { value: released.value });
+    released = null;
   }
 
   /** @type {(event: KeyboardEvent) => void} */
@@ -80,6 +90,7 @@ const Sliders = (() => {
     /** @type {(type: string, applies: (target: HTMLInputElement) => boolean, handler: (target: HTMLInputElement) => void) => void} */
     const on = (type, applies, handler) =>
       document.addEventListener(type, (/** @type {Json} */ { target }) => applies(target) && handler(target));
+    for (const type of ["pointerdown", "keydown"]) addEventListener(type, commitReleased, true);
     on("pointerdown", isTrack, grab);
     on("input", isTrack, move);
     on("focusout", (target) => target === gesture?.range, release);

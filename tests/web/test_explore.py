@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from fractaldash import FractalFilter
 from fractaldash.links.presets import PRESETS
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.web.callbacks.scenes import scenes_for
@@ -113,7 +114,9 @@ def test_with_no_rate_the_starting_filter_keeps_the_beats(you, stride):
     tops = [low + y.max() * (high - low) for _, y in you.frame(page, ["slide-order", "6"])[1]["signal"]]
     assert (tops[-1] > 0.9 * tops[0], min(tops) > 0.7 * tops[0]) == (True, True)
     rated = you.page(page["query"], [["rate", f"{360 / stride}"]])["query"]
-    assert you.page(rated, [["tune", ""]])["query"] == rated
+    settings = you.page(rated)["settings"]
+    fractal = FractalFilter(*(float(settings[name]) for name in ("a", "b", "lam", "t")))
+    assert fractal.apply(ECG[::stride], 360 / stride).max() > 0.85 * ECG[::stride].max()
 
 
 def test_auto_tune_tells_of_an_unreadable_stretch_and_calls_nothing_clean(you):

@@ -51,6 +51,8 @@ def with_evidence(request: Request, plot: str, make: Callable[[Result, Screen], 
     evidence = step.evidence.get("signal" if plot == "strip" else plot)
     if evidence is None:
         return make(result, screen)
+    if not evidence.y and {"answer", "guess", "onward"} & set(request.changed):
+        screen = replace(screen, held=None)  # The labels were placed on the answer's own axes.
 
     def agrees(names: tuple[str, ...], revealed: bool) -> bool:
         written, _ = read_keys(lesson.settings_at(index, revealed), request.library)
