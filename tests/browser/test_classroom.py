@@ -101,7 +101,9 @@ def test_a_phone_needs_no_sideways_scrolling_and_drags_by_touch(visit):
 @pytest.mark.parametrize("screen", [{}, PHONE], ids=["laptop", "phone"])
 @pytest.mark.parametrize("present", ["off", "on"])
 def test_no_box_cuts_off_its_value(visit, screen, present):
-    boxes = visit(f"?a=0.0004448&b=0.004448&present={present}", **screen).page.locator(".sliders .box")
+    boxes = visit(f"?a=0.0004448&b=0.004448&present={present}", **screen).page.locator(
+        ".sliders .box, .term span"
+    )
     assert not any(boxes.evaluate_all("boxes => boxes.map(box => box.scrollWidth > box.clientWidth)"))
 
 

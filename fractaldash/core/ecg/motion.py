@@ -42,8 +42,7 @@ _MOSTLY_ODD, _MOSTLY_ODD_REACH = 0.35, 12
 _CUT_BEAT = 2  # frames
 
 # A mismatch is motion if it passes this share of the trace's RMS for most of the frames within this reach.
-_LASTING, _LASTING_REACH = 0.09, 7
-_EDGE = 0.11  # a mark begins and ends with this much
+_LASTING, _LASTING_REACH = 0.11, 7
 _VIOLENT, _VIOLENT_REACH = 0.45, 3
 # The RMS that counts stays within these multiples of its value in the readable frames around.
 _LEAST_SIZE, _MOST_SIZE = 0.7, 1.5
@@ -173,7 +172,7 @@ def judge_frames(frames: Frames) -> tuple[Spans, Spans]:
     is_spoilt |= _running_median(mismatch, _VIOLENT_REACH) > _VIOLENT * counted
     spoilt = merged(spans_of(is_spoilt), within=_SHORTEST_CALM)
     # A running median starts early and ends late.
-    is_calm = running_quantile(mismatch, 0.5, 1) < _EDGE * counted
+    is_calm = running_quantile(mismatch, 0.5, 1) < _LASTING * counted
     spoilt = _trimmed(spoilt, np.flatnonzero(~is_calm | (is_swamped & (frames.odd_beats > 0))))
     is_spoilt = mask_of(spoilt[spoilt[:, 1] - spoilt[:, 0] >= _SHORTEST_MOTION], size.size) & known
 

@@ -52,11 +52,10 @@ def findings(found: Findings | None, length: str, sentences: list[str]) -> list[
 
     rate = found and found.heart_rate
     unreadable = found and found.unreadable_seconds
-    rounded = unreadable and (round(unreadable) or max(round(unreadable, 1), 0.1))
     figures = [
         figure("Heart rate", f"{rate:.0f}" if rate else "–", " a minute" if rate else ""),
         figure("Length", length),
-        figure("Unreadable", wording.duration(rounded) if rounded else "none" if found else "–"),
+        figure("Unreadable", wording.rough_duration(unreadable) if unreadable else "none" if found else "–"),
     ]
     jump = change_button("Show the next such stretch", "page=unreadable", "findings", "link")
     return [html.Dl(figures), html.P([" ".join(sentences), " ", jump if unreadable else None])]

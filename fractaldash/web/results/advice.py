@@ -132,5 +132,5 @@ def _unreadable(result: Result) -> str:
         return ""
     if not seconds:
         return ""
-    length = wording.duration(max(round(seconds, 1), 0.1))
+    length = wording.rough_duration(seconds)
     return f" {length} of the trace cannot be read, which no filter can mend."
