@@ -8,6 +8,7 @@ from scipy.signal import butter, sosfiltfilt
 from fractaldash.analysis.beats import measure_beats
 from fractaldash.cleaning import Cause, combine, describe_cleaning, describe_findings, examine
 from fractaldash.core.ecg.spans import between, mask_of, merged, overlaps
+from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import make_noise
 
 FS = 360
@@ -154,6 +155,11 @@ def test_the_words_own_up_to_what_is_unreadable_in_any_lead(heart):
         assert "6 s of 30 s cannot be read in at least one lead: the trace is flat" in text
         assert "clean" not in text.lower()
         assert "little noise" not in text
+
+
+def test_a_strip_with_too_few_beats_to_compare_is_not_taken_for_motion():
+    strips = SIGNALS["ecg"].samples[: 100 * FS].reshape(-1, round(2.5 * FS))
+    assert not any(examine(strip, FS).spans(Cause.MOTION).size for strip in strips)
 
 
 @pytest.mark.parametrize(("shown", "unreadable"), [([0, 1, 2, 3], 0), ([0, 0, 1, 1], 30), ([2], 22.5)])

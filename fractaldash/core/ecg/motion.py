@@ -50,6 +50,7 @@ _USUAL_BEATS, _SLOWEST = 0.3, 0.5  # in a frame; a share of that
 _STRIDE, _STRIDES_AROUND = 8, 60
 _FAINT, _SHORTEST_SILENCE = 0.3, 16  # of that value; frames
 _SHORTEST_MOTION, _SHORTEST_CALM = 5, 6  # frames
+_FEWEST_FRAMES = 14  # A shorter trace, such as a printout's column, has too few beats to compare.
 
 
 class Frames(NamedTuple):
@@ -146,9 +147,9 @@ def _mismatch(band: Floats, beats: Indices, rate: float) -> tuple[Floats, NDArra
 
 def judge_frames(frames: Frames) -> tuple[Spans, Spans]:
     """The frames that motion spoils, and those that are quiet and hold no beat for 4 s or more."""
-    if not frames.size.size:
-        return NO_SPANS, NO_SPANS
     known = ~np.isnan(frames.size)
+    if known.sum() < _FEWEST_FRAMES:
+        return NO_SPANS, NO_SPANS
     largest = frames.size[known].max(initial=0) or 1
     size, mismatch = frames.size / largest, frames.mismatch / largest
     width = 2 * _LASTING_REACH + 1

@@ -113,7 +113,7 @@ def tuning_note(tuning: Tuning, result: Result) -> str:
     elif state.blur:
         note = "Found little noise. Both filters were tuned from the trace and the blur's width."
     else:
-        note = "Found little noise, so both filters are set to leave the trace nearly untouched."
+        note = "Found little that these filters can remove, so both leave the trace nearly untouched."
     # Tuning sees only steady noise, so the note never calls a trace clean.
     if source.in_seconds and (tuning.is_clean or source.upload):
         note += _unreadable(result)
