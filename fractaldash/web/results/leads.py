@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Hashable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar, cast
@@ -29,7 +30,7 @@ from fractaldash.web.state.sources import Library, Source
 
 # A long record is examined in parts, so that a page needs only its own. Samples are counted over all leads.
 _PART_SAMPLES, _SHORTEST_PART = 1_000_000, 120
-_CLEANED_SECONDS = 60
+_ahead = ThreadPoolExecutor(1, "cleaning-ahead")
 
 Value = TypeVar("Value")
 
@@ -54,6 +55,7 @@ class Leads:
         self._parts = max(1, int(self.duration / max(_PART_SAMPLES / (sum(rates) or 1), _SHORTEST_PART)))
         self._findings: dict[tuple[int, int], Findings] = {}
         self._windows: BoundedCache[Hashable, Any] = BoundedCache(lambda value: getattr(value, "nbytes", 0))
+        self._awaited: dict[int, int] = {}
         self._filterables: dict[tuple[int, str], Filterable] = {}
 
     @property
@@ -77,14 +79,23 @@ class Leads:
         return Cleaning([self.channels[place] for place in self.ecg])
 
     def cleaned(self, place: int, start: int, stop: int) -> Floats:
-        """Cleaned a minute at a time: a window needs long margins, and most page turns then cost nothing."""
-        length, index = int(_CLEANED_SECONDS * self.channels[place].fs), self.ecg.index(place)
+        """Cleaned a minute at a time, since a window needs long margins. The next minute is made meanwhile."""
+        length = self._minute_length(place)
+        minutes = range(start // length, -(-stop // length))
+        values = [self._minute(place, m)[max(start - m * length, 0) : stop - m * length] for m in minutes]
+        if minutes.stop * length < self.samples[place].size and self._awaited.get(place) != minutes.stop:
+            self._awaited[place] = minutes.stop
+            _ahead.submit(lambda: self._minute(place, self._awaited[place]))
+        return np.concatenate(values)
 
-        def block(first: int) -> Floats:
-            found = self.remembered((place, first), lambda: self.cleaning.clean(index, first, first + length))
-            return found[max(start - first, 0) : stop - first]
+    def _minute_length(self, place: int) -> int:
+        return int(60 * self.channels[place].fs)
 
-        return np.concatenate([block(first) for first in range(start // length * length, stop, length)])
+    def _minute(self, place: int, minute: int) -> Floats:
+        length, index = self._minute_length(place), self.ecg.index(place)
+        return self.remembered(
+            (place, minute), lambda: self.cleaning.clean(index, minute * length, (minute + 1) * length)
+        )
 
     def _examined(self, place: int, part: int) -> Findings:
         if (place, part) not in self._findings:
