@@ -79,7 +79,7 @@ class Leads:
         return Cleaning([self.channels[place] for place in self.ecg])
 
     def cleaned(self, place: int, start: int, stop: int) -> Floats:
-        """Cleaned a minute at a time, since a window needs long margins. The next minute is made meanwhile."""
+        """A minute at a time, since a window needs long margins. The next minute is made meanwhile."""
         length = self._minute_length(place)
         minutes = range(start // length, -(-stop // length))
         values = [self._minute(place, m)[max(start - m * length, 0) : stop - m * length] for m in minutes]
