@@ -27,6 +27,7 @@ test-oldest:
 	uv venv --quiet --clear --python 3.11 .venv-oldest
 	uv pip install --quiet --python .venv-oldest --requirement requirements-test.txt
 	uv pip install --quiet --python .venv-oldest --resolution lowest-direct --requirement pyproject.toml
+	uv pip install --quiet --python .venv-oldest --no-deps --editable .
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 .venv-oldest/bin/python -m pytest $(ARGS)
 
 # Rewrites both requirements files from pyproject.toml. Needs uv.

@@ -19,6 +19,15 @@ class Outcome(IntEnum):
     NOT_UNDERSTOOD = 13
 
 
+def _is_out_of_memory() -> bool:
+    """A failed allocation in ctypes or in an import comes up as some other error."""
+    try:
+        bytes(64 * 2**20)
+    except MemoryError:
+        return True
+    return False
+
+
 def _run(job: dict[str, Any]) -> tuple[Outcome, bytes]:
     import numpy as np
 
@@ -39,9 +48,9 @@ def _run(job: dict[str, Any]) -> tuple[Outcome, bytes]:
             contents = read_printout(Path(job["path"]), Limits(**job["limits"]))
     except UnreadableError as error:
         return Outcome.OVER_LIMIT if isinstance(error, LimitError) else Outcome.REFUSED, str(error).encode()
-    except MemoryError:
-        return Outcome.OVER_LIMIT, b"It needs more memory than the limit."
-    except Exception:  # Its message could quote the PDF.
+    except Exception as error:  # Its message could quote the PDF.
+        if isinstance(error, MemoryError) or _is_out_of_memory():
+            return Outcome.OVER_LIMIT, b"It needs more memory than the limit."
         return Outcome.NOT_UNDERSTOOD, b""
     fields = ("name", "unit", "fs", "rate_source")
     channels = [{field: getattr(channel, field) for field in fields} for channel in contents.channels]
