@@ -9,13 +9,13 @@ hold excerpts of them, one a row, 30 s at 360 Hz.
 """
 
 import argparse
-import time
 import tracemalloc
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from denoising_cost import cpu_seconds
 
 import fractaldash
 from fractaldash.cleaning import Cleaning, Lead, examine
@@ -68,12 +68,6 @@ def report_marks(path: Path) -> None:
     for snr in (-6, 0, 6, 12):
         shares = marked_shares(ecgs, motions, snr)
         print(f"{snr:3} dB", *(f"{shares[name]:7.1%}" for name in ("spoilt", "beside", "untouched")))
-
-
-def cpu_seconds(call: Callable[[], object]) -> float:
-    started = time.process_time()
-    call()
-    return time.process_time() - started
 
 
 def report_day() -> None:

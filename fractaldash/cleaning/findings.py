@@ -16,8 +16,8 @@ from fractaldash.core.ecg.marks import Cause, Marks, Progress, find_marks, kept_
 from fractaldash.core.ecg.spans import Spans, between, merged
 from fractaldash.core.ecg.wander import has_wander, remove_wander
 from fractaldash.core.excerpts import Record, as_record, centre_and_scale
+from fractaldash.core.tuning.survey import CLEAN_SNR
 
-_NOISY_BELOW = 22.0  # dB, as for Auto-tune
 _EXCERPTS, _NOISE_SECONDS, _BEAT_SECONDS = 6, 6.0, 20.0
 # Shares of a record: a lead in one of two or more columns lacks the first, and all of them cover the second.
 _IN_A_COLUMN, _ALL_COLUMNS = 0.45, 0.9
@@ -56,7 +56,7 @@ class Findings:
 
     @property
     def is_noisy(self) -> bool:
-        return self.snr is not None and self.snr < _NOISY_BELOW
+        return self.snr is not None and self.snr < CLEAN_SNR
 
     @property
     def unreadable_seconds(self) -> float:
@@ -95,11 +95,13 @@ def combine(findings: Sequence[Findings]) -> Findings:
     def places(indices: ArrayLike, lead: Findings) -> Spans:
         return np.rint(np.multiply(indices, first.fs / lead.fs)).astype(np.intp)
 
-    stretches = {cause: merged(*(places(lead.spans(cause), lead) for lead in findings)) for cause in Cause}
     in_turns = _printed_in_turns(findings)
-    stretches[Cause.MISSING] = merged(
-        *(places(lead.spans(Cause.MISSING), lead) for lead in findings if lead not in in_turns)
-    )
+
+    def in_any_lead(cause: Cause) -> Spans:
+        leads = (lead for lead in findings if cause is not Cause.MISSING or lead not in in_turns)
+        return merged(*(places(lead.spans(cause), lead) for lead in leads))
+
+    stretches = {cause: in_any_lead(cause) for cause in Cause}
     timed = sorted((lead for lead in findings if lead.heart_rate), key=lambda lead: lead.unreadable_seconds)
     rates = [lead.heart_rate or 0 for lead in timed if lead.unreadable_seconds == timed[0].unreadable_seconds]
     return Findings(

@@ -30,7 +30,7 @@ def describe_findings(findings: Findings) -> list[str]:
     else:
         sentences = ["Too few readable beats were found to give a heart rate."]
     if faults := _faults(findings):
-        sentences.append(f"The trace has {_listed(faults)}.")
+        sentences.append(f"The trace has {listed(faults)}.")
     elif findings.heart_rate and not findings.unreadable:
         sentences.append("No wander, hum, spikes or unreadable stretches were found, and little noise.")
     return sentences + _unreadable(findings)
@@ -40,13 +40,13 @@ def describe_cleaning(findings: Findings, changes: WaveChanges | None, lead: str
     """What was removed, what it cost the waves, and what is unreadable. `lead` names the one measured."""
     removed = [fault for fault in _faults(findings) if fault != "noise"]
     if removed:
-        sentences = [f"Removed {_listed(removed)}{', and reduced the noise' if findings.is_noisy else ''}."]
+        sentences = [f"Removed {listed(removed)}{', and reduced the noise' if findings.is_noisy else ''}."]
     elif findings.is_noisy:
         sentences = ["Levelled the baseline, and reduced the noise."]
     else:
         sentences = ["Levelled the baseline, and found little else that a filter can remove."]
     if findings.saturations:
-        stretches = _counted(findings.saturations, "saturated or flat stretch", "es")
+        stretches = counted(findings.saturations, "saturated or flat stretch", "es")
         sentences.append(f"Set {stretches} to zero, and levelled each side separately.")
     sentences.append(_changes(changes, lead))
     if findings.unreadable:
@@ -56,8 +56,8 @@ def describe_cleaning(findings: Findings, changes: WaveChanges | None, lead: str
 
 def _faults(findings: Findings) -> list[str]:
     found = {
-        _counted(findings.spikes, "spike"): findings.spikes,
-        _counted(len(findings.jumps), "baseline jump"): findings.jumps,
+        counted(findings.spikes, "spike"): findings.spikes,
+        counted(len(findings.jumps), "baseline jump"): findings.jumps,
         "baseline wander": findings.wander,
         f"{findings.mains} Hz hum": findings.mains,
         "noise": findings.is_noisy,
@@ -89,7 +89,7 @@ def _changes(changes: WaveChanges | None, lead: str | None) -> str:
     waves = [f"the QRS {_height(changes.qrs)}", f"the ST level {level if shift else 'stayed where it was'}"]
     if changes.p is not None:
         waves.insert(0, f"the P wave {_height(changes.p)}")
-    sentence = f"In the average of {changes.beats} beats{f' of {lead}' if lead else ''}, {_listed(waves)}."
+    sentence = f"In the average of {changes.beats} beats{f' of {lead}' if lead else ''}, {listed(waves)}."
     return (
         sentence if changes.p is not None else f"{sentence} The change in the P wave could not be measured."
     )
@@ -100,11 +100,11 @@ def _height(change: float) -> str:
     return f"is {abs(percent)}% {'taller' if percent > 0 else 'lower'}" if percent else "kept its height"
 
 
-def _counted(count: int, noun: str, ending: str = "s") -> str:
+def counted(count: int, noun: str, ending: str = "s") -> str:
     return f"{count:,} {noun}{'' if count == 1 else ending}"
 
 
-def _listed(items: Sequence[str]) -> str:
+def listed(items: Sequence[str]) -> str:
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
 
 

@@ -20,6 +20,7 @@ from fractaldash.core.ecg.spans import (
     rows_at,
     running_quantile,
     spans_of,
+    thinned,
     usual,
     widened,
 )
@@ -139,7 +140,7 @@ def _jumps(samples: Floats, fs: float) -> list[tuple[int, int, float]]:
         return []
     trace = (bridge(samples) - centre) / scale
     block, cell = max(1, round(_BLOCK * fs)), cell_length(fs)
-    means = trace[: trace.size // block * block].reshape(-1, block) @ np.full(block, 1 / block)
+    means = thinned(trace, block)
     least = _LEAST_JUMP * usual(cell_ranges(trace, cell))[np.arange(means.size) * block // cell]
 
     count = round(_LEVEL * fs / block)

@@ -22,6 +22,7 @@ from fractaldash.core.ecg.spans import (
     rows_at,
     running_quantile,
     spans_of,
+    thinned,
 )
 from fractaldash.core.excerpts import centre_and_scale
 from fractaldash.core.gaps import bridge
@@ -80,7 +81,7 @@ def measure_frames(samples: Floats, fs: float, beats: Indices) -> Frames:
     if not scale or samples.size < 2 * step:
         return Frames(beats_in, beats_in, blank, blank)
     trace, rate = (bridge(samples) - centre) / scale, fs / step
-    trace = trace[: trace.size // step * step].reshape(-1, step) @ np.full(step, 1 / step)
+    trace = thinned(trace, step)
     sharp = gaussian_filter1d(trace, _QRS_WIDTH * rate)
     trend = trace
     for _ in range(3):  # nearly a Gaussian, and much quicker

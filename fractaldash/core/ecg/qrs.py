@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from fractaldash.core.arrays import Floats, as_rate, as_samples
 from fractaldash.core.ecg.ladder import ecg_rate
+from fractaldash.core.ecg.spans import thinned
 from fractaldash.core.excerpts import as_record, centre_and_scale, pieces
 from fractaldash.core.gaps import bridge
 
@@ -54,8 +55,7 @@ def _beats(samples: Floats, rate: float, step: int) -> Indices:
     if not scale or samples.size < _REFRACTORY * rate:
         return np.empty(0, dtype=np.intp)
     trace = (bridge(samples) - centre) / scale
-    thinned = trace[: trace.size // step * step].reshape(-1, step) @ np.full(step, 1 / step)
-    envelope = _envelope(thinned, rate / step)
+    envelope = _envelope(thinned(trace, step), rate / step)
     peaks = _prominent_peaks(envelope, ~np.isnan(samples[::step][: envelope.size]), rate / step)
     before, at, after = (envelope[peaks + shift] for shift in (-1, 0, 1))
     tops = peaks + (after - before) / (2 * (2 * at - before - after))

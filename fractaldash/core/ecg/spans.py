@@ -40,6 +40,11 @@ def overlapping_pieces(record: Record, fs: float) -> Iterator[tuple[int, Floats,
         yield origin, as_samples(record[origin : stop + margin]), slice(start - origin, stop - origin)
 
 
+def thinned(values: Floats, step: int) -> Floats:
+    """The mean of each `step` values. A remainder at the end is dropped."""
+    return values[: values.size // step * step].reshape(-1, step) @ np.full(step, 1 / step)
+
+
 def cell_maxima(values: Floats, cell: int) -> Floats:
     return np.maximum.reduceat(values, np.arange(0, values.size, cell))
 

@@ -9,6 +9,7 @@ from urllib.parse import urlencode, urlsplit
 
 from dash import ALL, Dash, Input, Output, html
 
+from fractaldash.cleaning.words import counted, listed
 from fractaldash.methods import METHODS
 from fractaldash.recipe import Recipe
 from fractaldash.recordings import millivolts_per_unit, own_name, standard_lead
@@ -105,7 +106,7 @@ def _all_leads(download: Download) -> list[Any]:
     sentences = [f"All {length} of {which}, {done}."]
     if count and others:
         sentences.append(
-            f"{wording.counted(others, 'other channel')} {'goes' if others == 1 else 'go'} along unfiltered."
+            f"{counted(others, 'other channel')} {'goes' if others == 1 else 'go'} along unfiltered."
         )
     if download.state.tab != "ecg":
         sentences += ["The blur and noise that this page added are left out."] * download.state.has_reference
@@ -123,7 +124,7 @@ def _steps(recipe: Recipe) -> str:
     names += [
         "the fractal filter" if key == "fractal" else METHODS[key].label.lower() for key in recipe.columns
     ]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return listed(names)
 
 
 def _sheet(download: Download, sizes: Mapping[str, tuple[int, int]]) -> list[Any]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fractaldash.cleaning.words import counted
 from fractaldash.core.fractal import FOUR_PI_SQUARED
 from fractaldash.web.callbacks.request import Request
 from fractaldash.web.plots.insights import probe_gains
@@ -166,7 +167,7 @@ def _signal_summary(result: Result) -> str:
         return _caliper_summary(result, *state.calipers)
     if comparison := _comparison(result):
         return comparison
-    shown = f"{wording.counted(result.stop - result.start, 'sample')} in view"
+    shown = f"{counted(result.stop - result.start, 'sample')} in view"
     return (
         f"{shown}."
         if result.has_reference
@@ -201,7 +202,7 @@ def _beat_summary(result: Result) -> str:
         f"QRS width {wording.signed(1000 * change.qrs_width_change)} ms"
         for name, change in reversed(list(report.methods.items()))
     )
-    return f"{report.heart_rate:.0f} beats a minute, {wording.counted(report.count, 'beat')}. {changes}"
+    return f"{report.heart_rate:.0f} beats a minute, {counted(report.count, 'beat')}. {changes}"
 
 
 def _probe_summary(result: Result) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 from dash import Dash, Input, Output
 
 from fractaldash.analysis.detection import likely_rates
+from fractaldash.cleaning.words import counted
 from fractaldash.recordings.rates import with_rate_warning
 from fractaldash.web.callbacks.request import Request
 from fractaldash.web.callbacks.wiring import bind_settings, in_browser, show
@@ -31,8 +32,8 @@ def _facts(request: Request) -> str:
         return ""
     channel = source.upload.channels[source.key[1]]
     origin = "as you set it" if state.rate else f"from {channel.rate_source}"
-    samples = wording.counted(source.size, "sample")
-    missing = f"{wording.counted(channel.gaps, 'gap')} ({wording.counted(channel.missing, 'sample')})"
+    samples = counted(source.size, "sample")
+    missing = f"{counted(channel.gaps, 'gap')} ({counted(channel.missing, 'sample')})"
     facts = [
         source.upload.format,
         "rate unknown" if source.lacks_rate else f"{wording.number(source.fs, 6)} Hz, {origin}",

@@ -9,6 +9,7 @@ import numpy as np
 from werkzeug.utils import secure_filename
 
 from fractaldash import outputs
+from fractaldash.cleaning.words import counted
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.marks import Progress
 from fractaldash.core.fractal import heat_width
@@ -21,7 +22,6 @@ from fractaldash.recordings import Channel, export, own_name
 from fractaldash.recordings.model import Deferred
 from fractaldash.recordings.sheet import SheetOptions
 from fractaldash.treatment import Treatment
-from fractaldash.web.results import wording
 from fractaldash.web.results.result import Result
 from fractaldash.web.results.scheduling import piece_by_piece
 from fractaldash.web.state.sources import LONG, Library, Source
@@ -51,7 +51,7 @@ class Download:
     def __post_init__(self) -> None:
         upload, asked = self.source.upload, self.state.channel
         if upload and asked is not None and asked >= len(upload.channels):
-            has = wording.counted(len(upload.channels), "channel")
+            has = counted(len(upload.channels), "channel")
             raise ValueError(f"{upload.name} has no channel={asked}: it has {has}, counted from 0.")
 
     @property

@@ -69,10 +69,6 @@ def interval(first: float, second: float, source: Source) -> str:
     return f"Δt = {number(1000 * span, 4)} ms" + (f" ({60 / span:.0f} a minute)" if 0.2 <= span <= 3 else "")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def time_title(source: Source) -> str:
     return "Time (s)" if source.in_seconds else "Sample" if source.fs == 1 else "x"
 
