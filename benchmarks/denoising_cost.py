@@ -6,14 +6,13 @@ It times 30 minutes beside PyWavelets, as the least of several turns each. With 
 """
 
 import argparse
-import time
 import tracemalloc
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import pywt
 from ecg_cases import FS, resampled
+from timing import cpu_seconds
 
 import fractaldash
 from fractaldash.core.arrays import Floats
@@ -36,12 +35,6 @@ def wavelets(record: Floats, threshold: float | None = None) -> Floats:
     coarse, *details = pywt.swt(record, "sym4", 5, trim_approx=True, norm=True)
     kept = [pywt.threshold(row, threshold or 3 * np.median(np.abs(row)) / 0.6745, "hard") for row in details]
     return pywt.iswt([coarse, *kept], "sym4", norm=True)
-
-
-def cpu_seconds(call: Callable[[], object]) -> float:
-    started = time.process_time()
-    call()
-    return time.process_time() - started
 
 
 def report_ratios(fs: int) -> None:

@@ -15,7 +15,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from denoising_cost import cpu_seconds
+from timing import cpu_seconds
 
 import fractaldash
 from fractaldash.cleaning import Cleaning, Lead, examine
