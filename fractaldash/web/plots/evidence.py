@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fractaldash.lessons import Pointer
-from fractaldash.web.plots.scene import CALLOUT_SCALE, Callout, Label, Range, Scene, Screen
+from fractaldash.web.plots.scene import Callout, Label, Range, Scene, Screen
 from fractaldash.web.results.result import Result
 from fractaldash.web.results.wording import number
 
@@ -46,7 +46,8 @@ def embolden(scene: Scene, pointers: Iterable[Pointer]) -> None:
 
 def point(scene: Scene, pointers: Iterable[Pointer], screen: Screen) -> None:
     """An arrow's tip is read off its curve. A pointer at a curve that is not in sight is left out."""
-    size = CALLOUT_SCALE * screen.type_size
+    # On a phone, large labels would hide what they point at.
+    size = screen.type_size * (1.7 if screen.width > 320 else 1)
     for pointer in pointers:
         curve = next((curve for curve in reversed(scene.curves) if curve.role in _roles(pointer)), None)
         if curve is None:
@@ -61,7 +62,7 @@ def point(scene: Scene, pointers: Iterable[Pointer], screen: Screen) -> None:
         across, up = pointer.place or beside
         across, up = min(max(across, half_width), 1 - half_width), min(max(up, half_height), 1 - half_height)
         label = Label(pointer.label, across, up, role=_LABEL_ROLES.get(pointer.curve, pointer.curve))
-        scene.callouts.append(Callout(label, (x, y)))
+        scene.callouts.append(Callout(label, (x, y), size))
 
 
 def note_detail(scene: Scene, scored: Result) -> None:

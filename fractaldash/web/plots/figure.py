@@ -9,7 +9,7 @@ import numpy as np
 
 from fractaldash.core.arrays import Floats
 from fractaldash.web.plots.palette import HEAT_COLOURS, PALETTES, Palette
-from fractaldash.web.plots.scene import CALLOUT_SCALE, Callout, Curve, Scene, follows_filter
+from fractaldash.web.plots.scene import Callout, Curve, Scene, follows_filter
 
 Figure = dict[str, Any]
 FONT = "Inter, system-ui, sans-serif"
@@ -134,7 +134,7 @@ def _callout(callout: Callout, style: PlotStyle) -> Figure:
         | {
             "font": {
                 "color": style.palette["surface"],
-                "size": CALLOUT_SCALE * style.type_size,
+                "size": callout.size,
                 "weight": 600,
             }
         }

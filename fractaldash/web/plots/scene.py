@@ -8,7 +8,6 @@ import numpy as np
 from fractaldash.core.arrays import Floats
 
 Range = tuple[float, float]
-CALLOUT_SCALE = 1.7
 _LOOSEST_FIT = (12, 4)  # across and up
 
 
@@ -100,6 +99,7 @@ class Callout:
 
     label: Label
     target: tuple[float, float]
+    size: float
 
 
 @dataclass
