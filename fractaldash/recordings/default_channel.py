@@ -16,6 +16,7 @@ _LEAD_TWO, _ECG, _UNKNOWN, _OTHER = range(4)
 _EXCERPT = 30_000
 _SHARP_ENOUGH = 15.0
 _LONGEST_BEAT = 2.0
+_AXES = frozenset("xyz")
 
 
 def choose_default(channels: Sequence[Channel]) -> tuple[Channel, list[str]]:
@@ -51,12 +52,7 @@ def _choose_in_recording(channels: Sequence[Channel]) -> tuple[Channel, list[str
             elif rank <= _ECG:
                 switches.append(channel)
             else:
-                scored.append(
-                    (
-                        _sharpness(samples, channel.fs) * (2 if millivolts_per_unit(channel.unit) else 1),
-                        channel,
-                    )
-                )
+                scored.append((_sharpness(samples, channel.fs) * _likelihood(channel, channels), channel))
         if scored:
             # People put their main lead first, so a later one must be clearly better.
             best = max(score for score, _ in scored)
@@ -79,6 +75,14 @@ def _ranks(channels: Sequence[Channel]) -> list[int]:
         else ranks[kind]
         for channel, kind in zip(channels, channel_kinds(channels), strict=True)
     ]
+
+
+def _likelihood(channel: Channel, channels: Sequence[Channel]) -> float:
+    """A voltage is likelier than a count. Bare x, y and z are an accelerometer's more often than Frank's."""
+    if millivolts_per_unit(channel.unit):
+        return 2.0
+    has_axes = _AXES.issubset(own_name(other.name).lower() for other in channels)
+    return 0.25 if has_axes and own_name(channel.name).lower() in _AXES else 1.0
 
 
 def _is_switch(samples: Samples) -> bool:

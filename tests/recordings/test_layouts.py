@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from scipy.ndimage import maximum_filter1d
 
 
 def listed(values, mark=","):
@@ -152,6 +153,23 @@ def test_each_label_has_its_own_rate_and_unit(example, read_bytes):
     ]
 
 
+@pytest.mark.parametrize("titles", [[], ["code,reading"]])
+@pytest.mark.parametrize("every", [1, 10, 200])
+def test_labels_that_are_no_known_word(titles, every, ecg, read_text):
+    counts = np.rint(512 + 200 * ecg)
+    rows = (f"E,{x:g}" + f"\nH,{70 + n % 3}" * (n % every == 0) for n, x in enumerate(counts))
+    assert_array_equal(read_text([*titles, *rows]).default.samples, counts)
+
+
+@pytest.mark.parametrize("step", [1, 2, 4])
+def test_a_mark_on_each_peak_leaves_the_peak_in_the_signal(step, ecg, read_text):
+    samples = np.tile(ecg, 4)[::step]
+    is_peak = (samples == maximum_filter1d(samples, 100 // step)) & (samples > samples.max() / 2)
+    rows = (f"{x},{'R' if peak else 'o'},{800 * peak}" for x, peak in zip(samples, is_peak, strict=True))
+    assert is_peak.sum() > 8
+    assert_array_equal(read_text(["reading,code,span", *rows]).default.samples, samples)
+
+
 def test_a_scanners_log_with_triggers(ecg, read_text):
     rows = [
         f"  {9000 + n}  ECG{k}  {x} " + "ECG_TRIGGER" * int(x > 1) for k in (1, 2) for n, x in enumerate(ecg)
@@ -198,6 +216,13 @@ def test_an_accelerometer_is_not_chosen_over_a_humming_ecg(kind, ecg, read_text)
     }[kind]
     rows = (f"{n / 250},{a},{x}" for n, a, x in zip(index, other, humming, strict=True))
     assert read_text(rows).default.name == "Column 3"
+
+
+def test_footsteps_on_three_axes_are_not_chosen_over_an_ecg(ecg, read_text):
+    axes = np.random.default_rng(5).normal(0, 0.03, (4000, 3))
+    axes[::125] += 1
+    rows = (f"{listed(row)},{x}" for row, x in zip(axes, np.tile(ecg, 4), strict=True))
+    assert read_text(["x,y,z,adc", *rows]).default.name == "adc"
 
 
 @pytest.mark.parametrize(

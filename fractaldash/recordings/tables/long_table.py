@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fractaldash.recordings import names
 from fractaldash.recordings.leads import ChannelKind, channel_kind, is_heart_rate, standard_lead
@@ -25,6 +26,8 @@ _VAGUE_TITLE = re.compile(
 _RECORDING_TITLE = re.compile(r".*\b(?:record|recording|reading|session|e[ck]g) (?:id|key)|record|recording")
 _STATE = re.compile(r"(?i)normal|good|bad|nois|(?:dis)?connected|\b(?:on|off|ok|true|false|start|stop|end)\b")
 _MOST_NUMBERED = 64
+_ROWS_COMPARED = 20_000
+_LEAP = 3  # times the steepest step nearby
 
 
 def read_table(columns: list[Column], fs: float | None, options: ReadOptions, limits: Limits) -> Contents:
@@ -104,7 +107,30 @@ def _names_channels(column: Column, columns: list[Column]) -> bool:
     leads = (label for label in labels if standard_lead(label) or names.says(names.ECG_OUTRIGHT, label))
     if any(not _STATE.search(label) for label in leads):
         return not is_ecg_named or any(channel_kind(label) is ChannelKind.OTHER for label in labels)
-    return bool(_VAGUE_TITLE.fullmatch(title)) and not is_ecg_named and (is_sensor or _takes_turns(column))
+    if _VAGUE_TITLE.fullmatch(title) and not is_ecg_named and (is_sensor or _takes_turns(column)):
+        return True
+    return _interrupts(column, columns)
+
+
+def _interrupts(column: Column, columns: list[Column]) -> bool:
+    """Whether the commonest label's signal carries on as if the other rows were not there.
+
+    This needs no known word. A beat's mark is no such case: the trace is steep on both sides of it.
+    """
+    codes = column.values[:_ROWS_COMPARED]
+    kinds, counts = np.unique(codes, return_counts=True)
+    own = np.flatnonzero(codes == kinds[counts.argmax()])
+    resumed = np.flatnonzero(np.diff(own) > 1)
+    verdicts = []
+    for other in columns:
+        values = np.asarray(other.values[:_ROWS_COMPARED], dtype=np.float64)
+        if other.labels is not None or other.rises() or len(np.unique(values[own])) < FEWEST_SAMPLES:
+            continue
+        steps = np.nan_to_num(np.abs(np.diff(values[own])))
+        nearby = sliding_window_view(np.pad(steps, 2), 5)[resumed].max(axis=1, initial=steps.mean())
+        leaps = np.abs(values[own[resumed + 1]] - values[own[resumed + 1] - 1]) > _LEAP * nearby
+        verdicts.append(leaps.sum() >= max(3, len(leaps) / 2))
+    return bool(verdicts) and all(verdicts)
 
 
 def _takes_turns(column: Column) -> bool:
