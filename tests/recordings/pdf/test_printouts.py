@@ -206,6 +206,14 @@ def test_the_stated_scale_in_many_wordings(sentence, speeds, gains):
 
 
 def test_labels_in_many_spellings():
-    labels = {"DII": "II", "AVR": "aVR", "-aVR": "-aVR", "C4": "V4", "V3R": "V3R", "Rhythm II": "II"}
+    labels = {
+        "DII": "II",
+        "AVR": "aVR",
+        "-aVR": "-aVR",
+        "C4": "V4",
+        "V3R": "V3R",
+        "Rhythm II": "II",
+        "vx": "Vx",
+    }
     labels |= {"Отведение III": "III", "III (derived)": "III", "Roe II": None, "IIIIII": None, "V6.73": None}
     assert {label: lead_in(label) for label in labels} == labels

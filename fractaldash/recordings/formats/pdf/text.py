@@ -23,7 +23,10 @@ _SPEED = re.compile(
 )
 _SPEED_LAST = re.compile(rf"mm/{_SECOND}\)? ?[:=] ?{_NUMBER}(?![\w.,]| ?mm)", re.I)
 
-_LEAD = r"(?:ML|D ?)?(?P<limb>I{1,3}|i{1,3})|(?P<augmented>-? ?[aA][vV][RLFrlf])|[VvC] ?(?P<chest>[1-9][Rr]?)"
+_LEAD = (
+    r"(?:ML|D ?)?(?P<limb>I{1,3}|i{1,3})|(?P<augmented>-? ?[aA][vV][RLFrlf])|[VvC] ?(?P<chest>[1-9][Rr]?)"
+    r"|[Vv](?P<frank>[XYZxyz])"
+)
 _LEAD_WORD = (
     r"(?i:lead|abl(?:eitung|\.)?|d[eé]riva\w+|afleiding|av?ledning|afledning|odprowadzenie|kytkentä|svod|"
     r"elvezetés|отведение|відведення|απαγωγή|sadapan|[导導][联聯程]|誘導|유도|리드)"
@@ -121,6 +124,8 @@ def _millimetres(number: str, unit: str) -> float:
 def _spelled(lead: re.Match[str]) -> str:
     if augmented := lead["augmented"]:
         return f"{'-' * augmented.startswith('-')}aV{augmented[-1].upper()}"
+    if frank := lead["frank"]:
+        return f"V{frank.lower()}"
     return (lead["limb"] or f"V{lead['chest']}").upper()
 
 
