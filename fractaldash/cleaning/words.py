@@ -70,12 +70,12 @@ def _unreadable(findings: Findings) -> list[str]:
         return []
     seconds = {cause: float((findings.spans(cause) @ [-1, 1]).sum()) / findings.fs for cause in Cause}
     causes = sorted((cause for cause in Cause if seconds[cause]), key=lambda cause: -seconds[cause])
-    part, whole = _duration(findings.unreadable_seconds), _duration(findings.size / findings.fs)
+    part, whole = rough_duration(findings.unreadable_seconds), rough_duration(findings.size / findings.fs)
     share = f"All {whole}" if part == whole else f"{part} of {whole}"
     opening = f"{share} cannot be read{' in at least one lead' * (findings.leads > 1)}"
     if len(causes) == 1:
         return [f"{opening}: {_BECAUSE[causes[0]]}."]
-    return [f"{opening}.", *(f"For {_duration(seconds[cause])}, {_BECAUSE[cause]}." for cause in causes)]
+    return [f"{opening}.", *(f"For {rough_duration(seconds[cause])}, {_BECAUSE[cause]}." for cause in causes)]
 
 
 def _changes(changes: WaveChanges | None, lead: str | None) -> str:
@@ -108,7 +108,7 @@ def listed(items: Sequence[str]) -> str:
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
 
 
-def _duration(seconds: float) -> str:
+def rough_duration(seconds: float) -> str:
     if seconds < 0.95:
         return f"{max(seconds, 0.1):.1f} s"
     if seconds < 180:

@@ -5,6 +5,7 @@ from typing import Any
 from dash import dcc, html
 
 from fractaldash.cleaning import Findings
+from fractaldash.cleaning.words import rough_duration
 from fractaldash.links.schema import SHOWN
 from fractaldash.recordings.sheet.geometry import GAINS, SPEEDS
 from fractaldash.web.layout.widgets import (
@@ -24,7 +25,6 @@ from fractaldash.web.layout.widgets import (
     track,
     unseen,
 )
-from fractaldash.web.results import wording
 
 LAYOUT_NAMES = {"3x4": "3 × 4", "6x2": "6 × 2", "stacked": "Stacked"}
 
@@ -55,7 +55,7 @@ def findings(found: Findings | None, length: str, sentences: list[str]) -> list[
     figures = [
         figure("Heart rate", f"{rate:.0f}" if rate else "–", " a minute" if rate else ""),
         figure("Length", length),
-        figure("Unreadable", wording.rough_duration(unreadable) if unreadable else "none" if found else "–"),
+        figure("Unreadable", rough_duration(unreadable) if unreadable else "none" if found else "–"),
     ]
     jump = change_button("Show the next such stretch", "page=unreadable", "findings", "link")
     return [html.Dl(figures), html.P([" ".join(sentences), " ", jump if unreadable else None])]

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from fractaldash.cleaning import examine
+from fractaldash.cleaning.words import rough_duration
 from fractaldash.core.schemes import causal_strength
 from fractaldash.core.tuning.search import Tuning
 from fractaldash.web.results import wording
@@ -132,5 +133,5 @@ def _unreadable(result: Result) -> str:
         return ""
     if not seconds:
         return ""
-    length = wording.rough_duration(seconds)
+    length = rough_duration(seconds)
     return f" {length} of the trace cannot be read, which no filter can mend."

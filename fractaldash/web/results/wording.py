@@ -50,10 +50,6 @@ def duration(seconds: float) -> str:
     return f"{minutes // 60} h {minutes % 60} min".removesuffix(" 0 min")
 
 
-def rough_duration(seconds: float) -> str:
-    return duration(round(seconds) or max(round(seconds, 1), 0.1))
-
-
 def clock(seconds: float) -> str:
     """A moment in a recording, as 0:07.5, 12:30 or 3:05:00."""
     minutes, rest = divmod(round(seconds, 1), 60)
