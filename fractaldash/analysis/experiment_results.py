@@ -151,18 +151,20 @@ def scoreboard_verdict(scores: list[Score]) -> tuple[str, str]:
     """Who came first, and where the fractal filter stands against its two nearest rivals."""
     ranked = sorted((score for score in scores if not score.is_ceiling), key=lambda score: -score.gain)
     names = [_CALLED.get(score.key, score.method) for score in ranked]
-    tied = sum(ranked[0].gain - score.gain <= TIE_MARGIN for score in ranked)
-    if ranked[0].gain <= TIE_MARGIN:
+    # From the figures as the table prints them, so that a reader's subtraction agrees with the words.
+    gains = {score.key: round(score.gain, 1) for score in scores}
+    behind = [round(gains[ranked[0].key] - gains[score.key], 1) for score in ranked]
+    tied = sum(gap <= TIE_MARGIN for gap in behind)
+    if gains[ranked[0].key] <= TIE_MARGIN:
         first = "no method improves on the input here."
     elif tied == 1:
-        first = f"{names[0]} wins, {ranked[0].gain - ranked[1].gain:.1f} dB ahead of {names[1]}."
+        first = f"{names[0]} wins, {behind[1]:.1f} dB ahead of {names[1]}."
     elif tied <= 3:
         first = f"{names[0]} ties with {' and '.join(names[1:tied])} for first place."
     else:
         first = f"{tied} of the {len(ranked)} methods tie for first place."
-    gains = {score.key: score.gain for score in scores}
     outcomes = [
-        _outcome(gains["fractal"] - gains[key], name)
+        _outcome(round(gains["fractal"] - gains[key], 1), name)
         for key, name in (("savgol", "Savitzky-Golay"), ("unsharp", "the unsharp mask"))
     ]
     return first[0].upper() + first[1:], f"The fractal filter {', and '.join(outcomes)}."

@@ -136,6 +136,11 @@ def test_the_verdict_follows_the_numbers(cosines, low, high, words):
             "Adaptive time wins, 2.0 dB ahead of Savitzky-Golay.",
             "loses to Savitzky-Golay by 2.0 dB",
         ),
+        (
+            {"fractal": 6.84, "savgol": 6.46},  # The table prints 6.8 and 6.5.
+            "The fractal filter ties with Savitzky-Golay for first place.",
+            "ties with Savitzky-Golay",
+        ),
         ({}, "7 of the 7 methods tie for first place.", "ties with Savitzky-Golay"),
         (dict.fromkeys(LABELS, 0), "No method improves on the input here.", "ties with Savitzky-Golay"),
     ],
