@@ -90,8 +90,14 @@ const Paint = (() => {
     }
     pen.font = `${header.typeSize}px ${FONT}`;
     pen.textBaseline = "middle";
-    for (const [text, x, y, align, colour] of plot.labels) {
-      Object.assign(pen, { fillStyle: colour, textAlign: align });
+    for (const [text, x, y, align, colour, backing] of plot.labels) {
+      pen.textAlign = align;
+      if (backing) {
+        const { actualBoundingBoxLeft: before, width: length } = pen.measureText(text);
+        pen.fillStyle = backing;
+        pen.fillRect(x * width - before - 2, (1 - y) * height - 0.65 * header.typeSize, length + 4, 1.3 * header.typeSize);
+      }
+      pen.fillStyle = colour;
       pen.fillText(text, x * width, (1 - y) * height);
     }
     if (graph.dataset.moving !== header.moving) graph.dataset.moving = header.moving;

@@ -58,7 +58,7 @@ interface FramePlot {
   curves: CurveStyle[];
   bands: [left: number, right: number, bottom: number, top: number, colour: string][];
   rules: [x0: number, y0: number, x1: number, y1: number, colour: string][];
-  labels: [text: string, x: number, y: number, align: CanvasTextAlign, colour: string][];
+  labels: [text: string, x: number, y: number, align: CanvasTextAlign, colour: string, backing: string][];
 }
 interface FrameHeader extends Words {
   plots: Table<FramePlot>;

@@ -118,6 +118,7 @@ def _marks(scene: Scene, style: PlotStyle) -> Figure:
         {"text": as_text(label.text), "x": label.x, "y": label.y, "showarrow": False, **inside}
         | {"xanchor": label.align, "yanchor": "middle", "borderpad": 0, "borderwidth": 0}
         | {"font": {"color": palette[label.role]}}
+        | ({"bgcolor": palette["surface"]} if label.is_backed else {})
         for label in scene.labels
     ]
     return {

@@ -22,7 +22,17 @@ def as_frame(scenes: Mapping[str, Scene], style: PlotStyle, words: Mapping[str, 
                 [band.left, band.right, band.bottom, band.top, palette[band.role]] for band in scene.bands
             ],
             "rules": [[rule.x0, rule.y0, rule.x1, rule.y1, palette[rule.role]] for rule in scene.rules],
-            "labels": [[mark.text, mark.x, mark.y, mark.align, palette[mark.role]] for mark in scene.labels],
+            "labels": [
+                [
+                    mark.text,
+                    mark.x,
+                    mark.y,
+                    mark.align,
+                    palette[mark.role],
+                    palette["surface"] * mark.is_backed,
+                ]
+                for mark in scene.labels
+            ],
             "curves": [],
         }
         for curve in scene.curves:

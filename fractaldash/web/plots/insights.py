@@ -56,27 +56,27 @@ def history_scene(result: Result, screen: Screen) -> Scene:
         x = place + 0.04 + 0.92 * (drawn.positions - first) / max(last - first - 1, 1)
         scene.curves.append(Curve(name, x, drawn.values, role, width))
 
-    for place, t in enumerate(times):
-        on_grid = GridResponse(replace(state.fractal, t=t), result.fs, state.solver, state.dt)
-        if screen.wants(result.reference):
-            add(trace_name(result, result.reference), behind, place, result.reference, 0.9)
-        words = "explodes"
-        if not on_grid.explodes:
-            output = result.prepared.signal.filtered(on_grid.response, result.start, result.stop)
-            add(f"t = {number(t)}", output, place, "fractal", 1.8)
-            quality = result.quality_of(output) if result.has_reference else None
-            words = decibels(quality[0]) if quality else ""
-        if t == state.t:
-            scene.bands.append(Band(place / len(times), (place + 1) / len(times), "damped"))
-        left = scene.across(place + 0.04)
-        scene.labels.append(Label(f"t = {number(t)}", left, 1 - 0.8 * up, "left", "ink"))
-        scene.labels.append(Label(words, left, 1 - 2 * up, "left"))
-
     def fit() -> tuple[Range, Range]:
         (low, high), (bottom, top) = padded([behind[first:last], result.values("input")[first:last]], 0.2)
         return (low, high), (bottom, top + (top - bottom) * 2 * up)
 
     scene.y_range = screen.ranges(1, fit)
+    for place, t in enumerate(times):
+        on_grid = GridResponse(replace(state.fractal, t=t), result.fs, state.solver, state.dt)
+        if screen.wants(result.reference):
+            add(trace_name(result, result.reference), behind, place, result.reference, 0.9)
+        words, is_overrun = "explodes", False
+        if not on_grid.explodes:
+            output = result.prepared.signal.filtered(on_grid.response, result.start, result.stop)
+            add(f"t = {number(t)}", output, place, "fractal", 1.8)
+            quality = result.quality_of(output) if result.has_reference else None
+            words = decibels(quality[0]) if quality else ""
+            is_overrun = bool(np.any(output[first:last] > scene.y_range[1]))
+        if t == state.t:
+            scene.bands.append(Band(place / len(times), (place + 1) / len(times), "damped"))
+        left = scene.across(place + 0.04)
+        for text, lines, role in ((f"t = {number(t)}", 0.8, "ink"), (words, 2, "muted")):
+            scene.labels.append(Label(text, left, 1 - lines * up, "left", role, is_overrun and bool(text)))
     return scene
 
 

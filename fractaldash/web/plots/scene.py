@@ -91,6 +91,8 @@ class Label:
     y: float
     align: str = "center"
     role: str = "muted"
+    is_backed: bool = False
+    """On a patch of the background, where curves would hide it."""
 
 
 @dataclass(frozen=True)
