@@ -139,7 +139,7 @@ def test_a_clamped_beat_is_pointed_out(printout, read_pdf):
     drawn = printout(edit=clamp)
     contents = read_pdf(drawn.pdf())
     assert_recovered(contents, drawn)
-    assert says(contents, "cuts I off flat at 15.0 s")
+    assert says(contents, "“I” is cut off flat at 15.0 s")
 
 
 def test_a_row_that_was_moved_is_pointed_out(printout, read_pdf):

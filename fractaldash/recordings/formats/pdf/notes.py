@@ -70,7 +70,7 @@ def on_leads(leads: Sequence[Lead], names: Sequence[str], *, has_rate: bool) -> 
     for name, lead in zip(names, leads, strict=True):
         if lead.clamps:
             remarks.append(
-                f"The drawing cuts {name} off flat{where(lead.clamps)}, so its true height there is lost."
+                f"The drawing of “{name}” is cut off flat{where(lead.clamps)}, so its true height is lost."
             )
         if lead.steps:
             remarks.append(
