@@ -5,6 +5,7 @@ from scipy.ndimage import gaussian_filter1d
 from fractaldash.core.tuning.search import TIE
 from fractaldash.links.schema import OTHER_METHODS
 from fractaldash.signals.builtin import SIGNALS
+from fractaldash.web.callbacks.readouts import live_words
 from fractaldash.web.callbacks.scenes import scenes_for
 from fractaldash.web.results.advice import advice, remedy
 from fractaldash.web.state.link import write_query
@@ -17,6 +18,18 @@ def test_the_blur_comes_before_the_noise_and_the_reference_stays_sharp(ask):
     assert only_blurred.raw == pytest.approx(gaussian_filter1d(sharp, 3.6, truncate=8), abs=1e-6)
     assert np.allclose(both.raw - only_blurred.raw, only_noisy.raw - sharp)
     assert np.array_equal(only_blurred.clean, sharp)
+
+
+def test_compare_clears_the_sidebars_note_on_the_last_view(ask):
+    assert "this view has" in live_words(ask("signal=ecg&blur=0.01"))["texts"]["input-note"]
+    assert live_words(ask("signal=ecg&tab=compare"), with_signal=False)["texts"]["input-note"] == ""
+
+
+@pytest.mark.parametrize("snr", range(14, 26))
+def test_the_stated_lead_is_the_difference_of_the_readouts(ask, snr):
+    texts = live_words(ask("", f"snr={snr}"))["texts"]
+    ours, rival = (float(texts[f"snr-{name}"].removesuffix(" dB")) for name in ("fractal", "rival"))
+    assert f"{ours - rival:.1f} dB ahead" in texts["signal-summary"]
 
 
 def test_auto_tune_restores_the_blur(ask):

@@ -41,6 +41,8 @@ def live_words(request: Request, *, with_signal: bool = True) -> dict[str, Any]:
         if lesson and lesson.challenge and result.state.tab == "learn":
             texts["challenge"], won = _challenge(result)
             tones["challenge"] = "won" if won else ""
+    elif result.state.tab == "compare":
+        texts["input-note"] = ""  # The sidebar stays, and would keep the last view's figure.
     return {"texts": texts, "tones": tones, "sliders": _sliders(request)}
 
 
@@ -180,7 +182,8 @@ def _comparison(result: Result) -> str | None:
     rival = result.quality("rival") if state.rival else None
     for name, called in (("fractal", "the fractal filter"), ("adaptive", "adaptive time")):
         ours = result.quality(name) if rival and name in result.methods else None
-        if ours and rival and math.isfinite(lead := ours[0] - rival[0]):
+        # Rounded as the readouts are, so that a reader's subtraction agrees.
+        if ours and rival and math.isfinite(lead := round(ours[0], 1) - round(rival[0], 1)):
             gap = f"{abs(lead):.1f} dB {'ahead of' if lead > 0 else 'behind'}"
             places.append(f"{called} is {'level with' if abs(lead) < _TIE_IN_VIEW else gap}")
     if not places:
