@@ -15,9 +15,9 @@ from fractaldash.core.ecg.clean import Cleaner, check_ecg_rate, in_pieces
 from fractaldash.core.ecg.marks import Progress
 from fractaldash.core.ecg.motion import mismatch_share
 from fractaldash.core.ecg.qrs import Indices
-from fractaldash.core.ecg.spans import cell_length, cell_ranges, mask_of, merged, overlaps, spans_of, widened
+from fractaldash.core.ecg.spans import cell_length, cell_ranges, mask_of, merged, overlaps, widened
 from fractaldash.core.excerpts import as_record
-from fractaldash.core.gaps import bridge
+from fractaldash.core.gaps import bridge, spans_of
 from fractaldash.recordings.leads import LIMB_WEIGHTS, recording_prefix, standard_lead
 from fractaldash.recordings.units import millivolts_per_unit
 

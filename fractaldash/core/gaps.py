@@ -6,9 +6,14 @@ from numpy.typing import NDArray
 from fractaldash.core.arrays import Floats
 
 
+def spans_of(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """One row (start, stop) for each run of True."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
 def gap_bounds(samples: Floats) -> NDArray[np.intp]:
     """One row (start, stop) for each run of NaN."""
-    return np.flatnonzero(np.diff(np.isnan(samples), prepend=False, append=False)).reshape(-1, 2)
+    return spans_of(np.isnan(samples))
 
 
 def bridge(samples: Floats) -> Floats:

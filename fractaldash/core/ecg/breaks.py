@@ -19,13 +19,12 @@ from fractaldash.core.ecg.spans import (
     overlaps,
     rows_at,
     running_quantile,
-    spans_of,
     thinned,
     usual,
     widened,
 )
 from fractaldash.core.excerpts import Record, centre_and_scale
-from fractaldash.core.gaps import bridge
+from fractaldash.core.gaps import bridge, spans_of
 
 # Durations are in seconds, and heights are shares of the trace's usual range.
 _SHORTEST_FLAT = 1.5

@@ -21,12 +21,11 @@ from fractaldash.core.ecg.spans import (
     overlapping_pieces,
     overlaps,
     running_quantile,
-    spans_of,
     widened,
 )
 from fractaldash.core.ecg.spikes import find_spikes, without_spikes
 from fractaldash.core.excerpts import Record, excerpts
-from fractaldash.core.gaps import bridge
+from fractaldash.core.gaps import bridge, gap_bounds
 
 Progress = Callable[[float], object]
 """Called now and then with the share that is done, last with 1. It may raise, to cancel."""
@@ -100,7 +99,7 @@ def find_marks(record: Record, fs: float, progress: Progress | None = None) -> M
     )
     for origin, samples, own in overlapping_pieces(record, pace):
         report(0.25 + 0.75 * (origin + own.start) / record.size)
-        gaps.append(origin + np.clip(spans_of(np.isnan(samples)), own.start, own.stop))
+        gaps.append(origin + np.clip(gap_bounds(samples), own.start, own.stop))
         found = find_spikes(samples, fs)
         spikes.append(origin + np.clip(found.isolated, own.start, own.stop))
         trace = np.where(

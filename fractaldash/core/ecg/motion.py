@@ -21,11 +21,10 @@ from fractaldash.core.ecg.spans import (
     merged,
     rows_at,
     running_quantile,
-    spans_of,
     thinned,
 )
 from fractaldash.core.excerpts import centre_and_scale
-from fractaldash.core.gaps import bridge
+from fractaldash.core.gaps import bridge, spans_of
 
 _FRAMES_A_CELL = 6  # so that a frame is about 0.25 s
 _WORKING_RATE = 100  # Hz, at least

@@ -65,10 +65,6 @@ def usual(sizes: Floats, quantile: float = 0.5) -> Floats:
     return running_quantile(np.where(sizes > 0, sizes, np.nan), quantile)
 
 
-def spans_of(mask: NDArray[np.bool_]) -> Spans:
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-
-
 def mask_of(spans: Spans, size: int) -> NDArray[np.bool_]:
     bounds = merged(np.clip(spans, 0, size)).ravel()
     return np.repeat(np.arange(bounds.size + 1) % 2 == 1, np.diff(bounds, prepend=0, append=size))

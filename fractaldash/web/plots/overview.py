@@ -5,7 +5,7 @@ import base64
 import numpy as np
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.gaps import gap_bounds
+from fractaldash.core.gaps import spans_of
 from fractaldash.web.results.envelope import Envelope
 
 _HEIGHT = 100
@@ -19,7 +19,7 @@ def overview_image(whole: Envelope) -> str:
         # A few artefacts must not flatten the rest.
         low, high = np.percentile(whole.values[known], [1, 99])
         heights = _HEIGHT * (1 - np.clip((whole.values - low) / (high - low or 1), 0.02, 0.98))
-        for start, stop in gap_bounds(np.where(known, np.nan, 0)):
+        for start, stop in spans_of(known):
             pairs = np.pad(heights[start:stop], (0, (stop - start) % 2), "edge").reshape(-1, 2)
             x = np.arange(start, stop, 2)
             outline = [*zip(x, pairs.min(1), strict=True), *zip(x[::-1], pairs.max(1)[::-1], strict=True)]
@@ -34,12 +34,12 @@ def overview_image(whole: Envelope) -> str:
 
 def marks_image(stretches: Floats) -> str:
     """A CSS gradient that shades these (start, stop) fractions of the record, however brief."""
-    marked = np.zeros(_MARK_BINS)
+    marked = np.zeros(_MARK_BINS, dtype=bool)
     for start, stop in stretches * _MARK_BINS:
-        marked[int(start) : int(np.ceil(stop))] = np.nan
+        marked[int(start) : int(np.ceil(stop))] = True
     stops = (
         f"#0000 0 {start / _MARK_BINS:.2%}, var(--unreadable-bold) 0 {stop / _MARK_BINS:.2%}, "
-        for start, stop in gap_bounds(marked)
+        for start, stop in spans_of(marked)
     )
     return f"linear-gradient(90deg, #0000 0, {''.join(stops)}#0000 0)"
 

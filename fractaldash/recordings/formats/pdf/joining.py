@@ -6,6 +6,7 @@ from itertools import compress, pairwise
 
 import numpy as np
 
+from fractaldash.core.gaps import spans_of
 from fractaldash.recordings.formats.pdf import sampling, seams
 from fractaldash.recordings.formats.pdf.blocks import Block
 from fractaldash.recordings.formats.pdf.page import Page
@@ -146,7 +147,7 @@ def _clamps(samples: Samples, fs: float) -> list[int]:
     found, reach = [], max(2, round(_CLAMPED_SECONDS * fs))
     for upwards in (samples - np.nanmedian(samples), np.nanmedian(samples) - samples):
         top = np.nanmax(upwards)
-        edges = np.flatnonzero(np.diff(upwards > top - 1e-4, prepend=False, append=False)).reshape(-1, 2)
+        edges = spans_of(upwards > top - 1e-4)
         for start, stop in edges[np.diff(edges)[:, 0] > reach] if top > 0.4 else ():
             if top - np.nanmin(upwards[max(0, start - reach) : stop + reach]) > 0.05:
                 found.append(int(start))
