@@ -9,7 +9,7 @@ import numpy as np
 
 from fractaldash.cleaning import Cleaning, Findings, Lead, examine
 from fractaldash.core.arrays import Floats
-from fractaldash.core.ecg.ladder import ecg_rate
+from fractaldash.core.ecg.ladder import is_ecg_rate
 from fractaldash.core.ecg.marks import Progress
 from fractaldash.core.excerpts import pieces
 from fractaldash.recipe import Recipe, apply_presteps, part_of
@@ -239,4 +239,4 @@ class Treatment:
 
 
 def _rate_if_of_an_ecg(channel: Channel) -> float | None:
-    return channel.fs if channel.fs and ecg_rate(channel.fs) == channel.fs else None
+    return channel.fs if channel.fs and is_ecg_rate(channel.fs) else None

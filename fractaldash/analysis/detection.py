@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.hum import remove_hum
-from fractaldash.core.ecg.ladder import ecg_rate
+from fractaldash.core.ecg.ladder import is_ecg_rate
 from fractaldash.core.ecg.marks import find_marks
 from fractaldash.core.ecg.qrs import Indices, find_beats
 from fractaldash.core.ecg.spans import overlaps, rows_at
@@ -48,7 +48,7 @@ class Beats:
 def readable_beats(samples: Floats, fs: float) -> Beats | None:
     """None unless a short, prominent shape repeats. Noise has no such shape, and a sine no prominence."""
     centre, scale = centre_and_scale(samples)
-    if not scale or ecg_rate(fs) != fs:
+    if not scale or not is_ecg_rate(fs):
         return None
     marks = find_marks(samples, fs)
     interval, beats, pace = marks.mean_interval(), marks.beats, marks.pace

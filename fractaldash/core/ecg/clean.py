@@ -12,7 +12,7 @@ from fractaldash.core.arrays import Floats, along_axis, as_rate, as_samples
 from fractaldash.core.ecg.adaptive import ACROSS_REACH, adaptive_values
 from fractaldash.core.ecg.breaks import find_stuck, lost_stretches
 from fractaldash.core.ecg.hum import hum_frequencies, without_hum
-from fractaldash.core.ecg.ladder import ecg_rate
+from fractaldash.core.ecg.ladder import is_ecg_rate
 from fractaldash.core.ecg.marks import Progress, find_pace
 from fractaldash.core.ecg.qrs import BEAT_REACH, Indices, find_beats
 from fractaldash.core.ecg.spans import CELLS_AROUND, cell_length, mask_of, merged
@@ -77,7 +77,7 @@ def clean_ecg(samples: ArrayLike, fs: float, axis: int = -1) -> Floats:
 
 
 def check_ecg_rate(fs: float) -> None:
-    if ecg_rate(as_rate(fs)) != float(fs):
+    if not is_ecg_rate(as_rate(fs)):
         raise ValueError(f"an ECG needs fs from 50 to 50,000 Hz; got {fs!r}")
 
 

@@ -25,9 +25,13 @@ _WORKING_RATE = 1000
 _NARROWEST_WINDOW = 1.7  # samples; a narrower Gaussian is not resolved by its samples, and is applied by FFT
 
 
+def is_ecg_rate(fs: float) -> bool:
+    return 50 <= fs <= 50_000
+
+
 def ecg_rate(fs: float) -> float:
     """The rate by which spans in seconds are measured. A rate that no ECG has is treated as 360 Hz."""
-    return fs if 50 <= fs <= 50_000 else 360.0
+    return fs if is_ecg_rate(fs) else 360.0
 
 
 @lru_cache(maxsize=8)

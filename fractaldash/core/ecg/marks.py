@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.breaks import find_jumps, find_stuck, lost_stretches
 from fractaldash.core.ecg.hum import remove_hum
-from fractaldash.core.ecg.ladder import ecg_rate
+from fractaldash.core.ecg.ladder import is_ecg_rate
 from fractaldash.core.ecg.motion import Frames, frame_length, judge_frames, measure_frames
 from fractaldash.core.ecg.qrs import Indices, find_beats
 from fractaldash.core.ecg.spans import (
@@ -153,7 +153,7 @@ def kept_apart(stretches: Mapping[Cause, Spans], size: int) -> dict[Cause, Spans
 def find_pace(record: Record, fs: float) -> float:
     """The rate at which the beats look like a human's: `fs`, or a quarter of it for a small animal."""
     slow = fs / _SLOW_MOTION
-    parts = excerpts(record, int(6 * fs), 1, int(fs / 10)) if ecg_rate(slow) == slow else []
+    parts = excerpts(record, int(6 * fs), 1, int(fs / 10)) if is_ecg_rate(slow) else []
     if not parts:
         return fs
     trace: Floats = bridge(remove_hum(parts[0], fs))

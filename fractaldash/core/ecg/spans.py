@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from fractaldash.core.arrays import Floats, as_samples
-from fractaldash.core.ecg.ladder import ecg_rate
+from fractaldash.core.ecg.ladder import is_ecg_rate
 from fractaldash.core.excerpts import Record, pieces
 
 Spans = NDArray[np.intp]
@@ -31,7 +31,7 @@ def overlapping_pieces(record: Record, fs: float) -> Iterator[tuple[int, Floats,
 
     At a rate that no ECG has there are no pieces, so nothing is found in such a record.
     """
-    if ecg_rate(fs) != fs:
+    if not is_ecg_rate(fs):
         return
     cell = cell_length(fs)
     margin = (CELLS_AROUND + 2) * cell

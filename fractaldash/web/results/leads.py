@@ -12,7 +12,7 @@ import numpy as np
 from fractaldash.cleaning import Cleaning, Findings, Lead, Stretch, examine
 from fractaldash.cleaning.parts import join
 from fractaldash.core.arrays import Floats
-from fractaldash.core.ecg.ladder import ecg_rate
+from fractaldash.core.ecg.ladder import is_ecg_rate
 from fractaldash.core.gaps import bridge
 from fractaldash.core.spectral import Filterable
 from fractaldash.links.schema import PageState
@@ -51,7 +51,7 @@ class Leads:
         ]
         self.duration = max(source.duration for source in sources)
         rates = [sources[place].fs for place in ecg]
-        self.can_clean = sources[0].in_seconds and bool(rates) and all(ecg_rate(fs) == fs for fs in rates)
+        self.can_clean = sources[0].in_seconds and bool(rates) and all(map(is_ecg_rate, rates))
         self._parts = max(1, int(self.duration / max(_PART_SAMPLES / (sum(rates) or 1), _SHORTEST_PART)))
         self._findings: dict[tuple[int, int], Findings] = {}
         self._windows: BoundedCache[Hashable, Any] = BoundedCache(lambda value: getattr(value, "nbytes", 0))
