@@ -46,13 +46,13 @@ def _why_unexamined(request: Request) -> str:
     return "No channel is an ECG lead at a rate from 50 to 50,000 Hz, so nothing was examined."
 
 
-def _cleaning(request: Request, found: dict[int, Findings]) -> str:
+def _cleaning(request: Request, found: dict[int, Findings], whole: Findings) -> str:
     leads, chosen = request.paper.leads, request.paper.chosen
     place = chosen if chosen in found else leads.ecg[0]
     changes = leads.remembered(
         ("changes", place), lambda: leads.cleaning.changes(leads.ecg.index(place), found[place])
     )
-    whole, name = combine(list(found.values())), leads.channels[place].name if len(found) > 1 else None
+    name = leads.channels[place].name if len(found) > 1 else None
     # The findings above it already say what cannot be read, and why.
     sentences = describe_cleaning(replace(whole, unreadable=()), changes, name)
     return " ".join([*sentences, *["No filter can mend the shaded stretches."] * bool(whole.unreadable)])
@@ -71,9 +71,8 @@ def _findings(request: Request, ticks: int) -> list[Any]:
     sentences = describe_findings(whole)[bool(whole.heart_rate) :]
     if share < 1:
         sentences.insert(0, f"Examining: these figures are of the first {share:.0%}.")
-    cleaning = (
-        _cleaning(request, found) if on_tab and request.state.treatment == "clean" and share == 1 else ""
-    )
+    is_cleaned = on_tab and request.state.treatment == "clean" and share == 1
+    cleaning = _cleaning(request, found, whole) if is_cleaned else ""
     marks = [
         {"background": marks_image(lead.spans() / lead.fs / leads.duration)} if lead else {}
         for lead in (whole, found.get(request.paper.chosen))

@@ -14,7 +14,7 @@ from fractaldash.core.ecg.spans import rows_at
 from fractaldash.core.grid_response import GridResponse
 from fractaldash.links.codecs import Choice, Number, Several
 from fractaldash.links.schema import POSITION, PageState, parse_value
-from fractaldash.web.plots.paper import millivolts, page_for, paper_scene
+from fractaldash.web.plots.paper import Page, millivolts, page_for, paper_scene
 from fractaldash.web.plots.scene import Scene, Screen
 from fractaldash.web.results import wording
 from fractaldash.web.results.leads import leads_for
@@ -28,9 +28,13 @@ _NOTICEABLE, _LARGE = 0.05, 0.2
 class PaperView:
     def __init__(self, state: PageState, library: Library, room: tuple[int, int]) -> None:
         self.state, self.source, self.leads = state, library.source(state), leads_for(state, library)
-        self.page = page_for(state, self.source, self.leads, room)
+        self._room = room
         self.chosen = self.leads.numbers.index(self.source.key[1])
         self._gains: dict[tuple[float, int, float], NDArray[np.generic]] = {}
+
+    @cached_property
+    def page(self) -> Page:
+        return page_for(self.state, self.source, self.leads, self._room)
 
     @cached_property
     def on_grid(self) -> GridResponse:

@@ -26,6 +26,7 @@ _SMALLEST_ZOOM = 3.2  # pixels a millimetre; below it the paper scrolls
 _TALLEST_FITTED, _TALLEST_ROW = 160, 45  # mm
 _ROOMY = 0.85  # Fewer rows than would fit, so that tall beats seldom run into the next.
 _MOST_CHANNELS = 48
+_NAMES = {"input": "Original", "clean": "Original", "fractal": "Filtered", "adaptive": "Cleaned"}
 
 
 @dataclass(frozen=True)
@@ -126,14 +127,10 @@ def paper_scene(
         zero = leads.remembered(("level", strip.channel, first, last), partial(_level, original))
         unit = millivolts(leads, strip.channel)
         gain = page.paper.gain * unit if unit else 0.4 * row.height / _reach(page, leads, strip.channel)
-        traces = (
-            {"clean": original - zero}
-            if treated is None
-            else {"input": original - zero}
-            if state.show == "both"
-            else {}
-        )
-        if treated is not None:
+        if treated is None:
+            traces = {"clean": original - zero}
+        else:
+            traces = {"input": original - zero} if state.show == "both" else {}
             # The paper's filter keeps the level, and Clean up takes it away.
             traces[role] = treated - (zero if role == "fractal" else _level(treated))
         for name, values in traces.items():
@@ -146,11 +143,8 @@ def paper_scene(
         scene.curves += _grid(page, leads, in_seconds)
     for name, parts in lines.items():
         if parts:
-            label = {"input": "Original", "clean": "Original", "fractal": "Filtered", "adaptive": "Cleaned"}[
-                name
-            ]
             x, y = np.hstack(parts)
-            scene.curves.append(Curve(label, x, y, name, max(page.zoom / 5, 1.15)))
+            scene.curves.append(Curve(_NAMES[name], x, y, name, max(page.zoom / 5, 1.15)))
     for leg in (state.calipers or ()) if state.alone else ():
         scene.upright(float(page.across(page.strips()[0][1], leg)), role="fractal")
     return scene
