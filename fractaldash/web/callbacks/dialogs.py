@@ -138,8 +138,8 @@ def _sheet(download: Download, sizes: Mapping[str, tuple[int, int]]) -> list[Any
     )
     scale = f"{state.speed} mm/s" + f" and {state.scale} mm/mV" * bool(millivolts_per_unit(source.unit))
     hint = (
-        f"A PDF of {_which(download) if state.alone and source.upload else 'the paper in view'}"
-        f"{' as recorded' * (state.show == 'original')}{f' at {scale}' * source.in_seconds}, "
+        f"A PDF of {_which(download) if state.alone and source.upload else 'the ECG in view'}"
+        f"{' as recorded' * (state.show == 'original')}{f', at {scale}' * source.in_seconds}, "
         f"from {f'{start} in' if download.view_start else 'the start'}. "
         f"It stops after {MOST_PAGES} pages at most, which hold {length}. Print it at actual size."
     )

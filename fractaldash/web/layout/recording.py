@@ -37,12 +37,15 @@ def layout(settings: Settings) -> html.Section:
     ]
     lifetime = wording.duration(settings.upload_seconds)
     kept = f"Only this browser can reach the file. It is deleted after {lifetime}."
+    actions = [
+        toggle("Correct…", "correct", "quiet small"),
+        button("Delete", "delete", "quiet small", title=kept),
+    ]
     first_line = [
         html.Strong(id="file-name"),
         select("Channel", {}, "channel-setting"),
         region("file-offers"),
-        html.Div(toggle("Correct…", "correct", "quiet small"), className="push"),
-        button("Delete", "delete", "quiet small", title=kept),
+        html.Div(actions, className="push file-actions"),
     ]
     question = [
         html.Strong("This file does not give its sampling rate. What is it?"),
