@@ -11,8 +11,8 @@ from scipy.integrate import quad
 from scipy.optimize import minimize
 
 from fractaldash import tune
-from fractaldash.analysis.experiments import Results, Setup, run_experiment
-from fractaldash.analysis.scoreboard import tuned_method
+from fractaldash.compare.experiments import Results, Setup, run_experiment
+from fractaldash.compare.scoreboard import tuned_method
 from fractaldash.core.arrays import Floats
 from fractaldash.core.blur import blurred
 from fractaldash.core.fractal import FractalFilter, scheme_for

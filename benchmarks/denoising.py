@@ -15,7 +15,7 @@ from ecg_cases import FS, HELD_OUT, SHORT, noise_for, read_excerpts, resampled
 from nonlocal_means import best_setting
 
 import fractaldash
-from fractaldash.analysis.scoreboard import scoreboard
+from fractaldash.compare.scoreboard import scoreboard
 from fractaldash.core.arrays import Floats
 from fractaldash.core.metrics import snr
 from fractaldash.signals.builtin import SIGNALS

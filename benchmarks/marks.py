@@ -18,9 +18,9 @@ import numpy as np
 from timing import cpu_seconds
 
 import fractaldash
-from fractaldash.cleaning import Cleaning, Lead, examine
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.spans import mask_of
+from fractaldash.ecg import Cleaning, Lead, examine
 from fractaldash.signals.builtin import SIGNALS
 
 FS = 360

@@ -11,15 +11,14 @@ ROOT = Path(fractaldash.__file__).parent
 # Each part may import from the rows below its own.
 PACKAGE = [
     ["cli"],
-    ["web", "batch"],
+    ["web"],
     ["lessons"],
     ["links"],
-    ["outputs"],
     ["treatment"],
-    ["recipe"],
-    ["methods"],
-    ["cleaning"],
-    ["analysis"],
+    ["pipeline"],
+    ["compare"],
+    ["ecg"],
+    ["printing"],
     ["signals", "recordings"],
     ["core"],
 ]

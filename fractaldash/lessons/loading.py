@@ -10,7 +10,7 @@ from fractaldash.core.arrays import check_choice
 from fractaldash.lessons.model import Check, Evidence, Lesson, Pointer, Step
 from fractaldash.links.example import Example, check_settings
 from fractaldash.links.schema import KEYS
-from fractaldash.methods import METHODS
+from fractaldash.pipeline.methods import METHODS
 
 _BUILT_IN = Path(__file__).parent
 _TEXTS = ("text", "question", "action", "answer")

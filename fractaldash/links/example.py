@@ -13,7 +13,7 @@ from fractaldash.core.metrics import snr
 from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay, savgols_of_order
 from fractaldash.core.spectral import Filterable
 from fractaldash.links.schema import UPLOAD, PageState, parse_keys
-from fractaldash.recipe import apply_presteps
+from fractaldash.pipeline.recipe import apply_presteps
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import make_noise
 

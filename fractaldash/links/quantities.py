@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from fractaldash.analysis.scoreboard import tuned_method
+from fractaldash.compare.scoreboard import tuned_method
 from fractaldash.core.arrays import check_choice
 from fractaldash.core.fractal import scheme_for
 from fractaldash.core.schemes import Scheme

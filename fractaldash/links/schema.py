@@ -11,8 +11,8 @@ from fractaldash.core.fractal import SOLVERS, FractalFilter
 from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay
 from fractaldash.links.codecs import Choice, Codec, Name, Number, Optional, Several, Switch, Whole
 from fractaldash.links.presets import PRESETS
-from fractaldash.methods import METHODS, SWITCHED, method_named
-from fractaldash.recordings.sheet.geometry import GAINS, LAYOUTS, SPEEDS
+from fractaldash.pipeline.methods import METHODS, SWITCHED, method_named
+from fractaldash.printing.geometry import GAINS, LAYOUTS, SPEEDS
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import NOISES
 

@@ -6,8 +6,8 @@ import pypdfium2
 import pytest
 from playwright.sync_api import expect
 
+from fractaldash.printing.geometry import TWELVE_LEADS
 from fractaldash.recordings.export import Signal, write
-from fractaldash.recordings.sheet.geometry import TWELVE_LEADS
 from fractaldash.signals.builtin import SIGNALS
 
 PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touch": True}

@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fractaldash import FractalFilter, adaptive_filter, clean_ecg, remove_hum, remove_wander, tune
-from fractaldash.analysis.beats import measure_beats
-from fractaldash.analysis.detection import likely_rates
 from fractaldash.core.ecg.hum import detect_mains
 from fractaldash.core.ecg.wander import has_wander
 from fractaldash.core.tuning.search import tune_with_report
+from fractaldash.ecg.beats import measure_beats
+from fractaldash.ecg.detection import likely_rates
 from fractaldash.signals.builtin import SIGNALS
 
 FS = 360

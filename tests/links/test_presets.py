@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fractaldash.analysis.experiments import Setup, run_experiment
+from fractaldash.compare.experiments import Setup, run_experiment
 from fractaldash.core.fractal import FOUR_PI_SQUARED, scheme_for
 from fractaldash.links.example import Example, check_settings
 from fractaldash.links.presets import PRESETS

@@ -9,8 +9,9 @@ import numpy as np
 import pypdfium2
 import pytest
 
-from fractaldash import FractalFilter, outputs, read_recording
+from fractaldash import FractalFilter, read_recording
 from fractaldash.cli import main
+from fractaldash.pipeline import outputs
 from fractaldash.recordings import export
 from fractaldash.signals.builtin import SIGNALS
 from tests.limb_record import as_csv, by_name, limb_columns

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from fractaldash import FractalFilter, clean_ecg
-from fractaldash.cleaning import examine
-from fractaldash.cleaning.parts import join
 from fractaldash.core.savgol import SavitzkyGolay
+from fractaldash.ecg import examine
+from fractaldash.ecg.parts import join
+from fractaldash.printing.geometry import TWELVE_LEADS
 from fractaldash.recordings.export import Signal, write
-from fractaldash.recordings.sheet.geometry import TWELVE_LEADS
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.web.plots.palette import PALETTES
 from fractaldash.web.results import leads

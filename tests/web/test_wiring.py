@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from fractaldash import methods
+from fractaldash.pipeline import methods
 from fractaldash.web.state.history import History
 
 SCRIPTS = Path(__file__).parents[2] / "assets" / "js"

@@ -6,8 +6,8 @@ import numpy as np
 from dash import ALL, Dash, Input, Output, State, no_update
 from dash.exceptions import PreventUpdate
 
-from fractaldash.analysis.experiments import DRAWS, Batch, Setup, draws_per_batch, run_draws, summarise
-from fractaldash.analysis.scoreboard import scoreboard
+from fractaldash.compare.experiments import DRAWS, Batch, Setup, draws_per_batch, run_draws, summarise
+from fractaldash.compare.scoreboard import scoreboard
 from fractaldash.core.gaps import bridge
 from fractaldash.recordings.export import table_csv
 from fractaldash.web.callbacks.request import FAULTS, Request, read_exact_request

@@ -9,11 +9,11 @@ from urllib.parse import urlencode, urlsplit
 
 from dash import ALL, Dash, Input, Output, html
 
-from fractaldash.cleaning.words import counted, listed
-from fractaldash.methods import METHODS
-from fractaldash.recipe import Recipe
+from fractaldash.ecg.words import counted, listed
+from fractaldash.pipeline.methods import METHODS
+from fractaldash.pipeline.recipe import Recipe
+from fractaldash.printing import MOST_PAGES, PAGE_SIZES, sheet_seconds
 from fractaldash.recordings import millivolts_per_unit, own_name, standard_lead
-from fractaldash.recordings.sheet import MOST_PAGES, PAGE_SIZES, sheet_seconds
 from fractaldash.web.callbacks.request import FAULTS, Request, read_exact_request
 from fractaldash.web.callbacks.wiring import in_browser
 from fractaldash.web.layout import dialogs

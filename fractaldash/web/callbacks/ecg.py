@@ -5,9 +5,9 @@ from typing import Any
 
 from dash import Dash, Input, Output, no_update
 
-from fractaldash.cleaning import Findings, combine, describe_cleaning, describe_findings
+from fractaldash.ecg import Findings, combine, describe_cleaning, describe_findings
 from fractaldash.links.schema import SHOWN
-from fractaldash.recordings.sheet.geometry import layouts_for
+from fractaldash.printing.geometry import layouts_for
 from fractaldash.web.callbacks.request import FAULTS, Request, read_exact_request
 from fractaldash.web.callbacks.wiring import bind_buttons, bind_settings, in_browser, show
 from fractaldash.web.layout import ecg

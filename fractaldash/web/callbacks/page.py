@@ -8,7 +8,7 @@ from dash import ALL, Dash, Input, Output, State, no_update
 
 from fractaldash.links.presets import PRESET_CHOICE
 from fractaldash.links.schema import KEYS, as_texts
-from fractaldash.recordings.sheet.geometry import LAYOUTS
+from fractaldash.printing.geometry import LAYOUTS
 from fractaldash.web.callbacks import compare, ecg, explore, learn, recording, sidebar
 from fractaldash.web.callbacks.readouts import live_words
 from fractaldash.web.callbacks.request import BadRequest, Request, read_request

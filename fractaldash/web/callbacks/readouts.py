@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fractaldash.cleaning.words import counted
 from fractaldash.core.fractal import FOUR_PI_SQUARED
+from fractaldash.ecg.words import counted
 from fractaldash.web.callbacks.request import Request
 from fractaldash.web.plots.insights import probe_gains
 from fractaldash.web.plots.signal import NAMES, trace_name

@@ -4,8 +4,8 @@ from typing import Any
 
 from dash import Dash, Input, Output
 
-from fractaldash.analysis.detection import likely_rates
-from fractaldash.cleaning.words import counted
+from fractaldash.ecg.detection import likely_rates
+from fractaldash.ecg.words import counted
 from fractaldash.recordings.rates import with_rate_warning
 from fractaldash.web.callbacks.request import Request
 from fractaldash.web.callbacks.wiring import bind_settings, in_browser, show

@@ -6,11 +6,11 @@ from urllib.parse import urlencode
 import dash_bootstrap_components as dbc
 from dash import dcc, html
 
-from fractaldash.analysis.experiment_results import TIE_MARGIN, scoreboard_verdict
-from fractaldash.analysis.experiments import DRAWS, Results
-from fractaldash.analysis.scoreboard import Score
+from fractaldash.compare.experiment_results import TIE_MARGIN, scoreboard_verdict
+from fractaldash.compare.experiments import DRAWS, Results
+from fractaldash.compare.scoreboard import Score
 from fractaldash.links.schema import OTHER_METHODS
-from fractaldash.methods import METHODS
+from fractaldash.pipeline.methods import METHODS
 from fractaldash.web.layout.widgets import (
     GRAPH_CONFIG,
     aria,

@@ -4,10 +4,10 @@ from typing import Any
 
 from dash import dcc, html
 
-from fractaldash.cleaning import Findings
-from fractaldash.cleaning.words import rough_duration
+from fractaldash.ecg import Findings
+from fractaldash.ecg.words import rough_duration
 from fractaldash.links.schema import SHOWN
-from fractaldash.recordings.sheet.geometry import GAINS, SPEEDS
+from fractaldash.printing.geometry import GAINS, SPEEDS
 from fractaldash.web.layout.widgets import (
     aria,
     button,

@@ -6,7 +6,7 @@ from dash import html
 
 from fractaldash.links.presets import Preset
 from fractaldash.links.schema import VIEWS
-from fractaldash.methods import METHODS
+from fractaldash.pipeline.methods import METHODS
 from fractaldash.web.layout.widgets import (
     aria,
     button,

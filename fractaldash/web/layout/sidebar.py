@@ -7,7 +7,7 @@ from dash import html
 
 from fractaldash.links.presets import PRESET_CHOICE, PRESETS
 from fractaldash.links.schema import OTHER_METHODS, UPLOAD
-from fractaldash.methods import METHODS
+from fractaldash.pipeline.methods import METHODS
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.web.layout import ecg
 from fractaldash.web.layout.widgets import (

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fractaldash.analysis.experiments import Results
+from fractaldash.compare.experiments import Results
 from fractaldash.web.plots.figure import HEAT_SCALE, Figure, PlotStyle
 
 LINE_STYLES = {

@@ -9,7 +9,7 @@ from fractaldash.core.fractal import FractalFilter, heat_width
 from fractaldash.core.grid_response import LARGEST_DRAWN_GAIN, GridResponse
 from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.spectral import impulse_response
-from fractaldash.methods import METHODS
+from fractaldash.pipeline.methods import METHODS
 from fractaldash.web.plots.scene import Curve, Label, Range, Scene, Screen
 from fractaldash.web.results.result import Result
 from fractaldash.web.results.wording import kernel_title, number, offset_title

@@ -9,7 +9,7 @@ from fractaldash.core.arrays import Floats
 from fractaldash.core.blur import blur_response
 from fractaldash.core.fractal import cutoff_frequency
 from fractaldash.core.grid_response import GridResponse
-from fractaldash.methods import METHODS
+from fractaldash.pipeline.methods import METHODS
 from fractaldash.web.plots.scene import Band, Curve, Label, Range, Scene, Screen
 from fractaldash.web.results.result import Result
 from fractaldash.web.results.wording import frequency_title, number

@@ -1,6 +1,6 @@
 """Colours by role, for the plots and the style sheet. A method's key is a role too."""
 
-from fractaldash.methods import METHODS
+from fractaldash.pipeline.methods import METHODS
 
 Palette = dict[str, str]
 

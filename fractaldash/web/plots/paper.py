@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from fractaldash.cleaning import CAUSE_NAMES, Cause
 from fractaldash.core.arrays import Floats
+from fractaldash.ecg import CAUSE_NAMES, Cause
 from fractaldash.links.schema import PageState
+from fractaldash.printing.geometry import PULSE_WIDTH, TRACE_WIDTH, Paper, Row, Strip, lay_out
 from fractaldash.recordings import millivolts_per_unit
-from fractaldash.recordings.sheet.geometry import PULSE_WIDTH, TRACE_WIDTH, Paper, Row, Strip, lay_out
 from fractaldash.web.plots.scene import Band, Curve, Label, Scene, Screen
 from fractaldash.web.results.envelope import envelope
 from fractaldash.web.results.leads import Leads

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from fractaldash.cleaning import CAUSE_NAMES, Stretch
-from fractaldash.methods import METHODS
+from fractaldash.ecg import CAUSE_NAMES, Stretch
+from fractaldash.pipeline.methods import METHODS
 from fractaldash.recordings import millivolts_per_unit
 from fractaldash.recordings.leads import recording_prefix
 from fractaldash.web.plots.scene import Band, Curve, Label, Range, Rule, Scene, Screen, padded

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from fractaldash.cleaning import examine
-from fractaldash.cleaning.words import rough_duration
 from fractaldash.core.schemes import causal_strength
 from fractaldash.core.tuning.search import Tuning
+from fractaldash.ecg import examine
+from fractaldash.ecg.words import rough_duration
 from fractaldash.web.results import wording
 from fractaldash.web.results.result import Result
 

@@ -8,20 +8,20 @@ from pathlib import PurePath
 import numpy as np
 from werkzeug.utils import secure_filename
 
-from fractaldash import outputs
-from fractaldash.cleaning.words import counted
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.marks import Progress
 from fractaldash.core.fractal import heat_width
 from fractaldash.core.gaps import bridge
 from fractaldash.core.spectral import impulse_response
+from fractaldash.ecg.words import counted
 from fractaldash.links.schema import PageState
-from fractaldash.methods import METHODS
-from fractaldash.recipe import Recipe
+from fractaldash.pipeline import outputs
+from fractaldash.pipeline.methods import METHODS
+from fractaldash.pipeline.recipe import Recipe
+from fractaldash.pipeline.treatment import Treatment
+from fractaldash.printing import SheetOptions
 from fractaldash.recordings import Channel, export, own_name
 from fractaldash.recordings.model import Deferred
-from fractaldash.recordings.sheet import SheetOptions
-from fractaldash.treatment import Treatment
 from fractaldash.web.results.result import Result
 from fractaldash.web.results.scheduling import piece_by_piece
 from fractaldash.web.state.sources import LONG, Library, Source

@@ -9,12 +9,12 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from fractaldash.cleaning import Cleaning, Findings, Lead, Stretch, examine
-from fractaldash.cleaning.parts import join
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.ladder import is_ecg_rate
 from fractaldash.core.gaps import bridge
 from fractaldash.core.spectral import Filterable
+from fractaldash.ecg import Cleaning, Findings, Lead, Stretch, examine
+from fractaldash.ecg.parts import join
 from fractaldash.links.schema import PageState
 from fractaldash.recordings.leads import (
     ecg_leads,

@@ -18,7 +18,7 @@ from fractaldash.core.gaps import bridge
 from fractaldash.core.spectral import Filterable
 from fractaldash.core.tuning.search import Tuning, tune_with_report
 from fractaldash.links.schema import PageState
-from fractaldash.recipe import apply_presteps
+from fractaldash.pipeline.recipe import apply_presteps
 from fractaldash.signals.noise import make_noise
 from fractaldash.web.results.cache import LARGE, BoundedCache
 from fractaldash.web.results.envelope import Envelope, outline

@@ -6,9 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from fractaldash.analysis.beats import BeatReport, TypicalBeats, typical_beats
-from fractaldash.analysis.rivals import TunedMethod
-from fractaldash.analysis.scoreboard import tuned_method
+from fractaldash.compare.rivals import TunedMethod
+from fractaldash.compare.scoreboard import tuned_method
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.adaptive import AdaptiveWindow, adaptive_window
 from fractaldash.core.fractal import FractalFilter
@@ -17,8 +16,9 @@ from fractaldash.core.metrics import mse, snr
 from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.spectral import Spectrum
 from fractaldash.core.tuning.search import best_settings
+from fractaldash.ecg.beats import BeatReport, TypicalBeats, typical_beats
 from fractaldash.links.schema import PageState
-from fractaldash.methods import METHODS, method_named
+from fractaldash.pipeline.methods import METHODS, method_named
 from fractaldash.web.results.envelope import Envelope, envelope
 from fractaldash.web.results.prepared import Finding, Prepared, prepare
 from fractaldash.web.state.sources import Source

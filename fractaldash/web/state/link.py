@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
-from fractaldash.analysis.scoreboard import CEILING
+from fractaldash.compare.scoreboard import CEILING
 from fractaldash.links.presets import FIRST_SCREEN, PRESETS
 from fractaldash.links.schema import PageState, as_texts, parse_key
 from fractaldash.signals.noise import NOISES

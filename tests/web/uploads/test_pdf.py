@@ -4,8 +4,8 @@ import io
 
 import numpy as np
 
+from fractaldash.printing import write_sheet
 from fractaldash.recordings import Channel
-from fractaldash.recordings.sheet import write_sheet
 
 
 def test_a_printout_is_uploaded_and_none_of_its_text_is_stored(worker, browser, settings):

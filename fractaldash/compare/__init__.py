@@ -1,0 +1,1 @@
+"""Which method is best: the scoreboard, the rivals and the experiments."""

@@ -1,0 +1,1 @@
+"""Methods, recipes, applying one to all leads, and what is written."""

@@ -1,0 +1,6 @@
+"""The geometry of the ECG grid, and the PDF sheet."""
+
+from fractaldash.printing.plan import MOST_PAGES, PAGE_SIZES, SheetOptions, sheet_seconds
+from fractaldash.printing.writing import Printed, write_sheet
+
+__all__ = ["MOST_PAGES", "PAGE_SIZES", "Printed", "SheetOptions", "sheet_seconds", "write_sheet"]

@@ -1,0 +1,183 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from marks import marked_shares
+from scipy.signal import butter, sosfiltfilt
+
+from fractaldash.core.ecg.spans import between, mask_of, merged, overlaps
+from fractaldash.ecg import Cause, combine, describe_cleaning, describe_findings, examine
+from fractaldash.ecg.beats import measure_beats
+from fractaldash.signals.builtin import SIGNALS
+from fractaldash.signals.noise import make_noise
+
+FS = 360
+SHARED = Path(__file__).parents[3] / "shared" / "ecg"
+RANDOM = np.random.default_rng(0)
+
+
+def motion(size):
+    noise = np.random.default_rng(1).standard_normal(size)
+    slow = sosfiltfilt(butter(2, (1, 8), "bandpass", fs=FS, output="sos"), noise)
+    return 0.4 * slow / slow.std()
+
+
+def stretches(findings):
+    return [(start / findings.fs, stop / findings.fs, cause) for start, stop, cause in findings.unreadable]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_spans_behave_as_the_masks_they_stand_for(seed):
+    random = np.random.default_rng(seed)
+    starts = random.integers(-5, 60, seed % 7)
+    spans = np.column_stack([starts, starts + random.integers(0, 12, starts.size)])
+    mask = np.array([any(start <= index < stop for start, stop in spans) for index in range(60)])
+    assert np.array_equal(mask_of(spans, 60), mask)
+    assert np.array_equal(mask_of(between(spans, 60), 60), ~mask)
+    assert np.array_equal(overlaps(merged(spans), np.arange(60), np.arange(1, 61)), mask)
+
+
+@pytest.mark.parametrize(
+    "rhythm",
+    [
+        {"intervals": (2.0,)},
+        {"intervals": (0.28,)},
+        {"intervals": (0.8,) * 12 + (3.2,) + (0.8,) * 40},
+        {"intervals": (0.5, 1.1), "is_wide": lambda beat: beat % 2},
+        {"intervals": (0.35,), "is_wide": lambda beat: True},
+        {"intervals": (0.8,) * 15 + (0.4,) * 6 + (0.8,) * 40, "is_wide": lambda beat: 15 < beat < 22},
+        {"intervals": RANDOM.uniform(0.4, 1.2, 99), "p": 0},
+    ],
+)
+def test_an_irregular_rhythm_is_not_marked_and_every_beat_counts(heart, rhythm):
+    trace, beats = heart(**rhythm)
+    if rhythm.get("p") == 0:
+        time = np.arange(trace.size) / FS
+        trace += 0.06 * np.sin(2 * np.pi * 6 * time + 4 * np.sin(1.3 * time))
+    findings = examine(trace, FS)
+    assert not findings.unreadable
+    assert findings.heart_rate == pytest.approx(60 * FS / np.diff(beats).mean(), rel=0.01)
+
+
+def test_motion_is_marked_and_left_out_of_the_measures(heart):
+    trace, _ = heart()
+    trace[10 * FS : 20 * FS] += motion(10 * FS)
+    findings = examine(trace, FS)
+    assert stretches(findings) == [(pytest.approx(10, abs=1), pytest.approx(20, abs=1), Cause.MOTION)]
+    assert findings.heart_rate == pytest.approx(75, abs=0.5)
+    halved = np.where(mask_of(findings.spans(), trace.size), trace / 2, trace)
+    report = measure_beats(trace, {"halved": halved}, FS)
+    assert report.heart_rate == pytest.approx(75, abs=0.5)
+    assert report.methods["halved"].r_height_change == 0
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [
+        (0, Cause.FLAT),
+        (0.02 * RANDOM.standard_normal(6 * FS), Cause.FLAT),
+        (np.sin(2 * np.pi * 50 * np.arange(6 * FS) / FS), Cause.FLAT),
+        (np.nan, Cause.MISSING),
+        (np.minimum(5, 10 * np.hanning(6 * FS) ** 0.4), Cause.CLIPPED),
+    ],
+)
+def test_a_dead_stretch_is_marked_with_its_cause(heart, values, cause):
+    trace, _ = heart()
+    trace[int(10.5 * FS) : int(16.5 * FS)] = values
+    findings = examine(trace, FS)
+    assert findings.spans(cause).ravel() / FS == pytest.approx([10.5, 16.5], abs=0.8)
+    assert findings.unreadable_seconds < 7.5
+    assert findings.heart_rate == pytest.approx(75, abs=1)
+
+
+def test_clipped_peaks_are_marked_but_still_give_a_heart_rate(heart):
+    trace = np.minimum(heart()[0], 0.7)
+    findings = examine(trace, FS)
+    assert [stretch.cause for stretch in findings.unreadable] == [Cause.CLIPPED]
+    assert findings.heart_rate == pytest.approx(75, abs=0.5)
+    assert measure_beats(trace, {}, FS) is None
+
+
+def test_what_a_filter_can_remove_is_found_and_not_marked(heart):
+    trace, _ = heart()
+    assert describe_findings(examine(trace, FS))[1].endswith("were found, and little noise.")
+    for kind, level in (("white", 8), ("wander", 0), ("hum60", 3)):
+        trace = trace + make_noise(kind, trace.size, FS, power=0.04, snr=level, seed=0)
+    findings = examine(trace, FS)
+    assert describe_findings(findings) == [
+        "The heart rate averages 75 beats a minute.",
+        "The trace has baseline wander, 60 Hz hum and noise.",
+    ]
+    assert findings.snr == pytest.approx(8, abs=2)
+
+
+@pytest.mark.parametrize("kind", ["white", "muscle", "wander", "hum50"])
+def test_noise_alone_is_unreadable(kind):
+    findings = examine(make_noise(kind, 20 * FS, FS, power=1, snr=0, seed=3), FS)
+    assert findings.heart_rate is None
+    assert findings.unreadable_seconds > 16
+
+
+@pytest.mark.parametrize(
+    "samples", [[], [1.0], np.full(999, np.nan), np.zeros(999), np.sin(np.arange(9999) / 50)]
+)
+def test_what_is_no_ecg_has_no_heart_rate_and_is_not_praised(samples):
+    findings = examine(samples, FS)
+    assert findings.heart_rate is None
+    assert "little noise" not in " ".join(describe_findings(findings))
+
+
+def test_a_rodents_heart_is_followed(heart):
+    findings = examine(heart(fs=400)[0], 2000)
+    assert (findings.heart_rate, findings.unreadable) == (pytest.approx(375, rel=0.01), ())
+
+
+def test_a_mark_across_two_pieces_is_one_stretch_and_progress_can_cancel(heart):
+    trace = np.tile(heart(seconds=8)[0], 60)
+    trace[355 * FS : 375 * FS] += motion(20 * FS)
+    shares = []
+    found = stretches(examine(trace, FS, shares.append))
+    assert found == [(pytest.approx(355, abs=1), pytest.approx(375, abs=1), Cause.MOTION)]
+    assert shares == sorted(shares)
+    assert shares[-1] == 1
+    with pytest.raises(ZeroDivisionError):
+        examine(trace, FS, lambda share: 1 / (share < 0.5))
+
+
+def test_the_words_own_up_to_what_is_unreadable_in_any_lead(heart):
+    good, _ = heart()
+    off = good.copy()
+    off[10 * FS : 16 * FS] = 0
+    findings = combine([examine(good, FS), examine(off[::2], FS / 2)])
+    assert findings.heart_rate == pytest.approx(75, abs=0.5)
+    for sentences in (describe_findings(findings), describe_cleaning(findings, None)):
+        text = " ".join(sentences)
+        assert "6 s of 30 s cannot be read in at least one lead: the trace is flat" in text
+        assert "clean" not in text.lower()
+        assert "little noise" not in text
+
+
+def test_a_strip_with_too_few_beats_to_compare_is_not_taken_for_motion():
+    strips = SIGNALS["ecg"].samples[: 100 * FS].reshape(-1, round(2.5 * FS))
+    assert not any(examine(strip, FS).spans(Cause.MOTION).size for strip in strips)
+
+
+@pytest.mark.parametrize(("shown", "unreadable"), [([0, 1, 2, 3], 0), ([0, 0, 1, 1], 30), ([2], 22.5)])
+def test_leads_that_take_turns_as_on_a_printout_are_not_unreadable(heart, shown, unreadable):
+    trace, _ = heart()
+    column = np.arange(trace.size) * 4 // trace.size
+    leads = [trace, *(np.where(column == place, trace, np.nan) for place in shown)]
+    findings = combine([examine(lead, FS) for lead in leads])
+    assert findings.unreadable_seconds == pytest.approx(unreadable, abs=0.1)
+
+
+@pytest.mark.skipif(not SHARED.exists(), reason="needs the reference records")
+def test_real_electrode_motion_is_marked():
+    records = np.load(SHARED / "beats.npz")
+    shares = marked_shares(records["ecg"], records["motion"], snr=0)
+    assert shares["spoilt"] >= 0.8
+    assert max(shares["beside"], shares["untouched"]) <= 0.05
+    swamped = np.loadtxt(SHARED / "files" / "heartpy" / "118e00.csv")
+    marked = mask_of(examine(swamped, FS).spans(), swamped.size)
+    assert marked[52 * FS : 58 * FS].all()
+    assert not marked[16 * FS : 39 * FS].any()
