@@ -1,5 +1,6 @@
 """The library's surface: small, light to import, and documented."""
 
+import ast
 import inspect
 import subprocess
 import sys
@@ -14,12 +15,33 @@ PUBLIC = FILTERS | {"read_recording", "Recording", "Channel"}
 METHODS = [getattr(FractalFilter, name) for name in ("from_band", "psi", "multiplier", "kernel", "apply")]
 
 
-def test_the_package_exports_its_public_names_and_loads_nothing_heavy():
+def modules_after(code):
+    command = [sys.executable, "-c", f"import sys, fractaldash; {code}; print(*sys.modules)"]
+    return set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
+
+
+def test_the_package_exports_its_public_names():
     assert set(fractaldash.__all__) == PUBLIC | {"__version__"}
-    code = "import sys, fractaldash; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert {*PUBLIC, "treatment"} <= set(dir(fractaldash))
+    assert not hasattr(fractaldash, "no_such_name")
+
+
+def test_a_name_loads_only_what_it_needs():
+    assert "numpy" not in modules_after("pass")
+    assert "scipy" not in modules_after("fractaldash.read_recording")
     heavy = {"dash", "pandas", "pywt", "wfdb", "edfio", "h5py", "pyarrow", "pydicom", "bioread"}
-    assert not heavy & set(loaded.split())
+    assert not heavy & modules_after("from fractaldash import *")
+
+
+def test_the_treatment_module_needs_no_import_of_its_own():
+    assert "fractaldash.treatment" in modules_after("fractaldash.treatment.treat_leads")
+
+
+def test_type_checkers_see_the_names_that_load_lazily():
+    tree = ast.parse(inspect.getsource(fractaldash))
+    (for_checkers,) = (node.body for node in tree.body if isinstance(node, ast.If))
+    seen = {alias.asname: node.module for node in for_checkers for alias in node.names}
+    assert seen == fractaldash._MODULES | dict.fromkeys(fractaldash._SUBMODULES, "fractaldash")
 
 
 @pytest.mark.parametrize("public", [*(getattr(fractaldash, name) for name in sorted(PUBLIC)), *METHODS])
