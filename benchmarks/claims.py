@@ -36,7 +36,7 @@ def _experiment(example: Example) -> Results:
     clean = clean - clean.mean() if example.signal.is_ecg else clean
     scheme = "fd-causal" if example.solver == "fd-causal" else "fd"
     return run_experiment(
-        Setup(clean, example.fs, example.edges, example.fractal, example.rival, scheme=scheme)
+        Setup(clean, example.fs, example.edges, example.fractal, example.savgol, scheme=scheme)
     )
 
 
@@ -46,10 +46,9 @@ def _lead(results: Results, rival: str) -> str:
 
 
 def _leads(results: Results) -> str:
-    setting = f"({results.rival.window}, {results.rival.order})"
-    return (
-        f"Lead {_lead(results, 'rival')} over {setting}, {_lead(results, 'best-rival')} over the best rival."
-    )
+    setting = f"({results.savgol.window}, {results.savgol.order})"
+    as_set, best = _lead(results, "savgol"), _lead(results, "best-savgol")
+    return f"Lead {as_set} over {setting}, {best} over the best rival."
 
 
 def mass() -> str:
@@ -169,12 +168,14 @@ def cosines() -> str:
 def ecg_fft() -> str:
     near = _example("compare-ecg-fft", nearest=True)
     printed = _leads(_experiment(_example("compare-ecg-fft")))
-    return f"{printed} With b = {near.fractal.b}: {_lead(_experiment(near), 'rival')} over the first."
+    return f"{printed} With b = {near.fractal.b}: {_lead(_experiment(near), 'savgol')} over the first."
 
 
 def ecg_differences() -> str:
     short = _experiment(_example("compare-ecg-differences", window="7"))
-    return f"{_leads(_experiment(_example('compare-ecg-differences')))} Over (7, 3): {_lead(short, 'rival')}."
+    return (
+        f"{_leads(_experiment(_example('compare-ecg-differences')))} Over (7, 3): {_lead(short, 'savgol')}."
+    )
 
 
 def best_b() -> str:
@@ -206,7 +207,7 @@ def tuned() -> str:
     leads = []
     for key, name in names.items():
         example = Example({"signal": key})
-        leads.append(f"{name} {_tuned_snr(example) - example.best_rival[0]:+.1f} dB".replace("-", "−"))
+        leads.append(f"{name} {_tuned_snr(example) - example.best_savgol[0]:+.1f} dB".replace("-", "−"))
     return f"Lead with both sides tuned on one noise draw: {', '.join(leads)}."
 
 
@@ -232,7 +233,7 @@ def restoring() -> str:
 
 
 def coefficients() -> str:
-    weights = _example("compare-cosines").rival.coefficients
+    weights = _example("compare-cosines").savgol.coefficients
     return f"{(weights < 0).sum()} of the {weights.size} coefficients of (15, 3) are negative."
 
 

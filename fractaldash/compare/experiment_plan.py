@@ -1,4 +1,4 @@
-"""Which settings an experiment tries: the rival's likeliest windows, and a range of b around the optimum."""
+"""What an experiment tries: Savitzky-Golay's likeliest windows, and a range of b around the optimum."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from fractaldash.compare.linear_errors import NoisyCopies, rival_gains
+from fractaldash.compare.linear_errors import NoisyCopies, savgol_gains
 from fractaldash.core.arrays import Floats
 from fractaldash.core.fractal import FOUR_PI_SQUARED, FractalFilter
 from fractaldash.core.savgol import HIGHEST_ORDER, SavitzkyGolay, savgols_of_order
@@ -16,14 +16,14 @@ B_COUNT = 61
 _PERIOD = 2048
 
 
-def rival_shortlist(pilot: NoisyCopies, fs: float, noise_levels: Floats) -> list[list[SavitzkyGolay]]:
+def savgol_shortlist(pilot: NoisyCopies, fs: float, noise_levels: Floats) -> list[list[SavitzkyGolay]]:
     """For each noise level and each order, the odd window with the least expected error."""
     bins = np.rint(pilot.frequencies / fs * _PERIOD).astype(np.intp)
     spectra = [np.bincount(bins, part, _PERIOD // 2 + 1).astype(float) for part in pilot.spectra]
     shortlist: list[list[SavitzkyGolay]] = [[] for _ in noise_levels]
     for order in range(HIGHEST_ORDER + 1):
         # Away from the ends, an odd order is the same filter as the even order below it.
-        windows, gains = _rival_table(order - order % 2)
+        windows, gains = _savgol_table(order - order % 2)
         errors = _expected_errors(gains, spectra, noise_levels)
         errors[:, (windows <= order) | (windows > pilot.size)] = np.inf
         for row, window in zip(shortlist, windows[errors.argmin(1)], strict=True):
@@ -69,7 +69,7 @@ def _expected_errors(gains: Floats, spectra: Sequence[Floats], noise_levels: Flo
 
 
 @cache
-def _rival_table(order: int) -> tuple[NDArray[np.intp], Floats]:
-    rivals = savgols_of_order(order)
-    windows = np.array([rival.window for rival in rivals])
-    return windows, np.array([rival_gains(rival, _PERIOD) for rival in rivals])
+def _savgol_table(order: int) -> tuple[NDArray[np.intp], Floats]:
+    savgols = savgols_of_order(order)
+    windows = np.array([savgol.window for savgol in savgols])
+    return windows, np.array([savgol_gains(savgol, _PERIOD) for savgol in savgols])

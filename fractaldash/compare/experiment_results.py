@@ -22,7 +22,7 @@ _CALLED = {
     "wavelets": "wavelet shrinkage",
 }
 FFT_LABEL = "Fractal filter, FFT"
-BEST_RIVAL_LABEL = "Savitzky-Golay at its best setting"
+BEST_SAVGOL_LABEL = "Savitzky-Golay at its best setting"
 UNSHARP_LABEL = "Unsharp mask at its best setting"
 _BLUR_COLUMNS = ("blur", "smoothing", "radius", "amount")
 _SETTING_COLUMNS = ("a", "b", "lam", "t", "window", "order")
@@ -31,7 +31,7 @@ _HEADER = ("experiment", "method", "input_snr_db", "draws", *_SETTING_COLUMNS, *
 
 
 @dataclass(frozen=True, eq=False)
-class Method:
+class MethodScores:
     """One method's scores at each input SNR. A spread is the standard deviation over the draws."""
 
     label: str
@@ -44,21 +44,21 @@ class Method:
 @dataclass(frozen=True, eq=False)
 class Results:
     fractal: FractalFilter
-    rival: SavitzkyGolay
+    savgol: SavitzkyGolay
     draws: int
     input_snrs: Floats
     """Of the noise alone."""
     unfiltered_snr: Floats
     """The input's mean SNR with the blur counted too."""
-    methods: dict[str, Method]
-    """By key: "fft", "fd", "rival" and "best-rival", and under a blur "unsharp".
+    methods: dict[str, MethodScores]
+    """By key: "fft", "fd", "savgol" and "best-savgol", and under a blur "unsharp".
 
     The first two may be left out; `notes` says why.
     """
     solvers: tuple[str, str]
     """The keys "fft" and "fd", the one that the verdict is about first."""
-    best_rivals: tuple[SavitzkyGolay, ...]
-    """The rival's best setting at each input SNR."""
+    best_savgols: tuple[SavitzkyGolay, ...]
+    """Savitzky-Golay's best setting at each input SNR."""
     blur: float
     best_masks: tuple[UnsharpMask, ...]
     """Under a blur, the unsharp mask's best setting at each input SNR."""
@@ -104,7 +104,7 @@ class Results:
         return f"{place}. With the best b, the filter {self._against_rivals(self.sweep_snr.max(1))}."
 
     def _against_rivals(self, ours: Floats) -> str:
-        rivals = {"best-rival": "the best Savitzky-Golay", "unsharp": "the best unsharp mask"}
+        rivals = {"best-savgol": "the best Savitzky-Golay", "unsharp": "the best unsharp mask"}
         leads = {
             name: ours - self.methods[key].snr_mean for key, name in rivals.items() if key in self.methods
         }
@@ -128,9 +128,9 @@ class Results:
             scores = np.array([method.snr_mean, method.snr_spread, method.mse_mean, method.mse_spread]).T
             for index, level in enumerate(self.input_snrs.tolist()):
                 setting: Row = [fractal.a, fractal.b, fractal.lam, fractal.t, "", ""]
-                if key in ("rival", "best-rival"):
-                    rival = self.rival if key == "rival" else self.best_rivals[index]
-                    setting = ["", "", "", "", rival.window, rival.order]
+                if key in ("savgol", "best-savgol"):
+                    savgol = self.savgol if key == "savgol" else self.best_savgols[index]
+                    setting = ["", "", "", "", savgol.window, savgol.order]
                 elif key == "unsharp":
                     setting = [""] * len(_SETTING_COLUMNS)
                 row: Row = ["compare", method.label, level, self.draws, *setting, *scores[index].tolist()]

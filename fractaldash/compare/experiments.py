@@ -11,12 +11,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from fractaldash.compare.experiment_plan import B_COUNT, b_range, rival_shortlist, sweep_gains
+from fractaldash.compare.experiment_plan import B_COUNT, b_range, savgol_shortlist, sweep_gains
 from fractaldash.compare.experiment_results import (
-    BEST_RIVAL_LABEL,
+    BEST_SAVGOL_LABEL,
     FFT_LABEL,
     UNSHARP_LABEL,
-    Method,
+    MethodScores,
     Results,
 )
 from fractaldash.compare.linear_errors import NoisyCopies, errors_at
@@ -70,7 +70,7 @@ class Setup:
     fs: float
     edges: str
     fractal: FractalFilter
-    rival: SavitzkyGolay
+    savgol: SavitzkyGolay
     noise: str = "white"
     seed: int = 1
     scheme: str = "fd"
@@ -142,13 +142,13 @@ class _Plan:
 
     def __init__(self, setup: Setup) -> None:
         pilot = _copies(setup, range(_PILOT_DRAWS))
-        self.shortlist = rival_shortlist(pilot, setup.fs, setup.noise_levels)
+        self.shortlist = savgol_shortlist(pilot, setup.fs, setup.noise_levels)
         self.b_values = b_range(pilot, setup.fractal, setup.noise_levels)
         self.labels = {
             "fft": FFT_LABEL,
             "fd": _SCHEME_LABELS[setup.scheme],
-            "rival": f"Savitzky-Golay as set ({setup.rival.window}, {setup.rival.order})",
-            "best-rival": BEST_RIVAL_LABEL,
+            "savgol": f"Savitzky-Golay as set ({setup.savgol.window}, {setup.savgol.order})",
+            "best-savgol": BEST_SAVGOL_LABEL,
         }
         self.masks: tuple[UnsharpMask, ...] = ()
         if setup.blur:
@@ -168,7 +168,7 @@ class _Plan:
     def shapes(self) -> dict[str, tuple[int, ...]]:
         levels = _INPUT_SNRS.size
         methods = dict.fromkeys(
-            [*self.responses, "input", "rival", *["unsharp"] * bool(self.masks)], (4, levels)
+            [*self.responses, "input", "savgol", *["unsharp"] * bool(self.masks)], (4, levels)
         )
         return {**methods, "shortlist": (4, levels, HIGHEST_ORDER + 1), "sweep": (levels, B_COUNT)}
 
@@ -185,13 +185,13 @@ def run_draws(setup: Setup, first: int, count: int) -> Batch:
         raise ValueError(f"first must be 0 or above, and count 1 or above; got {first} and {count}")
     plan, copies = _Plan(setup), _copies(setup, range(first, first + count))
     terms = {key: copies.response_terms(response) for key, response in plan.responses.items()}
-    terms["rival"] = copies.rival_terms(setup.rival)
+    terms["savgol"] = copies.savgol_terms(setup.savgol)
     terms["input"] = copies.gain_terms(np.ones((1, copies.frequencies.size)))[:, 0]
     sums = {key: _sums(errors_at(values, setup.noise_levels)) for key, values in terms.items()}
 
-    rivals = list(dict.fromkeys(rival for row in plan.shortlist for rival in row))
-    errors = errors_at(copies.many_rivals_terms(rivals), setup.noise_levels)
-    columns = np.array([[rivals.index(rival) for rival in row] for row in plan.shortlist])
+    savgols = list(dict.fromkeys(savgol for row in plan.shortlist for savgol in row))
+    errors = errors_at(copies.many_savgols_terms(savgols), setup.noise_levels)
+    columns = np.array([[savgols.index(savgol) for savgol in row] for row in plan.shortlist])
     sums["shortlist"] = _sums(np.take_along_axis(errors, columns[..., None], 1))
 
     if plan.masks:
@@ -210,24 +210,24 @@ def summarise(setup: Setup, batches: Iterable[Batch]) -> Results:
     draws = sum(batch.count for batch in batches)
     means = {key: np.sum([batch.sums[key] for batch in batches], 0) / draws for key in plan.shapes}
 
-    # The rival as set is a candidate too, so that its best setting is never the worse of the two.
-    candidates = np.concatenate([means["shortlist"], means["rival"][..., None]], -1)
+    # Savitzky-Golay as set is a candidate too, so that its best setting is never the worse of the two.
+    candidates = np.concatenate([means["shortlist"], means["savgol"][..., None]], -1)
     winners = candidates[0].argmax(1)
-    means["best-rival"] = candidates[:, np.arange(_INPUT_SNRS.size), winners]
+    means["best-savgol"] = candidates[:, np.arange(_INPUT_SNRS.size), winners]
     methods = {
         key: _method(label, means[key], setup.power) for key, label in plan.labels.items() if key in means
     }
-    best = tuple([*row, setup.rival][winner] for row, winner in zip(plan.shortlist, winners, strict=True))
+    best = tuple([*row, setup.savgol][winner] for row, winner in zip(plan.shortlist, winners, strict=True))
     return Results(
         fractal=setup.fractal,
-        rival=setup.rival,
+        savgol=setup.savgol,
         draws=draws,
         input_snrs=setup.input_snrs,
         unfiltered_snr=means["input"][0],
         methods=methods,
         # The one-sided scheme is another operator: whoever chose it asks about it, not about the FFT.
         solvers=("fd", "fft") if setup.scheme == "fd-causal" else ("fft", "fd"),
-        best_rivals=best,
+        best_savgols=best,
         blur=setup.blur,
         best_masks=plan.masks,
         notes=tuple(plan.notes),
@@ -259,9 +259,9 @@ def _sums(errors: Floats) -> Floats:
     return np.stack([snrs, snrs**2, errors, errors**2]).sum(-1)
 
 
-def _method(label: str, means: Floats, power: float) -> Method:
+def _method(label: str, means: Floats, power: float) -> MethodScores:
     snr_spread, mse_spread = np.sqrt(np.maximum(means[1::2] - means[::2] ** 2, 0))
-    return Method(label, means[0], snr_spread, means[2] * power, mse_spread * power)
+    return MethodScores(label, means[0], snr_spread, means[2] * power, mse_spread * power)
 
 
 def _check_batches(batches: list[Batch], plan: _Plan) -> None:

@@ -64,25 +64,25 @@ class NoisyCopies:
         """For any response, complex ones too."""
         return self._output_terms(self._spectrum.filtered(response), self._clean)
 
-    def rival_terms(self, rival: SavitzkyGolay) -> Floats:
+    def savgol_terms(self, savgol: SavitzkyGolay) -> Floats:
         """For one Savitzky-Golay filter, of any window."""
-        outputs = [rival.filtered(Filterable(row, self._fs, self._edges)) for row in self._rows]
+        outputs = [savgol.filtered(Filterable(row, self._fs, self._edges)) for row in self._rows]
         return self._output_terms(np.array(outputs), self._clean)
 
-    def many_rivals_terms(self, rivals: Sequence[SavitzkyGolay]) -> Floats:
+    def many_savgols_terms(self, savgols: Sequence[SavitzkyGolay]) -> Floats:
         """For Savitzky-Golay filters whose windows fit in the signal. Much faster than one at a time."""
-        gains = np.array([rival_gains(rival, self._period)[: self.frequencies.size] for rival in rivals])
+        gains = np.array([savgol_gains(savgol, self._period)[: self.frequencies.size] for savgol in savgols])
         terms = self.gain_terms(gains)
         if self._edges == "reflect":
-            for index, rival in enumerate(rivals):
-                terms[:, index] += self._end_terms(rival)
+            for index, savgol in enumerate(savgols):
+                terms[:, index] += self._end_terms(savgol)
         return terms
 
-    def _end_terms(self, rival: SavitzkyGolay) -> Floats:
+    def _end_terms(self, savgol: SavitzkyGolay) -> Floats:
         """The transform mirrors the ends, where SciPy fits a polynomial. This is the difference."""
-        window, half = rival.window, rival.window // 2
-        basis = np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, window), rival.order))[0]
-        weights = np.concatenate([rival.coefficients[half:], np.zeros(window)])
+        window, half = savgol.window, savgol.window // 2
+        basis = np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, window), savgol.order))[0]
+        weights = np.concatenate([savgol.coefficients[half:], np.zeros(window)])
         source, target = np.ogrid[:window, :half]
         mirror = weights[np.abs(source - target)] + weights[source + target + 1]
         change = np.zeros((3, len(self._rows) - 1))
@@ -98,9 +98,9 @@ class NoisyCopies:
         return np.stack(sums) / self.size
 
 
-def rival_gains(rival: SavitzkyGolay, period: int) -> Floats:
-    """The rival's gain at the frequencies of a real FFT of `period` samples."""
-    return fft.rfft(rival.cosine_series, period).real
+def savgol_gains(savgol: SavitzkyGolay, period: int) -> Floats:
+    """Savitzky-Golay's gain at the frequencies of a real FFT of `period` samples."""
+    return fft.rfft(savgol.cosine_series, period).real
 
 
 def errors_at(terms: Floats, noise_levels: Floats) -> Floats:

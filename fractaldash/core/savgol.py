@@ -1,4 +1,4 @@
-"""The rival: SciPy's Savitzky-Golay filter, with its frequency response."""
+"""SciPy's Savitzky-Golay filter, with its frequency response."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -73,7 +73,7 @@ def savgols_of_order(order: int) -> list[SavitzkyGolay]:
 def savgol_with_cutoff(cycles: float) -> SavitzkyGolay:
     """The shortest of order 4 that has fallen to −3 dB at so many cycles a sample, or else the longest."""
     *shorter, longest = savgols_of_order(4)
-    return next((rival for rival in shorter if rival.response(np.array(cycles), 1) ** 2 <= 0.5), longest)
+    return next((savgol for savgol in shorter if savgol.response(np.array(cycles), 1) ** 2 <= 0.5), longest)
 
 
 @lru_cache(maxsize=1024)

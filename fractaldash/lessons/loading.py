@@ -15,7 +15,9 @@ from fractaldash.pipeline.methods import METHODS
 _BUILT_IN = Path(__file__).parent
 _TEXTS = ("text", "question", "action", "answer")
 _PLOTS = ("signal", "multiplier", "kernel")
-_CURVES = ("input", "clean", "ghost", "ghost-rival", *METHODS)
+_CURVES = ("input", "clean", "ghost", "ghost-rival", "rival", *METHODS)
+# Lesson files call Savitzky-Golay the rival, as links do.
+_CURVE_KEYS = {"rival": "savgol", "ghost-rival": "ghost-savgol"}
 _MOST_CHOICES = 9
 _LARGEST = 1e12
 
@@ -114,6 +116,7 @@ def _pointer(data: Any) -> Pointer:
         raise ValueError(f"the pointer “{label}” needs a number for its x")
     if place and not all(0 <= part <= 1 for part in place):
         raise ValueError(f"the place of the pointer “{label}” must be two fractions from 0 to 1")
+    curve = _CURVE_KEYS.get(curve, curve)
     return Pointer(label, float(data["x"]), curve, place, _field(data, "revealed", bool, True))
 
 

@@ -40,8 +40,8 @@ class Example:
         start, stop = (end * ratio for end in signal.zoom or (0, math.inf))
         defaults = {"a": own.a * ratio**2, "b": own.b * ratio**own.lam, "lam": own.lam, "t": own.t}
         defaults |= {"edges": signal.edges, "noise": "white", "snr": signal.snr, "start": start, "stop": stop}
-        self.state = state = PageState(**defaults | asdict(signal.rival) | given)
-        self.fractal, self.rival, self.edges = state.fractal, state.savgol, state.edges
+        self.state = state = PageState(**defaults | asdict(signal.savgol) | given)
+        self.fractal, self.savgol, self.edges = state.fractal, state.savgol, state.edges
         self.solver, self.dt = state.solver, state.parameters("fractal")["dt"]
 
     @cached_property
@@ -73,22 +73,24 @@ class Example:
         return self.fractal.apply(self.noisy, self.fs, self.edges, self.solver, dt=self.dt)
 
     @cached_property
-    def rival_output(self) -> Floats:
-        return self.rival.filtered(Filterable(self.noisy, self.fs, self.edges))
+    def savgol_output(self) -> Floats:
+        return self.savgol.filtered(Filterable(self.noisy, self.fs, self.edges))
 
     def snr(self, estimate: Floats) -> float:
         """The SNR of a whole-length estimate, over the samples in view."""
         return self.snr_in_view(estimate[self.in_view])
 
     @cached_property
-    def best_rival(self) -> tuple[float, SavitzkyGolay]:
+    def best_savgol(self) -> tuple[float, SavitzkyGolay]:
         """The best SNR in view of any Savitzky-Golay setting, by trying them all, and that setting."""
         signal, view = Filterable(self.noisy, self.fs, self.edges), self.in_view
         # An odd order differs from the even one below it only in the polynomial fitted at an end.
         near_an_end = min(view.start, self.clean.size - view.stop) < LONGEST_WINDOW
         stride = 1 if near_an_end and self.edges == "reflect" else 2
-        rivals = (rival for order in range(0, HIGHEST_ORDER + 1, stride) for rival in savgols_of_order(order))
-        scores = ((self.snr_in_view(r.filtered(signal, view.start, view.stop)), r) for r in rivals)
+        savgols = (
+            savgol for order in range(0, HIGHEST_ORDER + 1, stride) for savgol in savgols_of_order(order)
+        )
+        scores = ((self.snr_in_view(r.filtered(signal, view.start, view.stop)), r) for r in savgols)
         return max(scores, key=lambda score: score[0])
 
     def snr_in_view(self, estimate: Floats) -> float:

@@ -33,8 +33,8 @@ def _unsharp_snr(example: Example) -> float:
 QUANTITIES: dict[str, Callable[[Example], float]] = {
     "input snr": lambda e: e.snr(e.noisy),
     "fractal snr": lambda e: e.snr(e.output),
-    "rival snr": lambda e: e.snr(e.rival_output),
-    "best rival snr": lambda e: e.best_rival[0],
+    "rival snr": lambda e: e.snr(e.savgol_output),
+    "best rival snr": lambda e: e.best_savgol[0],
     "unsharp snr": _unsharp_snr,
     "clean highest": lambda e: e.clean[e.in_view].max(),
     "clean lowest": lambda e: e.clean[e.in_view].min(),

@@ -80,7 +80,7 @@ class PageState:
     large: str | None = _key(Optional(Choice(("multiplier", "kernel", "signal"))))
     input: bool = _key(Switch(), True)
     clean: bool = _key(Switch(), True)
-    rival: bool = _key(Switch(), True)
+    shows_savgol: bool = _key(Switch(), True, link="rival")
     psi: bool = _key(Switch(), False)
     paper: bool = _key(Switch(), False)
     best: bool = _key(Switch(), False)
@@ -117,7 +117,7 @@ class PageState:
     @property
     def methods(self) -> list[str]:
         """Those that are switched on, in the table's order."""
-        switches = {"fractal": True, "rival": self.rival, "adaptive": self.adaptive}
+        switches = {"fractal": True, "savgol": self.shows_savgol, "adaptive": self.adaptive}
         return [key for key in METHODS if switches.get(key, key == self.also)]
 
     def parameters(self, method: str) -> dict[str, Any]:

@@ -77,7 +77,7 @@ def _tuned(key: str, *, is_slow: bool = False) -> Method:
 
 # A later method is drawn over an earlier one, and comes before it in an export.
 METHODS = {
-    "rival": Method("Savitzky-Golay", ("#d9730d", "#f5a142"), ("window", "order"), _savgol_window),
+    "savgol": Method("Savitzky-Golay", ("#d9730d", "#f5a142"), ("window", "order"), _savgol_window),
     "fractal": Method(
         "Fractal",
         ("#0b63c5", "#5cb0ff"),
@@ -102,7 +102,7 @@ METHODS = {
     "wavelets": _tuned("wavelets", is_slow=True),
     "wiener": _tuned("wiener"),
 }
-SWITCHED = ("rival", "fractal", "adaptive")
+SWITCHED = ("savgol", "fractal", "adaptive")
 """These have controls of their own. The page's `also` key offers all others, with no further code."""
 
 

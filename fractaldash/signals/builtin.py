@@ -18,7 +18,7 @@ class BuiltinSignal:
     make: Callable[[], Floats]
     fs: float
     fractal: FractalFilter
-    rival: SavitzkyGolay
+    savgol: SavitzkyGolay
     snr: float
     """The SNR of the noise added at first, in dB."""
     is_ecg: bool = False

@@ -15,7 +15,7 @@ def test_under_a_blur_the_scoreboard_leads_and_says_that_the_unsharp_mask_ties(v
 
 def test_a_row_is_drawn_on_the_trace_with_the_score_that_it_had(visit):
     you = visit(BLURRED + "&design=band&rival=off")
-    for method, key in (("Fractal", "fractal"), ("Savitzky-Golay", "rival")):
+    for method, key in (("Fractal", "fractal"), ("Savitzky-Golay", "savgol")):
         score = you.page.locator(".scores tr", has_text=method).locator(".numeric").last.inner_text()
         you.press(f"Draw {method} on the trace")
         expect(you.text(f"snr-{key}")).to_have_text(score)

@@ -28,7 +28,7 @@ from fractaldash.signals.noise import NOISES
 def setup_for(key, **changes):
     signal = SIGNALS[key]
     return replace(
-        Setup(signal.samples[:2000], signal.fs, signal.edges, signal.fractal, signal.rival), **changes
+        Setup(signal.samples[:2000], signal.fs, signal.edges, signal.fractal, signal.savgol), **changes
     )
 
 
@@ -52,8 +52,8 @@ def test_every_score_matches_plain_filtering(edges, size, scheme, noise):
     plain = {
         "fft": lambda x: fractal.apply(x, 360, edges),
         "fd": lambda x: fractal.apply(x, 360, edges, scheme),
-        "rival": lambda x: setup.rival.filtered(Filterable(x, 360, edges)),
-        "best-rival": lambda x: results.best_rivals[3].filtered(Filterable(x, 360, edges)),
+        "savgol": lambda x: setup.savgol.filtered(Filterable(x, 360, edges)),
+        "best-savgol": lambda x: results.best_savgols[3].filtered(Filterable(x, 360, edges)),
     }
     assert snr(clean, inputs[0]) == pytest.approx(results.input_snrs[3])
     assert list(results.methods) == list(plain)
@@ -70,9 +70,9 @@ def test_every_score_matches_plain_filtering(edges, size, scheme, noise):
 def test_the_fast_rival_is_scipys_at_the_ends_too(edges):
     rows = np.random.default_rng(0).standard_normal((4, 101)).cumsum(1)
     copies = NoisyCopies(rows[0], rows[1:], 1, edges)
-    rivals = [SavitzkyGolay(*setting) for setting in [(1, 0), (3, 1), (21, 3), (75, 6), (101, 2)]]
-    slow = np.stack([copies.rival_terms(rival) for rival in rivals], 1)
-    assert copies.many_rivals_terms(rivals) == pytest.approx(slow, abs=1e-5)
+    savgols = [SavitzkyGolay(*setting) for setting in [(1, 0), (3, 1), (21, 3), (75, 6), (101, 2)]]
+    slow = np.stack([copies.savgol_terms(savgol) for savgol in savgols], 1)
+    assert copies.many_savgols_terms(savgols) == pytest.approx(slow, abs=1e-5)
 
 
 @pytest.mark.parametrize(("key", "noise"), [("dunes", "white"), ("ecg", "muscle"), ("two-cosines", "white")])
@@ -80,10 +80,10 @@ def test_no_setting_of_the_rival_does_noticeably_better_than_its_best(key, noise
     setup = setup_for(key, noise=noise)
     noises = np.array([setup.noise_draw(index) for index in range(20)])
     copies = NoisyCopies(setup.clean / np.sqrt(setup.power), noises, setup.fs, setup.edges)
-    rivals = [SavitzkyGolay(w, order) for w in range(1, 152, 2) for order in range(min(w, 7))]
-    errors = errors_at(copies.many_rivals_terms(rivals), 10 ** (-np.arange(9) / 20))
+    savgols = [SavitzkyGolay(w, order) for w in range(1, 152, 2) for order in range(min(w, 7))]
+    errors = errors_at(copies.many_savgols_terms(savgols), 10 ** (-np.arange(9) / 20))
     best = (-10 * np.log10(errors)).mean(-1).max(1)
-    assert run_experiment(setup, draws=20).methods["best-rival"].snr_mean == pytest.approx(best, abs=0.05)
+    assert run_experiment(setup, draws=20).methods["best-savgol"].snr_mean == pytest.approx(best, abs=0.05)
 
 
 def test_results_depend_on_the_seed_and_not_on_the_batches():
@@ -92,7 +92,7 @@ def test_results_depend_on_the_seed_and_not_on_the_batches():
     sent = [json.dumps(run_draws(setup, *span).to_json(), allow_nan=False) for span in [(7, 3), (0, 7)]]
     pieces = summarise(setup, [Batch.from_json(json.loads(text)) for text in sent])
     assert pieces.sweep_snr == pytest.approx(whole.sweep_snr)
-    assert pieces.methods["best-rival"].snr_spread == pytest.approx(whole.methods["best-rival"].snr_spread)
+    assert pieces.methods["best-savgol"].snr_spread == pytest.approx(whole.methods["best-savgol"].snr_spread)
     assert max(map(len, sent)) < 25_000
     assert not np.allclose(run_experiment(replace(setup, seed=2), draws=10).sweep_snr, whole.sweep_snr)
 
@@ -118,7 +118,7 @@ def test_the_best_b_on_the_two_cosines_is_near_the_papers(cosines):
     ],
 )
 def test_the_verdict_follows_the_numbers(cosines, low, high, words):
-    best = cosines.methods["best-rival"].snr_mean
+    best = cosines.methods["best-savgol"].snr_mean
     ours = replace(cosines.methods["fft"], snr_mean=best + np.linspace(low, high, 9))
     assert words in replace(cosines, methods={**cosines.methods, "fft": ours}).verdict
 
@@ -163,13 +163,13 @@ def test_the_range_of_b_holds_the_optimum_even_from_b_zero(key, lam):
 
 def test_an_unstable_scheme_is_left_out_with_its_reason():
     results = run_experiment(setup_for("two-cosines", dt=0.5), draws=2)
-    assert list(results.methods) == ["fft", "rival", "best-rival"]
+    assert list(results.methods) == ["fft", "savgol", "best-savgol"]
     assert "unstable" in results.notes[0]
 
 
 def test_an_overflowing_gain_is_left_out_and_the_sweep_still_finds_a_b():
     results = run_experiment(setup_for("two-cosines", fractal=FractalFilter(2.5e-4, 50, 1.5)), draws=2)
-    assert list(results.methods) == ["rival", "best-rival"]
+    assert list(results.methods) == ["savgol", "best-savgol"]
     assert all("overflows" in note for note in results.notes)
     assert "Savitzky-Golay wins" in results.verdict
     assert results.best_b == pytest.approx(np.full(9, 0.03), abs=0.005)
@@ -193,7 +193,7 @@ def test_the_table_holds_every_number_once(cosines):
     records = [dict(zip(header, row, strict=True)) for row in rows]
     assert len(records) == 9 * (4 + cosines.b_values.size)
     assert records[0]["mse_mean"] == cosines.methods["fft"].mse_mean[0]
-    assert records[35]["window"] == cosines.best_rivals[8].window
+    assert records[35]["window"] == cosines.best_savgols[8].window
     assert (records[-1]["b"], records[-1]["snr_mean_db"]) == (cosines.b_values[-1], cosines.sweep_snr[-1, -1])
 
 
@@ -231,8 +231,8 @@ def test_under_a_blur_every_score_is_against_the_sharp_signal(edges, mode):
     inputs = [Filterable(x + loss, 360, edges) for x in noisy_copies(setup, results.input_snrs[6], 4)]
     plain = {
         "fft": lambda x: x.filtered(setup.fractal.multiplier),
-        "rival": setup.rival.filtered,
-        "best-rival": results.best_rivals[6].filtered,
+        "savgol": setup.savgol.filtered,
+        "best-savgol": results.best_savgols[6].filtered,
         "unsharp": lambda x: x.filtered(results.best_masks[6].response),
     }
 
@@ -244,7 +244,7 @@ def test_under_a_blur_every_score_is_against_the_sharp_signal(edges, mode):
     assert results.unfiltered_snr[6] == mean_snr(lambda x: x.samples)
     swept = replace(setup.fractal, b=results.b_values[20])
     assert results.sweep_snr[6, 20] == mean_snr(lambda x: x.filtered(swept.multiplier))
-    assert results.methods["unsharp"].snr_mean[6] > results.methods["best-rival"].snr_mean[6] + 2
+    assert results.methods["unsharp"].snr_mean[6] > results.methods["best-savgol"].snr_mean[6] + 2
     assert "unsharp mask" in results.verdict
     header, rows = results.table()
     records = [dict(zip(header, row, strict=True)) for row in rows]

@@ -55,11 +55,14 @@ def test_a_bad_blur_is_refused(blur):
 def test_blind_restoring_comes_close_to_hindsight(kind, level, size):
     clean = ECG[:size]
     spoilt = spoil(clean, FS, 0.01, level, kind)
-    tuning, (fractal, rival) = tune_with_report(spoilt, FS, 0.01), best_settings(clean, spoilt, FS, blur=0.01)
+    tuning, (fractal, savgol) = (
+        tune_with_report(spoilt, FS, 0.01),
+        best_settings(clean, spoilt, FS, blur=0.01),
+    )
     assert tuning.fractal == tune(spoilt, FS, blur=0.01)
     assert snr(clean, tuning.fractal.apply(spoilt, FS)) > snr(clean, fractal.apply(spoilt, FS)) - 0.5
     signal = Filterable(spoilt, FS)
-    assert snr(clean, tuning.rival.filtered(signal)) > snr(clean, rival.filtered(signal)) - 0.5
+    assert snr(clean, tuning.rival.filtered(signal)) > snr(clean, savgol.filtered(signal)) - 0.5
 
 
 @pytest.mark.parametrize("name", SIGNALS)

@@ -65,9 +65,9 @@ def test_savitzky_golay_keeps_gaps_and_takes_a_signal_shorter_than_its_window():
 
 
 def test_savitzky_golay_response_is_that_of_its_coefficients():
-    rival, xi = SavitzkyGolay(21, 4), np.linspace(0, 180, 50)
-    delayed = freqz(rival.coefficients, worN=xi, fs=360)[1]
-    assert rival.response(xi, 360) == pytest.approx((delayed * np.exp(2j * np.pi * xi / 360 * 10)).real)
+    savgol, xi = SavitzkyGolay(21, 4), np.linspace(0, 180, 50)
+    delayed = freqz(savgol.coefficients, worN=xi, fs=360)[1]
+    assert savgol.response(xi, 360) == pytest.approx((delayed * np.exp(2j * np.pi * xi / 360 * 10)).real)
 
 
 def test_savitzky_golay_is_accurate_at_its_limits():

@@ -49,9 +49,9 @@ def test_no_nearby_fractal_filter_beats_the_best():
 def test_the_best_rival_is_that_of_an_exhaustive_search():
     clean = ECG[:2000]
     noisy = clean + noise_for(clean)
-    _, rival = best_settings(clean, noisy, FS)
+    _, savgol = best_settings(clean, noisy, FS)
     tried = [savgol_filter(noisy, window, order) for window in range(7, 61, 2) for order in range(7)]
-    assert mse(clean, rival.filtered(Filterable(noisy, FS))) <= min(mse(clean, u) for u in tried) * 1.0001
+    assert mse(clean, savgol.filtered(Filterable(noisy, FS))) <= min(mse(clean, u) for u in tried) * 1.0001
 
 
 @pytest.mark.parametrize("fs", [125, 360, 1000, 10_000])
@@ -61,10 +61,10 @@ def test_blind_tuning_comes_close_to_hindsight_and_names_the_noise(kind, words, 
     noise = noise_for(clean, kind, 5, fs)
     noisy = clean + noise
     tuning = tune_with_report(noisy, fs)
-    fractal, rival = best_settings(clean, noisy, fs)
+    fractal, savgol = best_settings(clean, noisy, fs)
     assert snr(clean, tuning.fractal.apply(noisy, fs)) > snr(clean, fractal.apply(noisy, fs)) - 0.3
     signal = Filterable(noisy, fs)
-    assert snr(clean, tuning.rival.filtered(signal)) > snr(clean, rival.filtered(signal)) - 0.3
+    assert snr(clean, tuning.rival.filtered(signal)) > snr(clean, savgol.filtered(signal)) - 0.3
     assert (tuning.noise_kind, tuning.is_clean) == (words, False)
     assert tuning.noise_rms == pytest.approx(noise.std(), rel=0.15)
     assert tuning.snr == pytest.approx(5, abs=1.5)

@@ -85,13 +85,13 @@ def test_backward_heat_is_drawn_to_scale_until_its_last_step():
 def test_the_challenge_starts_lost_and_can_be_won_by_hand():
     start = LESSONS["challenge"].settings_at(0, False)
     opening = Example(start)
-    target, rival = opening.best_rival
+    target, savgol = opening.best_savgol
 
     def lead(**changes):
         view = Example({**start, **{key: f"{value:.3g}" for key, value in changes.items()}})
         return view.snr(view.output) - target
 
-    assert rival == opening.rival
+    assert savgol == opening.savgol
     assert lead() < -3
     # The slider moves a by a hundredth of a decade: a hand needs a run of winning positions.
     assert all(lead(a=a) > 0 for a in 10 ** np.arange(-4.8, -4.65, 0.01))

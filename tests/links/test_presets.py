@@ -70,8 +70,8 @@ def leads(key, changes=None, solver="fft"):
     """The filter's lead over the rival as set and at its best, in dB, at each input SNR."""
     e = example(key, changes)
     clean = e.clean[e.in_view] - e.clean[e.in_view].mean()
-    results = run_experiment(Setup(clean, e.fs, e.edges, e.fractal, e.rival, scheme="fd-causal"))
-    return [results.methods[solver].snr_mean - results.methods[k].snr_mean for k in ("rival", "best-rival")]
+    results = run_experiment(Setup(clean, e.fs, e.edges, e.fractal, e.savgol, scheme="fd-causal"))
+    return [results.methods[solver].snr_mean - results.methods[k].snr_mean for k in ("savgol", "best-savgol")]
 
 
 def test_each_figure_has_a_preset_with_its_printed_values_in_the_papers_order():
@@ -103,7 +103,7 @@ def test_the_dunes_undershoot_with_no_noise_and_the_narrow_one_grows_most():
     e = example("dunes-light-noise")
     growth = [e.output[i - 20 : i + 20].max() / e.clean[i] for i in (175, 400, 600, 825)]
     assert np.argmax(growth) == 2
-    assert e.snr(e.rival_output) > e.snr(e.output)
+    assert e.snr(e.savgol_output) > e.snr(e.output)
 
 
 def test_figure_11_wins_only_against_the_rival_as_set():

@@ -28,13 +28,13 @@ def test_compare_clears_the_sidebars_note_on_the_last_view(ask):
 @pytest.mark.parametrize("snr", range(14, 26))
 def test_the_stated_lead_is_the_difference_of_the_readouts(ask, snr):
     texts = live_words(ask("", f"snr={snr}"))["texts"]
-    ours, rival = (float(texts[f"snr-{name}"].removesuffix(" dB")) for name in ("fractal", "rival"))
-    assert f"{ours - rival:.1f} dB ahead" in texts["signal-summary"]
+    ours, savgol = (float(texts[f"snr-{name}"].removesuffix(" dB")) for name in ("fractal", "savgol"))
+    assert f"{ours - savgol:.1f} dB ahead" in texts["signal-summary"]
 
 
 def test_auto_tune_restores_the_blur(ask):
     result = ask("signal=ecg&blur=0.01&snr=25", "tune=").result
-    assert result.quality("fractal")[0] > result.quality("rival")[0] + 2
+    assert result.quality("fractal")[0] > result.quality("savgol")[0] + 2
 
 
 @pytest.mark.parametrize("signal", SIGNALS)
@@ -58,10 +58,10 @@ def test_each_opening_is_fair_and_has_no_warning(ask, opening, least, most):
     result = ask("", f"opening={opening}").result
     tuned = ask("", f"opening={opening}", "tune=").result
     assert result.state.savgol == tuned.state.savgol
-    best_rival = result.best[1].filtered(result.prepared.signal, result.start, result.stop)
-    assert result.quality_of(best_rival)[0] - result.quality("rival")[0] < 0.1
+    best_savgol = result.best[1].filtered(result.prepared.signal, result.start, result.stop)
+    assert result.quality_of(best_savgol)[0] - result.quality("savgol")[0] < 0.1
     assert tuned.quality("fractal")[0] - result.quality("fractal")[0] < 0.6
-    assert least < result.quality("fractal")[0] - result.quality("rival")[0] < most
+    assert least < result.quality("fractal")[0] - result.quality("savgol")[0] < most
     assert advice(result).level == ""
 
 

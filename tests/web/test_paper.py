@@ -124,8 +124,8 @@ def test_unreadable_stretches_are_shaded_and_visited_in_turn_across_parts(you, m
 def test_a_clean_upload_starts_with_two_filters_that_act_but_spare_its_beats(you):
     settings = send(you, {"II": BEATS}).page("", [["signal", "upload"]])["settings"]
     fractal = FractalFilter(*(float(settings[name]) for name in ("a", "b", "lam", "t")))
-    rival = SavitzkyGolay(int(settings["window"]), int(settings["order"]))
-    for gains in (fractal.multiplier(np.array([20, 130])), rival.response(np.array([20, 130]), FS)):
+    savgol = SavitzkyGolay(int(settings["window"]), int(settings["order"]))
+    for gains in (fractal.multiplier(np.array([20, 130])), savgol.response(np.array([20, 130]), FS)):
         assert gains[0] == pytest.approx(1, abs=0.03)
         assert abs(gains[1]) < 0.5
 

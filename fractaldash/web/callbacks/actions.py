@@ -130,7 +130,7 @@ class Editor:
                 state, a=new.fractal.a, b=new.fractal.b, lam=new.fractal.lam, blur=0.0, pin=None, probe=None
             )
         return self._suited(
-            replace(state, start=new.zoom[0], stop=new.zoom[1], window=new.rival.window, calipers=None)
+            replace(state, start=new.zoom[0], stop=new.zoom[1], window=new.savgol.window, calipers=None)
         )
 
     def _suited(self, state: PageState) -> PageState:
@@ -281,9 +281,9 @@ def _with_filter(state: PageState, fractal: FractalFilter) -> PageState:
     return replace(state, a=fractal.a, b=fractal.b, lam=fractal.lam, t=fractal.t)
 
 
-def _with_both(state: PageState, fractal: FractalFilter, rival: SavitzkyGolay) -> PageState:
+def _with_both(state: PageState, fractal: FractalFilter, savgol: SavitzkyGolay) -> PageState:
     # A window of 1 changes nothing, and neither does a parabola through 3 samples.
-    window, order = (rival.window, rival.order) if rival.window > 1 else (3, 2)
+    window, order = (savgol.window, savgol.order) if savgol.window > 1 else (3, 2)
     return replace(_with_filter(state, _rounded(fractal)), solver="fft", window=window, order=order)
 
 

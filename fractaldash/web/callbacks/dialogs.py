@@ -153,7 +153,7 @@ def _pictures(download: Download) -> list[Any]:
     state, source = download.state, download.source
     title = f"{source.label}, {_which(download)}" if source.upload else source.label
     steps = "; ".join([*download.spoiling, *download.recipe.steps()])
-    steps += f"; Savitzky-Golay (window {state.window}, order {state.order})" * state.rival
+    steps += f"; Savitzky-Golay (window {state.window}, order {state.order})" * state.shows_savgol
     lines = [*textwrap.wrap(title, 80), *textwrap.wrap(steps[0].upper() + steps[1:], _CAPTION_WIDTH)]
     caption = "<br>".join(map(as_text, lines))
     return dialogs.pictures(["multiplier", "kernel", "signal"], download.file_name(""), caption)

@@ -179,11 +179,11 @@ def _signal_summary(result: Result) -> str:
 
 def _comparison(result: Result) -> str | None:
     state, places = result.state, []
-    rival = result.quality("rival") if state.rival else None
+    savgol = result.quality("savgol") if state.shows_savgol else None
     for name, called in (("fractal", "the fractal filter"), ("adaptive", "adaptive time")):
-        ours = result.quality(name) if rival and name in result.methods else None
+        ours = result.quality(name) if savgol and name in result.methods else None
         # Rounded as the readouts are, so that a reader's subtraction agrees.
-        if ours and rival and math.isfinite(lead := round(ours[0], 1) - round(rival[0], 1)):
+        if ours and savgol and math.isfinite(lead := round(ours[0], 1) - round(savgol[0], 1)):
             gap = f"{abs(lead):.1f} dB {'ahead of' if lead > 0 else 'behind'}"
             places.append(f"{called} is {'level with' if abs(lead) < _TIE_IN_VIEW else gap}")
     if not places:
@@ -236,13 +236,13 @@ def _caliper_summary(result: Result, first: float, second: float) -> str:
 def _challenge(result: Result) -> tuple[str, bool]:
     if result.best is None:
         return "The challenge needs added noise and a narrower view. Press Reset.", False
-    rival, ours = result.best[1], result.quality("fractal")
-    theirs = result.quality_of(rival.filtered(result.prepared.signal, result.start, result.stop))
+    savgol, ours = result.best[1], result.quality("fractal")
+    theirs = result.quality_of(savgol.filtered(result.prepared.signal, result.start, result.stop))
     if not ours or not theirs:
         return "No score: the filter gives no usable result here.", False
     lead = ours[0] - theirs[0]
     outcome = f"You win by {lead:.2f} dB." if lead >= 0.005 else f"{abs(lead):.2f} dB to go."
     scores = (
-        f"You: {ours[0]:.2f} dB. Tuned Savitzky-Golay ({rival.window}, {rival.order}): {theirs[0]:.2f} dB."
+        f"You: {ours[0]:.2f} dB. Tuned Savitzky-Golay ({savgol.window}, {savgol.order}): {theirs[0]:.2f} dB."
     )
     return f"{scores} {outcome}", lead >= 0.005

@@ -35,8 +35,8 @@ def _noise_options(request: Request) -> list[Any]:
     return options({kind: NOISES.get(kind, "No noise") for kind in noises_for(request.source)})
 
 
-def _rival_badge(request: Request) -> str:
-    return f"{request.state.window}, {request.state.order}" if request.state.rival else "hidden"
+def _savgol_badge(request: Request) -> str:
+    return f"{request.state.window}, {request.state.order}" if request.state.shows_savgol else "hidden"
 
 
 def _cleanup_badge(request: Request) -> str:
@@ -80,7 +80,7 @@ def register(app: Dash, library: Library) -> None:
             Output("slider-strength", "hidden"): lambda r: not r.state.adaptive,
             Output("noise-setting", "options"): _noise_options,
             Output("slider-snr", "hidden"): lambda r: r.state.noise == "none",
-            Output("rival-badge", "children"): _rival_badge,
+            Output("savgol-badge", "children"): _savgol_badge,
             Output("cleanup-fold", "class_name"): lambda r: "" if r.source.in_seconds else "d-none",
             Output("cleanup-badge", "children"): _cleanup_badge,
             Output("cleanup-offers", "children"): lambda r: sidebar.suggestions(

@@ -113,7 +113,7 @@ def _drawing(score: Score) -> dict[str, object] | None:
     )
     if setting.get("window") == "1":  # It changes nothing, and neither does a parabola through 3 samples.
         setting = {"window": "3", "order": "2"}
-    switches = {"fractal": {"solver": "fft"}, "rival": {"rival": "on"}, "adaptive": {"adaptive": "on"}}
+    switches = {"fractal": {"solver": "fft"}, "savgol": {"rival": "on"}, "adaptive": {"adaptive": "on"}}
     switch = {"also": method} if method in OTHER_METHODS else switches.get(method)
     # λ goes first: where band and gain are held, it would move a and b.
     first = {"lam": setting["lam"]} if "lam" in setting else {}

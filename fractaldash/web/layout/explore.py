@@ -108,15 +108,15 @@ def _card(plot: str, head: list[Any], *below: Any) -> html.Section:
 
 
 def _signal_card() -> html.Section:
-    def switched(role: str, label: str) -> html.Div:
+    def switched(role: str, label: str, link_key: str) -> html.Div:
         named = [swatch(role), html.Span(label, f"{role}-name", disable_n_clicks=True)]
-        return region(f"{role}-key", toggle(named, f"{role}-setting", "key", True))
+        return region(f"{role}-key", toggle(named, f"{link_key}-setting", "key", True))
 
     legend = [
-        switched("input", "Input"),
-        switched("clean", "Clean"),
+        switched("input", "Input", "input"),
+        switched("clean", "Clean", "clean"),
         legend_key("fractal", METHODS["fractal"].label),
-        switched("rival", METHODS["rival"].label),
+        switched("savgol", METHODS["savgol"].label, "rival"),
         region("further-keys", className="contents"),
     ]
     head = [
@@ -136,7 +136,7 @@ def further_keys(methods: list[str], *, pinned: bool) -> list[Any]:
     keys = [
         legend_key(key, METHODS[key].label, "dashed" * METHODS[key].is_tuned)
         for key in methods
-        if key not in ("fractal", "rival")
+        if key not in ("fractal", "savgol")
     ]
     return keys + [legend_key("pinned", "Pinned")] * pinned
 

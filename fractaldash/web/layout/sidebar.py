@@ -137,9 +137,9 @@ def _folds() -> dbc.Accordion:
             badge=live_text("noise-badge"),
         ),
         fold(
-            "rival",
-            METHODS["rival"].label,
-            dbc.Switch("rival-setting-in-fold", value=True, label="Show the rival"),
+            "savgol",
+            METHODS["savgol"].label,
+            dbc.Switch("rival-setting-in-fold", value=True, label="Draw Savitzky-Golay"),
             slider("window", "Window", "Savitzky-Golay window", "samples"),
             slider("order", "Order", "Savitzky-Golay order", "of the polynomial"),
             select("Also draw", others, "also-setting"),

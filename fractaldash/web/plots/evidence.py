@@ -10,9 +10,9 @@ from fractaldash.web.plots.scene import Callout, Label, Range, Scene, Screen
 from fractaldash.web.results.result import Result
 from fractaldash.web.results.wording import number
 
-_ROLES = {"ghost": ("pinned",), "ghost-rival": ("pinned-rival",), "fractal": ("fractal", "exploded")}
+_ROLES = {"ghost": ("pinned",), "ghost-savgol": ("pinned-savgol",), "fractal": ("fractal", "exploded")}
 # Pale curves cannot carry words.
-_LABEL_ROLES = {"ghost": "muted", "ghost-rival": "muted", "input": "muted"}
+_LABEL_ROLES = {"ghost": "muted", "ghost-savgol": "muted", "input": "muted"}
 # The curves under the fractal filter's are wider, so that they show even where they agree with it.
 _WIDTHS = {"fractal": 2.6, "clean": 1.6, "input": 2.4}
 _WIDTH_BENEATH = 4.2

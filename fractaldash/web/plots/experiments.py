@@ -8,8 +8,8 @@ from fractaldash.web.plots.figure import HEAT_SCALE, Figure, PlotStyle
 LINE_STYLES = {
     "fft": ("fractal", False),
     "fd": ("fractal", True),
-    "rival": ("rival", False),
-    "best-rival": ("rival", True),
+    "savgol": ("savgol", False),
+    "best-savgol": ("savgol", True),
     "unsharp": ("unsharp", False),
 }
 _INPUT_TITLE = "Input SNR (dB)"

@@ -91,8 +91,8 @@ def _history_stretch(result: Result) -> tuple[int, int]:
 def probe_gains(result: Result) -> dict[str, complex]:
     """What each fixed filter multiplies the probe's sine by, capped far above any plot."""
     xi, gains = np.array([result.state.probe]), {}
-    if result.state.rival:
-        gains["rival"] = complex(result.state.savgol.response(xi, result.fs)[0])
+    if result.state.shows_savgol:
+        gains["savgol"] = complex(result.state.savgol.response(xi, result.fs)[0])
     if not result.on_grid.instability:
         gains["fractal"] = result.on_grid.gain(xi)[0] * np.exp(1j * result.on_grid.log_response(xi).imag[0])
     return gains

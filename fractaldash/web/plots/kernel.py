@@ -68,12 +68,12 @@ def _summary(result: Result, kernel: Curve, has_lobes: bool) -> str:
 
 
 def _offsets(result: Result) -> tuple[Range, Range]:
-    rival = result.state.window // 2 / result.fs if result.state.rival else 0.0
+    savgol = result.state.window // 2 / result.fs if result.state.shows_savgol else 0.0
     widest = min(8 * heat_width(result.state.fractal), result.source.duration) + 8 / result.fs
     if not result.on_grid.is_exact:
         widest = 2 * widest + _LONGEST_ECHO / result.fs  # The one-sided scheme moves the kernel aside.
     reach = _reach(_own_curves(result.on_grid, result.fs, widest, stepped=False)[-1])
-    needed, fresh = max(reach, rival), max(min(2.2 * reach, widest), 1.3 * rival, 5 / result.fs)
+    needed, fresh = max(reach, savgol), max(min(2.2 * reach, widest), 1.3 * savgol, 5 / result.fs)
     return (-needed, needed), (-fresh, fresh)
 
 
@@ -83,22 +83,22 @@ def _heights(result: Result, curves: list[Curve]) -> tuple[Range, Range]:
     return (low, high), (min(1.15 * low - 0.1 * high, -0.22 * high), 1.18 * high)
 
 
-def _coefficients(name: str, rival: SavitzkyGolay, fs: float, role: str) -> Curve:
-    x = (np.arange(rival.window) - rival.window // 2) / fs
-    return Curve(name, x, rival.coefficients * fs, role, 1.4, dots=rival.window <= _MOST_DOTS)
+def _coefficients(name: str, savgol: SavitzkyGolay, fs: float, role: str) -> Curve:
+    x = (np.arange(savgol.window) - savgol.window // 2) / fs
+    return Curve(name, x, savgol.coefficients * fs, role, 1.4, dots=savgol.window <= _MOST_DOTS)
 
 
 def _still_curves(result: Result, reach: float) -> list[Curve]:
     curves = []
     if result.pinned:
-        ghost, ghost_rival = result.pinned
+        ghost, ghost_savgol = result.pinned
         if not (ghost.explodes or ghost.instability):
             pinned = _own_curves(ghost, result.fs, reach, stepped=False)[-1]
             curves.append(Curve("Pinned", pinned.x, pinned.y, "pinned", 2.4))
-        if ghost_rival:
-            curves.append(_coefficients("Pinned rival", ghost_rival, result.fs, "pinned-rival"))
-    if result.state.rival:
-        curves.append(_coefficients(METHODS["rival"].label, result.state.savgol, result.fs, "rival"))
+        if ghost_savgol:
+            curves.append(_coefficients("Pinned Savitzky-Golay", ghost_savgol, result.fs, "pinned-savgol"))
+    if result.state.shows_savgol:
+        curves.append(_coefficients(METHODS["savgol"].label, result.state.savgol, result.fs, "savgol"))
     return curves
 
 

@@ -105,11 +105,15 @@ def _add_gains(scene: Scene, result: Result, screen: Screen, xi: Floats) -> None
         if state.also and result.tuned and result.tuned.response:
             add(Curve(METHODS[state.also].label, fine, result.tuned.response(fine).real, state.also, 1.6))
         if result.pinned:
-            ghost, ghost_rival = result.pinned
+            ghost, ghost_savgol = result.pinned
             if not ghost.instability:
                 add(Curve("Pinned", fine, ghost.gain(fine), "pinned", 2.4))
-            if ghost_rival:
-                add(Curve("Pinned rival", fine, ghost_rival.response(fine, result.fs), "pinned-rival"))
+            if ghost_savgol:
+                add(
+                    Curve(
+                        "Pinned Savitzky-Golay", fine, ghost_savgol.response(fine, result.fs), "pinned-savgol"
+                    )
+                )
         if state.best and result.best:
             add(
                 Curve(
@@ -121,8 +125,8 @@ def _add_gains(scene: Scene, result: Result, screen: Screen, xi: Floats) -> None
                     dashed=True,
                 )
             )
-        if state.rival:
-            add(Curve(METHODS["rival"].label, fine, state.savgol.response(fine, result.fs), "rival", 1.8))
+        if state.shows_savgol:
+            add(Curve(METHODS["savgol"].label, fine, state.savgol.response(fine, result.fs), "savgol", 1.8))
     if state.solver != "fft":
         add(Curve("Exact", xi, GridResponse(state.fractal, result.fs).gain(xi), "fractal", 1.3, dashed=True))
     if not on_grid.instability:

@@ -15,7 +15,7 @@ from fractaldash.web.results.envelope import Envelope, envelope
 from fractaldash.web.results.result import Result
 from fractaldash.web.results.wording import number, time_title, value_title
 
-NAMES = {"input": "Input", "clean": "Clean", "pinned": "Pinned", "pinned-rival": "Pinned rival"}
+NAMES = {"input": "Input", "clean": "Clean", "pinned": "Pinned", "pinned-savgol": "Pinned Savitzky-Golay"}
 NAMES |= {key: method.label for key, method in METHODS.items()}
 _THIN = {"input": 1.0, "clean": 0.9}
 PAPER_SQUARE = (0.2, 0.5)  # seconds, millivolts

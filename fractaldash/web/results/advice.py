@@ -50,7 +50,7 @@ def advice(result: Result) -> Advice:
 
 
 def _is_unfair(result: Result) -> bool:
-    return bool(result.state.blur) and result.state.rival
+    return bool(result.state.blur) and result.state.shows_savgol
 
 
 def _amplitude_warning(result: Result) -> Advice | None:

@@ -184,9 +184,9 @@ class Download:
     def _curves(self, name: str) -> bytes:
         result, state = self.result, self.state
         columns = _multiplier_columns(result) if name == "multiplier.csv" else _kernel_columns(result)
-        rival = f"savitzky_golay: window={state.window} order={state.order} fs={result.fs!r}"
+        savgol = f"savitzky_golay: window={state.window} order={state.order} fs={result.fs!r}"
         rows = zip(*columns.values(), strict=True)
-        return export.table_csv(list(columns), rows, [*self.recipe.comments(), rival]).encode()
+        return export.table_csv(list(columns), rows, [*self.recipe.comments(), savgol]).encode()
 
 
 def _multiplier_columns(result: Result) -> dict[str, np.ndarray]:

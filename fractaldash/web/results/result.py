@@ -48,13 +48,13 @@ class Result:
 
     @cached_property
     def pinned(self) -> tuple[GridResponse, SavitzkyGolay | None] | None:
-        """The ghosts: the pinned filter, and the pinned rival where it differs from today's."""
+        """The ghosts: the pinned filter, and the pinned Savitzky-Golay where it differs from today's."""
         if self.state.pin is None:
             return None
         a, b, lam, t, solver, window, order, dt = self.state.pin
-        rival = SavitzkyGolay(window, min(order, window - 1))
-        differs = self.state.rival and rival != self.state.savgol
-        return GridResponse(FractalFilter(a, b, lam, t), self.fs, solver, dt), rival if differs else None
+        savgol = SavitzkyGolay(window, min(order, window - 1))
+        differs = self.state.shows_savgol and savgol != self.state.savgol
+        return GridResponse(FractalFilter(a, b, lam, t), self.fs, solver, dt), savgol if differs else None
 
     @cached_property
     def methods(self) -> list[str]:
@@ -90,7 +90,7 @@ class Result:
     def ghosts(self) -> list[str]:
         if not self.pinned:
             return []
-        return ["pinned"] * self._can_draw(self.pinned[0]) + ["pinned-rival"] * bool(self.pinned[1])
+        return ["pinned"] * self._can_draw(self.pinned[0]) + ["pinned-savgol"] * bool(self.pinned[1])
 
     def _can_draw(self, on_grid: GridResponse) -> bool:
         return not on_grid.instability and not (on_grid.explodes and self.is_wide)
@@ -126,7 +126,7 @@ class Result:
             return self.prepared.clean[start:stop]
         if name == "adaptive" and (start, stop) == (self.start, self.stop):
             return self.adaptive.values
-        if name == "pinned-rival" and self.pinned and self.pinned[1]:
+        if name == "pinned-savgol" and self.pinned and self.pinned[1]:
             return self.pinned[1].filtered(signal, start, stop)
         on_grid = self.pinned[0] if name == "pinned" and self.pinned else self.on_grid
         if name not in ("fractal", "pinned"):

@@ -48,8 +48,8 @@ def opening_state(source: Source, chosen: PageState) -> PageState:
         edges=source.edges,
         noise="none" if source.upload else "white",
         snr=source.snr,
-        window=source.rival.window,
-        order=source.rival.order,
+        window=source.savgol.window,
+        order=source.savgol.order,
         start=source.zoom[0],
         stop=source.zoom[1],
     )

@@ -114,7 +114,7 @@ class Sliders:
 
     def __init__(self, state: PageState, source: Source, thumbs: Thumbs | None = None) -> None:
         self._state, self._fs, self._thumbs = state, source.fs, thumbs or {}
-        self._plain = _plain_sliders(state.preset, source.fractal, source.fs, source.rival.window)
+        self._plain = _plain_sliders(state.preset, source.fractal, source.fs, source.savgol.window)
         self.names = self._plain.keys()
 
     def __getitem__(self, name: str) -> Slider:

@@ -32,7 +32,7 @@ class Source:
     """Its mean is an offset, and no part of the signal."""
     in_seconds: bool
     fractal: FractalFilter
-    rival: SavitzkyGolay
+    savgol: SavitzkyGolay
     zoom: tuple[float, float]
     edges: str = "reflect"
     snr: float = 10.0
@@ -82,7 +82,7 @@ class Library:
             is_recording=signal.is_ecg,
             in_seconds=signal.is_ecg,
             fractal=signal.fractal,
-            rival=signal.rival,
+            savgol=signal.savgol,
             zoom=signal.zoom or (0, signal.samples.size / signal.fs),
             edges=signal.edges,
             snr=signal.snr,
@@ -97,7 +97,7 @@ class Library:
         channel, model = upload.channels[index], SIGNALS["ecg"]
         stated = state.rate or channel.fs
         fs = stated or _USUAL_ECG_RATE
-        window = min(max(5, int(model.rival.window * fs / model.fs) | 1), LONGEST_WINDOW)
+        window = min(max(5, int(model.savgol.window * fs / model.fs) | 1), LONGEST_WINDOW)
         source = Source(
             key=(upload.id, index),
             label=upload.name,
@@ -108,11 +108,11 @@ class Library:
             is_recording=True,
             in_seconds=True,
             fractal=model.fractal,
-            rival=SavitzkyGolay(window, model.rival.order),
+            savgol=SavitzkyGolay(window, model.savgol.order),
             zoom=(0, min(_OPENING_SECONDS, min(channel.size, _OPENING_SAMPLES) / fs)),
             upload=upload,
         )
         if stated:
             return source
         gentle = replace(source, fs=_LOWEST_ECG_RATE).at_rate(1.0, in_seconds=False).fractal
-        return replace(source.at_rate(1.0, in_seconds=False), fractal=gentle, rival=SavitzkyGolay(9, 6))
+        return replace(source.at_rate(1.0, in_seconds=False), fractal=gentle, savgol=SavitzkyGolay(9, 6))
