@@ -39,7 +39,7 @@ def test_round_trip_with_gaps_and_an_offset(form, error, fs, ecg, read_bytes):
     channels = read_bytes(exported(form, columns, fs)).channels
     for channel, (name, values) in zip(channels, columns.items(), strict=True):
         assert (channel.name, channel.unit) == (name, "mV")
-        assert channel.fs == pytest.approx(fs, rel=1e-8)
+        assert channel.fs == pytest.approx(fs, rel=1e-6 if form == "edf" else 1e-8)
         assert_allclose(channel.samples, values, rtol=0, atol=error)
 
 
@@ -219,3 +219,35 @@ def test_wfdb_marks_are_changes_of_signal_quality(leads, tmp_path):
     assert_allclose(read.sample / read.fs, [1, 2, 3, 400, 401])
     assert (set(read.symbol), list(read.subtype)) == ({"~"}, [-1, -1, 0, -1, 0])
     assert read.aux_note == ["Motion", "Clipped", "", "Flat", ""]
+
+
+def test_edf_pads_under_a_second_and_drifts_under_half_a_sample(ecg):
+    random = np.random.default_rng(0)
+    for fs in [512.844, 250, 130.4406466, *random.uniform(100, 1100, 20).round(3)]:
+        length = round(30 * fs) + random.integers(3)
+        read = edfio.read_edf(exported("edf", {"II": np.resize(ecg, length)}, fs)).signals[0]
+        assert 0 <= len(read.data) - length < fs
+        assert abs(read.sampling_frequency / fs - 1) * length < 0.5
+
+
+def test_a_wfdb_header_of_mixed_rates_says_how_to_get_every_sample(ecg, tmp_path):
+    signals = [Signal("II", "mV", 256, np.resize(ecg, 7680)), Signal("Resp", None, 25, ecg[:750])]
+    record = wfdb_record(b"".join(chunks("wfdb", signals)), tmp_path, smooth_frames=False)
+    assert record.comments[0] == export.MIXED_RATES
+    assert [len(samples) for samples in record.e_p_signal] == [7680, 750]
+
+
+def test_a_hash_in_a_name_does_not_start_a_comment(ecg, read_bytes):
+    data = exported("csv", {"ECG #1": ecg, "ECG #2": -ecg})
+    table = pd.read_csv(io.BytesIO(data), comment="#")
+    assert list(table) == ["time (s)", "ECG #1 (mV)", "ECG #2 (mV)"]
+    assert_allclose(table["ECG #2 (mV)"], -ecg)
+    assert [channel.name for channel in read_bytes(data).channels] == ["ECG #1", "ECG #2"]
+
+
+@pytest.mark.parametrize(("name", "start"), [("II", b"time"), ("Отведение II", b"\xef\xbb\xbftime")])
+def test_plain_csv_has_a_byte_order_mark_only_where_excel_needs_it(name, start, ecg, read_bytes):
+    data = exported("plain-csv", {name: ecg})
+    assert data.startswith(start)
+    assert list(pd.read_csv(io.BytesIO(data))) == ["time (s)", f"{name} (mV)"]
+    assert read_bytes(data).default.name == name

@@ -13,9 +13,10 @@ from typing import IO
 from fractaldash.recordings.export import csv, edf, wfdb
 from fractaldash.recordings.export.csv import table_csv
 from fractaldash.recordings.export.signals import Export, Mark, Signal, settled
+from fractaldash.recordings.export.wfdb import MIXED_RATES
 from fractaldash.recordings.leads import own_name, recording_prefix
 
-__all__ = ["SUFFIXES", "Mark", "Signal", "chunks", "table_csv", "write"]
+__all__ = ["MIXED_RATES", "SUFFIXES", "Mark", "Signal", "chunks", "table_csv", "write"]
 
 Target = str | PathLike[str] | IO[bytes]
 

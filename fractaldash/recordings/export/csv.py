@@ -1,6 +1,5 @@
 """CSV, with every digit of each value, and no text that a spreadsheet would run as a formula."""
 
-import csv
 import io
 import re
 from collections.abc import Generator, Iterable, Sequence
@@ -29,10 +28,12 @@ def plain(export: Export) -> Generator[bytes, None, None]:
     """With no comment to name the lead, the titles do."""
     prefix = f"{export.lead} " if export.lead else ""
     tracks = [replace(track, name=prefix + track.name) for track in export.tracks]
-    return _chunks(replace(export, tracks=tracks), [])
+    # Without a byte-order mark, Excel reads the titles in the computer's own code page.
+    is_ascii = all(f"{track.name}{track.unit}".isascii() for track in tracks)
+    return _chunks(replace(export, tracks=tracks), [], "utf-8" if is_ascii else "utf-8-sig")
 
 
-def _chunks(export: Export, comments: list[str]) -> Generator[bytes, None, None]:
+def _chunks(export: Export, comments: list[str], encoding: str = "utf-8") -> Generator[bytes, None, None]:
     """Each run of signals with one rate and length follows a column of its own times, or sample numbers."""
     import pyarrow
     import pyarrow.csv
@@ -45,10 +46,10 @@ def _chunks(export: Export, comments: list[str]) -> Generator[bytes, None, None]
     runs = [list(run) for _, run in groupby(export.tracks, lambda track: (track.fs, track.length))]
     titles = []
     for number, run in enumerate(runs, 1):
-        suffix = f" {number}" * (number > 1)
+        suffix = f" {number}" if number > 1 else ""
         titles.append(f"time{suffix} (s)" if run[0].fs else f"sample{suffix}")
         titles += [f"{track.name} ({track.unit})" if track.unit else track.name for track in run]
-    yield table_csv(titles, [], comments).encode()
+    yield table_csv(titles, [], comments).encode(encoding)
 
     rows = max(track.length for track in export.tracks)
     for start in range(0, rows, BLOCK):
@@ -68,17 +69,21 @@ def _chunks(export: Export, comments: list[str]) -> Generator[bytes, None, None]
 
 def table_csv(header: Sequence[str], rows: Iterable[Iterable[object]], comments: Sequence[str] = ()) -> str:
     """A small table as CSV. None and NaN become empty cells, and text can never run as a formula."""
-    text = io.StringIO()
-    for comment in comments:
-        text.write(_harmless(f"# {comment}".replace('"', "'")) + "\n")
-    csv.writer(text, lineterminator="\n").writerows([_cell(cell) for cell in row] for row in (header, *rows))
-    return text.getvalue()
+    lines = [_harmless(f"# {comment}".replace('"', "'")) for comment in comments]
+    lines += [",".join(map(_cell, row)) for row in (header, *rows)]
+    return "\n".join(lines) + "\n"
 
 
 def _cell(value: object) -> str:
     if value is None or (isinstance(value, float | np.floating) and np.isnan(value)):
         return ""
-    return str(value) if isinstance(value, int | float | np.number) else _harmless(str(value))
+    if isinstance(value, int | float | np.number):
+        return str(value)
+    text = _harmless(str(value))
+    # Outside quotes, a program that skips our comments would drop the rest of the line at a `#`.
+    if any(mark in text for mark in ',"#'):
+        return '"' + text.replace('"', '""') + '"'
+    return text
 
 
 def _harmless(text: str) -> str:

@@ -23,6 +23,7 @@ FULL_NAME = "Full name: "
 
 _MOST_GAP_MARKS = 1000
 _SHORTEST_RECORD_SECONDS = 0.1
+_LONGEST_PADDING_SECONDS = 1.0
 _ANNOTATIONS = "EDF Annotations"
 
 
@@ -77,15 +78,28 @@ def _in_known_unit(track: Track) -> Track:
 
 
 def _record_duration(tracks: Sequence[Track]) -> float:
-    """Of the durations that eight characters hold: truest to the rates, then unpadded, then near 1 s."""
+    """The best of the durations that the header's eight characters can hold.
+
+    Other programs draw the padding of the last record as a flat line, which must not look like a pause.
+    """
     exact = frames.candidate_durations(tracks)
     exact = exact[exact >= min(_SHORTEST_RECORD_SECONDS, exact[-1])]
     scales = 10 ** (6 - np.clip(np.floor(np.log10(exact)), 0, 6))
     durations = np.maximum(np.rint(exact * scales), 1) / scales
+
     longest = max(tracks, key=lambda track: track.length / track.fs)
-    is_padded = longest.length % frames.counts_in(longest.fs, durations) > 0
-    order = np.lexsort((np.abs(np.log(durations)), is_padded, frames.rate_errors(tracks, durations)))
-    return float(durations[order[0]])
+    padding = -longest.length % frames.counts_in(longest.fs, durations) / longest.fs
+    drifts = np.max([frames.rate_errors([track], durations) * track.length for track in tracks], axis=0)
+    errors = frames.rate_errors(tracks, durations)
+    faults_worst_first = [
+        np.where(padding < _LONGEST_PADDING_SECONDS, 0, padding),
+        np.where(drifts < frames.MOST_DRIFT_SAMPLES, 0, drifts),
+        errors > 0,
+        padding > 0,
+        errors,
+        np.abs(np.log(durations)),  # The distance from the usual 1 s.
+    ]
+    return float(durations[np.lexsort(faults_worst_first[::-1])[0]])
 
 
 def _bounds(low: float, high: float) -> tuple[str, str]:

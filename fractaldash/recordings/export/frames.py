@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from fractaldash.recordings.export.signals import Track
 from fractaldash.recordings.model import Samples
 
+MOST_DRIFT_SAMPLES = 0.5
+
 _LONGEST_FRAME_SECONDS = 10
 _MOST_CANDIDATES = 200_000
 
@@ -38,7 +40,7 @@ def fitted(tracks: Sequence[Track], duration: float) -> tuple[list[Track], list[
     result, comments = [], []
     for track, count in zip(tracks, counts, strict=True):
         fs = count / duration
-        if track.fs < fastest and abs(fs / track.fs - 1) * track.length > 0.5:
+        if track.fs < fastest and abs(fs / track.fs - 1) * track.length > MOST_DRIFT_SAMPLES:
             comments.append(
                 f"{track.name}: interpolated from {track.fs:.9g} to {fs:.9g} Hz, to fit the format"
             )

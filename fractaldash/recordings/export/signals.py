@@ -96,8 +96,9 @@ class Export:
         """For the formats that keep marks among the comments."""
         listed = self.marks[:_MOST_WRITTEN_MARKS]
         lines = [f"Mark from {seconds(start)} s to {seconds(stop)} s: {text}" for start, stop, text in listed]
-        more = len(self.marks) - len(listed)
-        return lines + [f"{more} later marks are not listed."] * (more > 0)
+        if more := len(self.marks) - len(listed):
+            lines.append(f"{more} later marks are not listed.")
+        return lines
 
 
 def seconds(value: float) -> str:

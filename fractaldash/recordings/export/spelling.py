@@ -42,7 +42,7 @@ def labels(names: list[str], width: int) -> list[str]:
         label = in_ascii(name)
         is_garbled = label.count("?") > name.count("?") or not label
         if (is_garbled or len(label) > width) and (lead := standard_lead(name)):
-            label = lead + DERIVED_MARK * name.endswith(DERIVED_MARK)
+            label = lead + DERIVED_MARK if name.endswith(DERIVED_MARK) else lead
         elif is_garbled:
             label = f"Channel {number}"
         label = label[:width].rstrip()

@@ -15,10 +15,22 @@ from fractaldash.recordings.export import frames
 from fractaldash.recordings.export.signals import BLOCK, Export, Mark
 from fractaldash.recordings.export.spelling import ascii_unit, in_ascii, labels
 
+MIXED_RATES = (
+    "The signals differ in rate, so the record's own rate is that of its frames. To get every sample, use "
+    "wfdb.rdrecord(name, smooth_frames=False).e_p_signal in Python, or rdsamp -H."
+)
+
 _MISSING = -(2**31)
 _LONGEST_NAME = 40
-_NOISE, _NOTE, _SKIP, _SUBTYPE, _TEXT = 14, 22, 59, 61, 63
-_CLEAN, _UNREADABLE = 0, 255
+# The codes of an MIT annotation file.
+_NOISE = 14
+_NOTE = 22
+_SKIP = 59
+_SUBTYPE = 61
+_TEXT = 63
+# The subtypes of a change in signal quality.
+_CLEAN = 0
+_UNREADABLE = 255
 
 
 def chunks(export: Export) -> Generator[bytes, None, None]:
@@ -54,11 +66,14 @@ def _write(target: IO[bytes], export: Export) -> None:
         rate = max(track.fs for track in tracks) / max(sizes)
         lines = [f"{name} {len(tracks)} {np.format_float_positional(rate, trim='-')} {count}"]
         comments = [*export.remarks(), *changes]
+        if max(sizes) > 1:
+            comments.insert(0, MIXED_RATES)
         for index, label in enumerate(labels([track.name for track in tracks], 60)):
             track, size = tracks[index], sizes[index]
             # A header without a unit means millivolts, so an unknown one is written as "no unit".
             unit = re.sub(r"[^\w%/^-]", "", ascii_unit(track.unit)) or "NU"
-            layout, checksum = "32" + f"x{size}" * (size > 1), (sums[index] + 2**15) % 2**16 - 2**15
+            layout = f"32x{size}" if size > 1 else "32"
+            checksum = (sums[index] + 2**15) % 2**16 - 2**15
             lines.append(
                 f"{name}.dat {layout} {gains[index]:g}(0)/{unit} 32 0 {firsts[index]} {checksum} 0 {label}"
             )
