@@ -13,6 +13,7 @@ _MODULES = {
     "Recording": "fractaldash.recordings",
     "adaptive_filter": "fractaldash.core.ecg.adaptive",
     "clean_ecg": "fractaldash.core.ecg.clean",
+    "examine": "fractaldash.ecg.findings",
     "read_recording": "fractaldash.recordings",
     "remove_hum": "fractaldash.core.ecg.hum",
     "remove_wander": "fractaldash.core.ecg.wander",
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from fractaldash.core.ecg.wander import remove_wander as remove_wander
     from fractaldash.core.fractal import FractalFilter as FractalFilter
     from fractaldash.core.tuning.search import tune as tune
+    from fractaldash.ecg.findings import examine as examine
     from fractaldash.recordings import Channel as Channel
     from fractaldash.recordings import Recording as Recording
     from fractaldash.recordings import read_recording as read_recording

@@ -11,7 +11,7 @@ import fractaldash
 from fractaldash import FractalFilter
 
 FILTERS = {"FractalFilter", "tune", "adaptive_filter", "clean_ecg", "remove_wander", "remove_hum"}
-PUBLIC = FILTERS | {"read_recording", "Recording", "Channel"}
+PUBLIC = FILTERS | {"read_recording", "Recording", "Channel", "examine"}
 METHODS = [getattr(FractalFilter, name) for name in ("from_band", "psi", "multiplier", "kernel", "apply")]
 
 

@@ -14,7 +14,7 @@ from fractaldash.core.arrays import Floats, as_rate, as_samples
 from fractaldash.core.ecg.qrs import Indices
 from fractaldash.core.ecg.spans import rows_at
 from fractaldash.core.gaps import bridge
-from fractaldash.ecg.detection import Beats, readable_beats
+from fractaldash.ecg.detection import ReadableBeats, readable_beats
 
 _BEFORE, _AFTER = 0.25, 0.45  # seconds around R
 _ROOM = 0.7  # seconds on each side of R
@@ -74,7 +74,7 @@ def typical_beats(samples: Floats, fs: float) -> "TypicalBeats | None":
 class TypicalBeats:
     """The beats of a trace's commonest shape. Once found, they measure any version of that trace."""
 
-    def __init__(self, samples: Floats, beats: Beats, fs: float) -> None:
+    def __init__(self, samples: Floats, beats: ReadableBeats, fs: float) -> None:
         self._beats, self._fs, self._shape = beats, fs, _Shape(beats.pace)
         shape = self._shape
         self._peaks = beats.typical + shape.peak_offset(shape.average(samples, beats.typical))

@@ -8,9 +8,9 @@ from scipy.ndimage import gaussian_filter1d
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.hum import remove_hum
-from fractaldash.core.ecg.ladder import is_ecg_rate
-from fractaldash.core.ecg.marks import find_marks
+from fractaldash.core.ecg.marks import scan_lead
 from fractaldash.core.ecg.qrs import Indices, find_beats
+from fractaldash.core.ecg.rates import is_ecg_rate
 from fractaldash.core.ecg.spans import overlaps, rows_at
 from fractaldash.core.excerpts import as_record, centre_and_scale, excerpts
 from fractaldash.core.gaps import bridge
@@ -32,7 +32,7 @@ _MOST_COMPARED = 300
 
 
 @dataclass(frozen=True, eq=False)
-class Beats:
+class ReadableBeats:
     """Sample indices of the readable beats, and of those of the commonest shape.
 
     `interval` is the mean number of samples between neighbours with nothing unreadable between them. `pace`
@@ -45,18 +45,18 @@ class Beats:
     pace: float
 
 
-def readable_beats(samples: Floats, fs: float) -> Beats | None:
+def readable_beats(samples: Floats, fs: float) -> ReadableBeats | None:
     """None unless a short, prominent shape repeats. Noise has no such shape, and a sine no prominence."""
     centre, scale = centre_and_scale(samples)
     if not scale or not is_ecg_rate(fs):
         return None
-    marks = find_marks(samples, fs)
+    marks = scan_lead(samples, fs)
     interval, beats, pace = marks.mean_interval(), marks.beats, marks.pace
     if interval is None:
         return None
     whole = beats[~overlaps(marks.misshapen(), beats - round(_BEFORE * pace), beats + round(_AFTER * pace))]
     typical = typical_beats(remove_hum((samples - centre) / scale, fs), whole, pace)
-    return Beats(beats, typical, interval, pace) if typical.size else None
+    return ReadableBeats(beats, typical, interval, pace) if typical.size else None
 
 
 def typical_beats(trace: Floats, beats: Indices, pace: float) -> Indices:
@@ -126,7 +126,11 @@ def likely_rates(samples: ArrayLike) -> list[tuple[float, float]]:
     if not any(_RESTING_RANGE[0] <= fs * per_hertz <= _RESTING_RANGE[1] for fs in rates):
         rates |= {float(f"{heart_rate / per_hertz:.2g}") for heart_rate in _RESTING_HEART_RATES}
     slowest, fastest = PLAUSIBLE_HEART_RATES
-    return [(fs, fs * per_hertz) for fs in sorted(rates) if slowest <= fs * per_hertz <= fastest]
+    return [
+        (fs, fs * per_hertz)
+        for fs in sorted(rates)
+        if is_ecg_rate(fs) and slowest <= fs * per_hertz <= fastest
+    ]
 
 
 def _trial(trace: Floats, fs: float) -> tuple[float, float]:

@@ -1,138 +1,227 @@
-"""What is wrong with a lead, and how fast its heart beats. It measures, and never diagnoses."""
+"""What a lead holds: its beats, its faults and its marked stretches. It measures, and never diagnoses."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from __future__ import annotations  # So that help() shows ArrayLike, and not all that it stands for.
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fractaldash.core.arrays import as_samples
+from fractaldash.core.arrays import Floats, as_samples
 from fractaldash.core.ecg.adaptive import adaptive_filter
-from fractaldash.core.ecg.clean import check_ecg_rate
 from fractaldash.core.ecg.hum import detect_mains, remove_hum
-from fractaldash.core.ecg.marks import Cause, Marks, Progress, find_marks, kept_apart
-from fractaldash.core.ecg.spans import Spans, between, merged
+from fractaldash.core.ecg.marks import UNCOUNTED, MarkKind, Scan, kept_apart, scan_lead
+from fractaldash.core.ecg.qrs import Indices
+from fractaldash.core.ecg.rates import check_ecg_rate
+from fractaldash.core.ecg.spans import Spans, between, covered, merged, overlaps
 from fractaldash.core.ecg.wander import has_wander, remove_wander
 from fractaldash.core.excerpts import Record, as_record, centre_and_scale
+from fractaldash.core.progress import Progress
 from fractaldash.core.tuning.survey import CLEAN_SNR
 from fractaldash.ecg.detection import typical_beats
 
-_EXCERPTS, _NOISE_SECONDS, _BEAT_SECONDS = 6, 6.0, 20.0
-# Shares of a record: a lead in one of two or more columns lacks the first, and all of them cover the second.
-_IN_A_COLUMN, _ALL_COLUMNS = 0.45, 0.9
+_EXCERPTS = 6
+_NOISE_EXCERPT = 6.0  # seconds
+_BEAT_EXCERPT = 20.0  # seconds
 
 
 class Stretch(NamedTuple):
-    """Samples [start:stop] cannot be read."""
+    """Samples [start:stop] carry a mark of this kind."""
 
     start: int
     stop: int
-    cause: Cause
+    kind: MarkKind
+
+    @property
+    def cause(self) -> MarkKind:
+        return self.kind
 
 
-@dataclass(frozen=True)
+class Interval(NamedTuple):
+    """From the beat at sample `start` to the next, `length` samples later."""
+
+    start: int
+    length: int
+
+
+@dataclass(frozen=True, eq=False)
 class Findings:
-    """Of `size` samples at `fs`.
+    """What `examine` found in a lead. Only the three attributes below are public.
 
-    `heart_rate` is in beats a minute, over the readable stretches, and None where they hold too few beats.
-    `mains` is 50 or 60 where there is hum. `snr` is an estimate in dB for the readable stretches, leaving
-    out wander and hum, and None if there are none. `jumps` has the index of each jump of the baseline.
-    `saturations` counts the stretches that are stuck for so long that they break the baseline. `unreadable`
-    is in order, with no overlap. `leads` is more than 1 after `combine`.
+    Attributes
+    ----------
+    beats : ndarray of int
+        The sample index of each counted beat, in order.
+    heart_rate : float or None
+        In beats a minute, over the stretches where beats were counted.
+    marks : tuple of (start, stop, kind)
+        In samples and in order, with no overlap.
     """
 
-    size: int
-    fs: float
+    beats: Indices
     heart_rate: float | None
-    wander: bool
-    mains: int | None
-    spikes: int
-    jumps: tuple[int, ...]
-    saturations: int
-    snr: float | None
-    unreadable: tuple[Stretch, ...]
-    leads: int = 1
+    marks: tuple[Stretch, ...]
+
+    size: int = field(repr=False)
+    fs: float = field(repr=False)
+    wander: bool = field(repr=False)
+    mains: int | None = field(repr=False)  # 50 or 60 Hz, where there is hum
+    spikes: int = field(repr=False)  # the isolated ones, which cleaning removes
+    pacing_spikes: int = field(repr=False)  # those just before beats, which it leaves
+    jumps: tuple[int, ...] = field(repr=False)  # the index of each jump of the baseline
+    saturations: int = field(repr=False)  # stretches that are stuck for so long that they break the baseline
+    snr: float | None = field(repr=False)  # an estimate in dB, leaving out marks, wander and hum
+    # After `combine`: each lead's name and own findings, and the index of the one that gave the beats.
+    leads: tuple[tuple[str, Findings], ...] = field(default=(), repr=False)
+    counted_lead: int = field(default=0, repr=False)
+    unreadable: tuple[Stretch, ...] = field(default=(), repr=False)  # the marks of any lead
+
+    def __post_init__(self) -> None:
+        marks = self.marks
+        if self.leads:
+            spans = {
+                kind: merged(*(self.placed(lead.spans(kind), lead) for _, lead in self.leads))
+                for kind in MarkKind
+            }
+            marks = in_order(kept_apart(spans, self.size))
+        object.__setattr__(self, "unreadable", marks)
+
+    @property
+    def unreadable_seconds(self) -> float:
+        return sum(stop - start for start, stop, _ in self.unreadable) / self.fs
 
     @property
     def is_noisy(self) -> bool:
         return self.snr is not None and self.snr < CLEAN_SNR
 
     @property
-    def unreadable_seconds(self) -> float:
-        return sum(stop - start for start, stop, _ in self.unreadable) / self.fs
+    def mostly_lacks_beats(self) -> bool:
+        return mostly_lacks_beats(self.marks, self.size)
 
-    def spans(self, *causes: Cause) -> Spans:
-        """The unreadable stretches as rows (start, stop): those with these causes, or all."""
-        rows = [(start, stop) for start, stop, cause in self.unreadable if not causes or cause in causes]
-        return merged(np.array(rows, dtype=np.intp).reshape(-1, 2))
+    def spans(self, *kinds: MarkKind) -> Spans:
+        """The marked stretches as rows (start, stop): those of these kinds, or all."""
+        return spans_marked(self.marks, *kinds)
+
+    def seconds(self, *kinds: MarkKind) -> float:
+        """How long the marks of these kinds last, or all marks."""
+        return covered(self.spans(*kinds)) / self.fs
+
+    def spans_in_any_lead(self) -> Spans:
+        return merged(self.spans(), *(self.placed(lead.spans(), lead) for _, lead in self.leads))
+
+    def placed(self, indices: ArrayLike, lead: Findings) -> Indices:
+        """A lead's sample indices as indices of these findings, whose rate may differ."""
+        return np.rint(np.multiply(indices, self.fs / lead.fs)).astype(np.intp)
+
+    def intervals(self) -> Floats:
+        """The samples from each beat to the next. NaN where samples are missing between the two."""
+        lengths = np.diff(self.beats).astype(float)
+        lengths[overlaps(self.spans(MarkKind.MISSING), self.beats[:-1], self.beats[1:])] = np.nan
+        return lengths
+
+    @property
+    def longest_interval(self) -> Interval | None:
+        """It may cross any mark but missing samples, so that it never hides a stretch without beats."""
+        lengths = self.intervals()
+        if np.isnan(lengths).all():
+            return None
+        longest = np.nanargmax(lengths)
+        return Interval(int(self.beats[longest]), int(lengths[longest]))
 
 
 def examine(samples: ArrayLike, fs: float, progress: Progress | None = None) -> Findings:
-    """Read one lead through, in pieces. It may be a memory map. The rate must be from 50 to 50,000 Hz."""
+    """Count the beats of one ECG lead, and mark the stretches where they cannot be counted or measured.
+
+    Parameters
+    ----------
+    samples : array_like
+        One lead, in any unit and either way up. NaN marks a missing sample. A memory map is read in pieces.
+    fs : float
+        The sampling rate in Hz, from 50 to 50,000.
+    progress : callable, optional
+        Called now and then with the share that is done.
+
+    Returns
+    -------
+    Findings
+        Its `beats` are sample indices. Its `heart_rate` is in beats a minute, and is None where the beats
+        are too few or most of the record has none. Its `marks` are (start, stop, kind) in samples:
+
+        ============== ====================================================== ===========
+        Kind           It states                                              Beats in it
+        ============== ====================================================== ===========
+        ``"missing"``  The file has no samples here                           none
+        ``"flat"``     The value does not change                              none
+        ``"clipped"``  The trace stops at a limit                             counted
+        ``"no-beats"`` No beat was found for 3 s or more                      none
+        ``"unsteady"`` Beats were counted, but their shapes can't be measured counted
+        ============== ====================================================== ===========
+
+    Notes
+    -----
+    A mark states what was seen, and not why: the electrodes and the heart can cause the same marks. The lack
+    of a mark says nothing of the heart's health.
+
+    Examples
+    --------
+    A beat every 0.8 s, except from 10 to 16 s:
+
+    >>> import numpy as np
+    >>> from fractaldash import examine
+    >>> seconds = np.arange(30 * 360) / 360
+    >>> trace = np.exp(-(((seconds % 0.8 - 0.4) / 0.015) ** 2))
+    >>> trace[(seconds > 10.4) & (seconds < 16)] = 0
+    >>> trace += 0.01 * np.random.default_rng(0).standard_normal(trace.size)
+    >>> found = examine(trace, fs=360)
+    >>> round(found.heart_rate), [kind for start, stop, kind in found.marks]
+    (75, ['no-beats'])
+    """
     check_ecg_rate(fs)
     record, fs = as_record(samples), float(fs)
-    marks = find_marks(record, fs, progress)
-    interval = marks.mean_interval() if _shows_beats(record, fs, marks) else None
+    scan = scan_lead(record, fs, progress)
+    marks = in_order(scan.marks)
+    interval = scan.mean_interval()
+    if mostly_lacks_beats(marks, record.size) or not _shows_beats(record, fs, scan):
+        interval = None
     return Findings(
+        beats=scan.beats,
+        heart_rate=60 * fs / interval if interval else None,
+        marks=marks,
         size=record.size,
         fs=fs,
-        heart_rate=60 * fs / interval if interval else None,
         wander=has_wander(record, fs),
         mains=detect_mains(record, fs),
-        spikes=len(marks.spikes),
-        jumps=tuple(marks.jumps[:, 0].tolist()),
-        saturations=len(marks.lost),
-        snr=_snr(record, fs, marks),
-        unreadable=_in_order(marks.unreadable),
+        spikes=len(scan.spikes),
+        pacing_spikes=len(scan.pacing_spikes),
+        jumps=tuple(scan.jumps[:, 0].tolist()),
+        saturations=len(scan.lost),
+        snr=_snr(record, fs, scan),
     )
 
 
-def combine(findings: Sequence[Findings]) -> Findings:
-    """What any of these leads has, in the first one's samples. The heart rate is the most readable lead's."""
-    first = findings[0]
-
-    def places(indices: ArrayLike, lead: Findings) -> Spans:
-        return np.rint(np.multiply(indices, first.fs / lead.fs)).astype(np.intp)
-
-    in_turns = _printed_in_turns(findings)
-
-    def in_any_lead(cause: Cause) -> Spans:
-        leads = (lead for lead in findings if cause is not Cause.MISSING or lead not in in_turns)
-        return merged(*(places(lead.spans(cause), lead) for lead in leads))
-
-    stretches = {cause: in_any_lead(cause) for cause in Cause}
-    timed = sorted((lead for lead in findings if lead.heart_rate), key=lambda lead: lead.unreadable_seconds)
-    rates = [lead.heart_rate or 0 for lead in timed if lead.unreadable_seconds == timed[0].unreadable_seconds]
-    return Findings(
-        size=first.size,
-        fs=first.fs,
-        heart_rate=sorted(rates)[len(rates) // 2] if rates else None,
-        wander=any(lead.wander for lead in findings),
-        mains=next((lead.mains for lead in findings if lead.mains), None),
-        spikes=sum(lead.spikes for lead in findings),
-        jumps=tuple(sorted(int(jump) for lead in findings for jump in places(lead.jumps, lead))),
-        saturations=sum(lead.saturations for lead in findings),
-        snr=min((lead.snr for lead in findings if lead.snr is not None), default=None),
-        unreadable=_in_order(kept_apart(stretches, first.size)),
-        leads=sum(lead.leads for lead in findings),
-    )
+def spans_marked(marks: tuple[Stretch, ...], *kinds: MarkKind) -> Spans:
+    rows = [(start, stop) for start, stop, kind in marks if not kinds or kind in kinds]
+    return merged(np.array(rows, dtype=np.intp).reshape(-1, 2))
 
 
-def _printed_in_turns(findings: Sequence[Findings]) -> list[Findings]:
-    """The leads of a printout's columns. Each is absent while the others are shown, which is no fault."""
-    absent = [(lead, lead.spans(Cause.MISSING)) for lead in findings]
-    partial = [(lead, gaps) for lead, gaps in absent if np.diff(gaps).sum() > _IN_A_COLUMN * lead.size]
-    shown = merged(*(between(gaps, lead.size) for lead, gaps in partial))
-    take_turns = np.diff(shown).sum() > _ALL_COLUMNS * findings[0].size
-    return [lead for lead, _ in partial] if take_turns else []
+def mostly_lacks_beats(marks: tuple[Stretch, ...], size: int) -> bool:
+    """Of the samples that the file has: a printout shows most leads for a quarter of its length."""
+    missing = covered(spans_marked(marks, MarkKind.MISSING))
+    return covered(spans_marked(marks, *UNCOUNTED)) - missing > (size - missing) / 2
 
 
-def readable_windows(unreadable: Spans, size: int, length: int, count: int, shortest: float) -> Spans:
-    """Up to `count` windows of up to `length` samples, spread over what is readable."""
+def in_order(stretches: Mapping[MarkKind, Spans]) -> tuple[Stretch, ...]:
+    rows = [Stretch(start, stop, kind) for kind, spans in stretches.items() for start, stop in spans.tolist()]
+    return tuple(sorted(rows, key=lambda stretch: stretch.start))
+
+
+def unmarked_windows(marked: Spans, size: int, length: int, count: int, shortest: float) -> Spans:
+    """Up to `count` windows of `shortest` to `length` samples, spread over what lies outside `marked`."""
     windows = [
         (first, min(first + length, stop))
-        for start, stop in between(unreadable, size)
+        for start, stop in between(marked, size)
         for first in range(start, stop, length)
     ]
     rows = np.array(windows, dtype=np.intp).reshape(-1, 2)
@@ -140,33 +229,26 @@ def readable_windows(unreadable: Spans, size: int, length: int, count: int, shor
     return rows if len(rows) <= count else rows[((np.arange(count) + 0.5) * len(rows) / count).astype(int)]
 
 
-def _in_order(stretches: Mapping[Cause, Spans]) -> tuple[Stretch, ...]:
-    rows = [
-        Stretch(start, stop, cause) for cause, spans in stretches.items() for start, stop in spans.tolist()
-    ]
-    return tuple(sorted(rows, key=lambda stretch: stretch.start))
-
-
-def _shows_beats(record: Record, fs: float, marks: Marks) -> bool:
+def _shows_beats(record: Record, fs: float, scan: Scan) -> bool:
     """A sine repeats too, and the beat finder marks its slopes."""
-    length = int(_BEAT_SECONDS * marks.pace)
-    for start, stop in readable_windows(marks.untimed, record.size, length, _EXCERPTS, 2 * marks.pace):
+    length = int(_BEAT_EXCERPT * scan.pace)
+    for start, stop in unmarked_windows(scan.untimed, record.size, length, _EXCERPTS, 2 * scan.pace):
         part = as_samples(record[start:stop])
         centre, scale = centre_and_scale(part)
-        beats = marks.beats[(start <= marks.beats) & (marks.beats < stop)] - start
-        if scale and typical_beats(remove_hum((part - centre) / scale, fs), beats, marks.pace).size:
+        beats = scan.beats[(start <= scan.beats) & (scan.beats < stop)] - start
+        if scale and typical_beats(remove_hum((part - centre) / scale, fs), beats, scan.pace).size:
             return True
     return False
 
 
-def _snr(record: Record, fs: float, marks: Marks) -> float | None:
+def _snr(record: Record, fs: float, scan: Scan) -> float | None:
     """The noise is what adaptive time takes away."""
-    windows = readable_windows(marks.misshapen(), record.size, int(_NOISE_SECONDS * fs), _EXCERPTS, fs)
+    windows = unmarked_windows(scan.misshapen(), record.size, int(_NOISE_EXCERPT * fs), _EXCERPTS, fs)
     parts = [as_samples(record[start:stop]) for start, stop in windows]
     centre, scale = centre_and_scale(*parts) if parts else (0, 0)
     if not scale:
         return None
     levels = [remove_wander(remove_hum((part - centre) / scale, fs), fs) for part in parts]
-    signal = np.concatenate([adaptive_filter(level, marks.pace) for level in levels])
+    signal = np.concatenate([adaptive_filter(level, scan.pace) for level in levels])
     noise = np.concatenate(levels) - signal
     return float(10 * np.log10((np.nansum(signal**2) + 1e-30) / (np.nansum(noise**2) + 1e-30)))

@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fractaldash.core.arrays import Floats, as_samples
-from fractaldash.core.ecg.clean import Cleaner, check_ecg_rate, in_pieces
-from fractaldash.core.ecg.marks import Progress
+from fractaldash.core.ecg.clean import Cleaner, in_pieces
 from fractaldash.core.ecg.motion import mismatch_share
 from fractaldash.core.ecg.qrs import Indices
+from fractaldash.core.ecg.rates import check_ecg_rate
 from fractaldash.core.ecg.spans import cell_length, cell_ranges, mask_of, merged, overlaps, widened
 from fractaldash.core.excerpts import as_record
 from fractaldash.core.gaps import bridge, spans_of
-from fractaldash.ecg.findings import Findings, readable_windows
+from fractaldash.core.progress import Progress
+from fractaldash.ecg.findings import Findings, unmarked_windows
 from fractaldash.ecg.waves import WaveChanges, measure_changes
 from fractaldash.recordings.leads import LIMB_WEIGHTS, recording_prefix, standard_lead
 from fractaldash.recordings.units import millivolts_per_unit
@@ -48,7 +49,7 @@ class Cleaning:
     cleaned, since a filter that is not linear would break the agreement.
     """
 
-    def __init__(self, leads: Sequence[Lead]) -> None:
+    def __init__(self, leads: Sequence[Lead], *, keep_baseline: bool = False) -> None:
         for lead in leads:
             check_ecg_rate(lead.fs)
         self._leads = list(leads)
@@ -59,7 +60,7 @@ class Cleaning:
             )
         self._places: dict[int, tuple[_Together, int]] = {}
         for indices in sets.values():
-            together = _Together([leads[index] for index in indices])
+            together = _Together([leads[index] for index in indices], keep_baseline=keep_baseline)
             self._places |= {index: (together, place) for place, index in enumerate(indices)}
 
     def clean(
@@ -81,7 +82,7 @@ class Cleaning:
         cleaner, fs = together.cleaner(place), together.fs
         jumps = np.array(findings.jumps, dtype=np.intp)[:, None] + np.array([0, math.ceil(0.05 * fs)])
         spoilt = merged(findings.spans(), jumps)
-        windows = readable_windows(spoilt, together.size, int(_MEASURED * fs), _EXCERPTS, 2 * cleaner.pace)
+        windows = unmarked_windows(spoilt, together.size, int(_MEASURED * fs), _EXCERPTS, 2 * cleaner.pace)
         return measure_changes(
             [cleaner.unspiked(start, stop) for start, stop in windows],
             [self.clean(index, start, stop) for start, stop in windows],
@@ -94,8 +95,8 @@ class Cleaning:
 class _Together:
     """Leads that were sampled at the same moments."""
 
-    def __init__(self, leads: Sequence[Lead]) -> None:
-        self._leads = leads
+    def __init__(self, leads: Sequence[Lead], *, keep_baseline: bool) -> None:
+        self._leads, self._keep_baseline = leads, keep_baseline
         self._records = [as_record(lead.samples) for lead in leads]
         self.fs, self.size = float(leads[0].fs), self._records[0].size
         self._cleaners: dict[int, Cleaner] = {}
@@ -104,7 +105,7 @@ class _Together:
 
     def cleaner(self, place: int) -> Cleaner:
         if place not in self._cleaners:
-            self._cleaners[place] = Cleaner(self._records[place], self.fs)
+            self._cleaners[place] = Cleaner(self._records[place], self.fs, keep_baseline=self._keep_baseline)
         return self._cleaners[place]
 
     def piece(self, place: int, start: int, stop: int) -> Floats:

@@ -2,85 +2,159 @@
 
 from collections.abc import Sequence
 
-from fractaldash.core.ecg.marks import Cause
+from fractaldash.core.ecg.marks import MarkKind
+from fractaldash.core.ecg.spans import covered, merged
 from fractaldash.ecg.findings import Findings
 from fractaldash.ecg.waves import WaveChanges
 
-CAUSE_NAMES = {
-    Cause.MISSING: "missing samples",
-    Cause.FLAT: "flat or lead off",
-    Cause.CLIPPED: "clipped",
-    Cause.MOTION: "motion or noise",
+MARK_LABELS = {
+    MarkKind.MISSING: "missing samples",
+    MarkKind.FLAT: "flat",
+    MarkKind.NO_BEATS: "no beats found",
+    MarkKind.CLIPPED: "clipped",
+    MarkKind.UNSTEADY: "unsteady",
 }
-"""A label for a mark."""
+"""A short label for each kind of mark."""
 
-_BECAUSE = {
-    Cause.MISSING: "samples are missing",
-    Cause.FLAT: "the trace is flat, as when a lead is off",
-    Cause.CLIPPED: "the trace is clipped at the recorder's limit",
-    Cause.MOTION: "the waves do not repeat from beat to beat, as when an electrode moves",
+MARK_SENTENCES = {
+    MarkKind.MISSING: "The file has no samples for {duration}{where}.",
+    MarkKind.FLAT: "The value does not change for {duration}{where}.",
+    MarkKind.NO_BEATS: "No beats were found for {duration}{where}.",
+    MarkKind.CLIPPED: "The trace stops at a limit for {duration}{where}.",
+    MarkKind.UNSTEADY: "Beats were counted, but their shapes cannot be measured, for {duration}{where}.",
 }
+"""What each kind of mark states."""
+
+UNKNOWN_CAUSE = "The electrodes can cause this, and so can the heart; this tool cannot tell which."
+_OF_UNKNOWN_CAUSE = (MarkKind.NO_BEATS, MarkKind.FLAT, MarkKind.UNSTEADY)
+_MOST_NAMED = 4  # leads in one sentence
+
+
+def describe_mark(kind: MarkKind, seconds: float) -> str:
+    """What one mark states, and where that is so, that its cause is unknown."""
+    sentence = MARK_SENTENCES[kind].format(duration=rough_duration(seconds), where="")
+    return f"{sentence} {UNKNOWN_CAUSE}" if kind in _OF_UNKNOWN_CAUSE else sentence
 
 
 def describe_findings(findings: Findings) -> list[str]:
-    """Whole sentences on a trace that has not been cleaned."""
-    if findings.heart_rate:
-        where = " where the trace can be read" if findings.unreadable else ""
-        sentences = [f"The heart rate averages {findings.heart_rate:.0f} beats a minute{where}."]
-    else:
-        sentences = ["Too few readable beats were found to give a heart rate."]
-    if faults := _faults(findings):
-        sentences.append(f"The trace has {listed(faults)}.")
-    elif findings.heart_rate and not findings.unreadable:
-        sentences.append("No wander, hum, spikes or unreadable stretches were found, and little noise.")
-    return sentences + _unreadable(findings)
+    """Whole sentences on a trace that has not been cleaned. The first is on the heart rate."""
+    return [describe_rate(findings), *describe_marks(findings), *describe_faults(findings)]
 
 
-def describe_cleaning(findings: Findings, changes: WaveChanges | None, lead: str | None = None) -> list[str]:
-    """What was removed, what it cost the waves, and what is unreadable. `lead` names the one measured."""
-    removed = [fault for fault in _faults(findings) if fault != "noise"]
-    if removed:
-        sentences = [f"Removed {listed(removed)}{', and reduced the noise' if findings.is_noisy else ''}."]
-    elif findings.is_noisy:
-        sentences = ["Levelled the baseline, and reduced the noise."]
+def describe_rate(findings: Findings) -> str:
+    if not findings.heart_rate:
+        if findings.mostly_lacks_beats:
+            return "No beats were found in most of the record, so no heart rate is given."
+        return "Too few beats could be counted to give a heart rate."
+    sentence = f"The counted beats average {findings.heart_rate:.0f} a minute"
+    if longest := findings.longest_interval:
+        sentence += f", and the longest interval between two is {longest.length / findings.fs:.2f} s"
+    return f"{sentence}."
+
+
+def describe_faults(findings: Findings) -> list[str]:
+    """What a filter can remove. With no such fault it says nothing, which cannot pass for an all-clear."""
+    faults = _removable(findings)
+    if findings.is_noisy:
+        faults.append("noise")
+    return [f"The trace has {listed(faults)}."] if faults else []
+
+
+def describe_marks(findings: Findings) -> list[str]:
+    """A sentence for each kind of mark, which names the leads unless all have it."""
+    unexplained = [sentence for kind in _OF_UNKNOWN_CAUSE for sentence in _marks_of_kind(findings, kind)]
+    if unexplained:
+        unexplained.append(UNKNOWN_CAUSE)
+    return (
+        unexplained + _marks_of_kind(findings, MarkKind.CLIPPED) + _marks_of_kind(findings, MarkKind.MISSING)
+    )
+
+
+def _marks_of_kind(findings: Findings, kind: MarkKind) -> list[str]:
+    leads = findings.leads or (("", findings),)
+    names = [name for name, lead in leads if lead.seconds(kind)]
+    if not names:
+        return []
+    spans = merged(*(findings.placed(lead.spans(kind), lead) for _, lead in leads))
+    seconds = covered(spans) / findings.fs
+    duration = rough_duration(seconds)
+    if len(spans) > 1:
+        duration += f" in {len(spans):,} stretches"
+
+    # Each of the leads may be marked for only a part of that time.
+    is_shared = all(lead.seconds(kind) > 0.8 * seconds for _, lead in leads if lead.seconds(kind))
+    if len(names) == len(leads) and is_shared:
+        where = ""
+    elif len(names) <= _MOST_NAMED:
+        where = f", in {listed(names, 'and' if is_shared else 'or')}"
+    elif is_shared:
+        where = f", in {len(names)} of the {len(leads)} leads"
     else:
-        sentences = ["Levelled the baseline, and found little else that a filter can remove."]
-    if findings.saturations:
+        where = ", in one lead or more"
+    return [MARK_SENTENCES[kind].format(duration=duration, where=where)]
+
+
+def describe_cleaning(
+    findings: Findings,
+    changes: WaveChanges | None,
+    lead: str | None = None,
+    *,
+    keep_baseline: bool = False,
+    with_marks: bool = True,
+) -> list[str]:
+    """What was removed, what it cost the waves, and what is marked. `lead` names the one measured."""
+    sentences = [_what_was_done(findings, keep_baseline=keep_baseline)]
+    if findings.spikes and findings.pacing_spikes:
+        removed = "spike" if findings.spikes == 1 else "spikes"
+        sentences.append(
+            f"The trace also has pacing spikes, so the removed {removed} may have been the pacemaker's."
+        )
+    if findings.saturations and not keep_baseline:
         stretches = counted(findings.saturations, "saturated or flat stretch", "es")
         sentences.append(f"Set {stretches} to zero, and levelled each side separately.")
-    sentences.append(_changes(changes, lead))
-    if findings.unreadable:
-        sentences += [*_unreadable(findings), "No filter can mend that."]
+    if findings.mostly_lacks_beats:
+        sentences.append("No beats were found in most of the record, so the waves were not measured.")
+    else:
+        sentences.append(_changes(changes, lead))
+    if with_marks and (marks := describe_marks(findings)):
+        sentences += [*marks, "No filter can restore the marked stretches."]
     return sentences
 
 
-def _faults(findings: Findings) -> list[str]:
-    found = {
-        counted(findings.spikes, "spike"): findings.spikes,
-        counted(len(findings.jumps), "baseline jump"): findings.jumps,
-        "baseline wander": findings.wander,
-        f"{findings.mains} Hz hum": findings.mains,
-        "noise": findings.is_noisy,
-    }
-    return [name for name, is_found in found.items() if is_found]
+def _what_was_done(findings: Findings, *, keep_baseline: bool) -> str:
+    removed = _removable(findings, keep_baseline=keep_baseline)
+    steps = []
+    if keep_baseline:
+        steps.append("kept the baseline")
+    elif not removed:
+        steps.append("levelled the baseline")
+    if removed:
+        steps.append(f"removed {listed(removed)}")
+    if findings.is_noisy:
+        steps.append("reduced the noise")
+    elif not removed:
+        steps.append("found little that a filter can remove")
+    *first, last = steps
+    sentence = f"{', '.join(first)}, and {last}." if first else f"{last}."
+    return sentence[0].upper() + sentence[1:]
 
 
-def _unreadable(findings: Findings) -> list[str]:
-    if not findings.unreadable:
-        return []
-    seconds = {cause: float((findings.spans(cause) @ [-1, 1]).sum()) / findings.fs for cause in Cause}
-    causes = sorted((cause for cause in Cause if seconds[cause]), key=lambda cause: -seconds[cause])
-    part, whole = rough_duration(findings.unreadable_seconds), rough_duration(findings.size / findings.fs)
-    share = f"All {whole}" if part == whole else f"{part} of {whole}"
-    opening = f"{share} cannot be read{' in at least one lead' * (findings.leads > 1)}"
-    if len(causes) == 1:
-        return [f"{opening}: {_BECAUSE[causes[0]]}."]
-    return [f"{opening}.", *(f"For {rough_duration(seconds[cause])}, {_BECAUSE[cause]}." for cause in causes)]
+def _removable(findings: Findings, *, keep_baseline: bool = False) -> list[str]:
+    faults = []
+    if findings.spikes:
+        faults.append(counted(findings.spikes, "spike"))
+    if findings.jumps and not keep_baseline:
+        faults.append(counted(len(findings.jumps), "baseline jump"))
+    if findings.wander and not keep_baseline:
+        faults.append("baseline wander")
+    if findings.mains:
+        faults.append(f"{findings.mains} Hz hum")
+    return faults
 
 
 def _changes(changes: WaveChanges | None, lead: str | None) -> str:
     if changes is None:
-        return "Too few readable beats are alike to measure how the waves changed."
+        return "Too few beats are alike to measure how the waves changed."
     if changes.st_microvolts is None:
         shift, size = round(100 * changes.st), "{}% of the QRS's height"
     else:
@@ -104,8 +178,8 @@ def counted(count: int, noun: str, ending: str = "s") -> str:
     return f"{count:,} {noun}{'' if count == 1 else ending}"
 
 
-def listed(items: Sequence[str]) -> str:
-    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
+def listed(items: Sequence[str], word: str = "and") -> str:
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} {word} {items[-1]}"
 
 
 def rough_duration(seconds: float) -> str:

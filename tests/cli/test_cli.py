@@ -110,13 +110,13 @@ def test_clean_says_what_it_did_and_marks_what_it_could_not_mend(name, capsys):
     assert run(f"hum.csv --clean -o {name}") == 0
     said = capsys.readouterr().err
     assert all(
-        words in said for words in ("50 Hz hum", "the QRS", "the ST level", "cannot be read", "Marked 1")
+        words in said for words in ("50 Hz hum", "the QRS", "the ST level", "does not change", "Marked 1")
     )
     written, given = fractaldash.read_recording(name), fractaldash.read_recording("hum.csv").default
     assert (written.default.name, written.default.unit, written.default.fs) == ("cleaned", "mV", FS)
     assert written.default.samples == pytest.approx(fractaldash.clean_ecg(given.samples, FS), abs=1e-4)
     header = zipfile.ZipFile(name).read("out.hea") if name == "out.zip" else Path(name).read_bytes()
-    assert b"Unreadable: flat or lead off" in header
+    assert b"Unreadable: flat" in header
     assert b"Lead: II" in header
 
 

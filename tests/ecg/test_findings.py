@@ -6,7 +6,7 @@ from marks import marked_shares
 from scipy.signal import butter, sosfiltfilt
 
 from fractaldash.core.ecg.spans import between, mask_of, merged, overlaps
-from fractaldash.ecg import Cause, combine, describe_cleaning, describe_findings, examine
+from fractaldash.ecg import MarkKind, combine, describe_cleaning, describe_findings, examine
 from fractaldash.ecg.beats import measure_beats
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import make_noise
@@ -63,7 +63,7 @@ def test_motion_is_marked_and_left_out_of_the_measures(heart):
     trace, _ = heart()
     trace[10 * FS : 20 * FS] += motion(10 * FS)
     findings = examine(trace, FS)
-    assert stretches(findings) == [(pytest.approx(10, abs=1), pytest.approx(20, abs=1), Cause.MOTION)]
+    assert stretches(findings) == [(pytest.approx(10, abs=1), pytest.approx(20, abs=1), MarkKind.UNSTEADY)]
     assert findings.heart_rate == pytest.approx(75, abs=0.5)
     halved = np.where(mask_of(findings.spans(), trace.size), trace / 2, trace)
     report = measure_beats(trace, {"halved": halved}, FS)
@@ -74,11 +74,11 @@ def test_motion_is_marked_and_left_out_of_the_measures(heart):
 @pytest.mark.parametrize(
     ("values", "cause"),
     [
-        (0, Cause.FLAT),
-        (0.02 * RANDOM.standard_normal(6 * FS), Cause.FLAT),
-        (np.sin(2 * np.pi * 50 * np.arange(6 * FS) / FS), Cause.FLAT),
-        (np.nan, Cause.MISSING),
-        (np.minimum(5, 10 * np.hanning(6 * FS) ** 0.4), Cause.CLIPPED),
+        (0, MarkKind.FLAT),
+        (0.02 * RANDOM.standard_normal(6 * FS), MarkKind.NO_BEATS),
+        (np.sin(2 * np.pi * 50 * np.arange(6 * FS) / FS), MarkKind.NO_BEATS),
+        (np.nan, MarkKind.MISSING),
+        (np.minimum(5, 10 * np.hanning(6 * FS) ** 0.4), MarkKind.CLIPPED),
     ],
 )
 def test_a_dead_stretch_is_marked_with_its_cause(heart, values, cause):
@@ -93,19 +93,19 @@ def test_a_dead_stretch_is_marked_with_its_cause(heart, values, cause):
 def test_clipped_peaks_are_marked_but_still_give_a_heart_rate(heart):
     trace = np.minimum(heart()[0], 0.7)
     findings = examine(trace, FS)
-    assert [stretch.cause for stretch in findings.unreadable] == [Cause.CLIPPED]
+    assert [stretch.cause for stretch in findings.unreadable] == [MarkKind.CLIPPED]
     assert findings.heart_rate == pytest.approx(75, abs=0.5)
     assert measure_beats(trace, {}, FS) is None
 
 
 def test_what_a_filter_can_remove_is_found_and_not_marked(heart):
     trace, _ = heart()
-    assert describe_findings(examine(trace, FS))[1].endswith("were found, and little noise.")
+    assert describe_findings(examine(trace, FS))[1:] == []
     for kind, level in (("white", 8), ("wander", 0), ("hum60", 3)):
         trace = trace + make_noise(kind, trace.size, FS, power=0.04, snr=level, seed=0)
     findings = examine(trace, FS)
     assert describe_findings(findings) == [
-        "The heart rate averages 75 beats a minute.",
+        "The counted beats average 75 a minute, and the longest interval between two is 0.80 s.",
         "The trace has baseline wander, 60 Hz hum and noise.",
     ]
     assert findings.snr == pytest.approx(8, abs=2)
@@ -137,7 +137,7 @@ def test_a_mark_across_two_pieces_is_one_stretch_and_progress_can_cancel(heart):
     trace[355 * FS : 375 * FS] += motion(20 * FS)
     shares = []
     found = stretches(examine(trace, FS, shares.append))
-    assert found == [(pytest.approx(355, abs=1), pytest.approx(375, abs=1), Cause.MOTION)]
+    assert found == [(pytest.approx(355, abs=1), pytest.approx(375, abs=1), MarkKind.UNSTEADY)]
     assert shares == sorted(shares)
     assert shares[-1] == 1
     with pytest.raises(ZeroDivisionError):
@@ -152,14 +152,14 @@ def test_the_words_own_up_to_what_is_unreadable_in_any_lead(heart):
     assert findings.heart_rate == pytest.approx(75, abs=0.5)
     for sentences in (describe_findings(findings), describe_cleaning(findings, None)):
         text = " ".join(sentences)
-        assert "6 s of 30 s cannot be read in at least one lead: the trace is flat" in text
+        assert "The value does not change for 6 s, in lead 2." in text
         assert "clean" not in text.lower()
         assert "little noise" not in text
 
 
 def test_a_strip_with_too_few_beats_to_compare_is_not_taken_for_motion():
     strips = SIGNALS["ecg"].samples[: 100 * FS].reshape(-1, round(2.5 * FS))
-    assert not any(examine(strip, FS).spans(Cause.MOTION).size for strip in strips)
+    assert not any(examine(strip, FS).spans(MarkKind.UNSTEADY).size for strip in strips)
 
 
 @pytest.mark.parametrize(("shown", "unreadable"), [([0, 1, 2, 3], 0), ([0, 0, 1, 1], 30), ([2], 22.5)])

@@ -117,8 +117,8 @@ def test_unreadable_stretches_are_shaded_and_visited_in_turn_across_parts(you, m
         visited.append((page["settings"]["channel"], float(page["settings"]["from"])))
         assert outputs["paper-figure"]["layout"]["shapes"][0]["fillcolor"] == PALETTES["light"]["unreadable"]
     assert visited == [("1", 99), ("0", 299), ("1", 99)]
-    assert "cannot be read" in you.panels(page["query"])["findings"]
-    assert "flat or lead off" in you.panels(page["query"], [["tab", "explore"]])["signal-figure"]
+    assert "does not change" in you.panels(page["query"])["findings"]
+    assert "flat" in you.panels(page["query"], [["tab", "explore"]])["signal-figure"]
 
 
 def test_a_clean_upload_starts_with_two_filters_that_act_but_spare_its_beats(you):

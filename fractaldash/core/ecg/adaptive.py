@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fractaldash.core.arrays import Floats, along_axis, as_rate
-from fractaldash.core.ecg.ladder import ecg_rate
 from fractaldash.core.ecg.qrs import BEAT_REACH, Indices, find_beats
+from fractaldash.core.ecg.rates import ecg_rate
 from fractaldash.core.ecg.solution import BORROWING_MARGIN, Pieces, solve_across_beats, solve_alone
 from fractaldash.core.excerpts import Record, as_record
 

@@ -8,17 +8,18 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fractaldash.core.arrays import Floats, along_axis, as_rate, as_samples
+from fractaldash.core.arrays import Floats, along_axis, as_samples
 from fractaldash.core.ecg.adaptive import ACROSS_REACH, adaptive_values
 from fractaldash.core.ecg.breaks import find_stuck, lost_stretches
 from fractaldash.core.ecg.hum import hum_frequencies, without_hum
-from fractaldash.core.ecg.ladder import is_ecg_rate
-from fractaldash.core.ecg.marks import Progress, find_pace
+from fractaldash.core.ecg.marks import find_pace
 from fractaldash.core.ecg.qrs import BEAT_REACH, Indices, find_beats
+from fractaldash.core.ecg.rates import check_ecg_rate
 from fractaldash.core.ecg.spans import CELLS_AROUND, cell_length, mask_of, merged
 from fractaldash.core.ecg.spikes import find_spikes, without_spikes
 from fractaldash.core.ecg.wander import without_wander
 from fractaldash.core.excerpts import as_record, pieces
+from fractaldash.core.progress import Progress
 
 BeatSource = Callable[[int, int], Indices]
 """Gives the beats from a start to a stop, as indices into the record."""
@@ -27,7 +28,7 @@ _PIECE = 360.0  # seconds
 _MOST_SAMPLES = 2**19  # in a piece, unless its margins would then outweigh it
 
 
-def clean_ecg(samples: ArrayLike, fs: float, axis: int = -1) -> Floats:
+def clean_ecg(samples: ArrayLike, fs: float, axis: int = -1, *, keep_baseline: bool = False) -> Floats:
     """Clean an ECG in one step, as the page's **Clean up** and ``fractaldash filter --clean`` do.
 
     Isolated spikes are removed, and pacing spikes left. Mains hum is removed where it is found. The baseline
@@ -41,12 +42,15 @@ def clean_ecg(samples: ArrayLike, fs: float, axis: int = -1) -> Floats:
         The sampling rate in Hz, from 50 to 50,000.
     axis : int, optional
         The axis along which time runs. Each lead is cleaned by itself.
+    keep_baseline : bool, optional
+        Leave the baseline as it is, with its offset, wander and jumps. Use it where the ST level matters:
+        levelling moves that level a little, and most in a slow heart.
 
     Returns
     -------
     ndarray
-        The cleaned samples, in the same shape, around a baseline of 0. NaN samples stay NaN and do not
-        spread. A stretch that was saturated or flat is 0.
+        The cleaned samples, in the same shape. NaN samples stay NaN and do not spread. Unless the baseline
+        is kept, it is 0, and so is a stretch that was saturated or flat.
 
     See Also
     --------
@@ -73,12 +77,7 @@ def clean_ecg(samples: ArrayLike, fs: float, axis: int = -1) -> Floats:
     True
     """
     check_ecg_rate(fs)
-    return along_axis(lambda lead: Cleaner(lead, fs).clean(), samples, axis)
-
-
-def check_ecg_rate(fs: float) -> None:
-    if not is_ecg_rate(as_rate(fs)):
-        raise ValueError(f"an ECG needs fs from 50 to 50,000 Hz; got {fs!r}")
+    return along_axis(lambda lead: Cleaner(lead, fs, keep_baseline=keep_baseline).clean(), samples, axis)
 
 
 class Cleaner:
@@ -87,8 +86,9 @@ class Cleaner:
     What must be the same everywhere, the hum's frequencies and the heart's pace, comes from a few excerpts.
     """
 
-    def __init__(self, samples: ArrayLike, fs: float) -> None:
+    def __init__(self, samples: ArrayLike, fs: float, *, keep_baseline: bool = False) -> None:
         check_ecg_rate(fs)
+        self._keep_baseline = keep_baseline
         self.record, self.fs = as_record(samples), float(fs)
         self._hum = hum_frequencies(self.record, self.fs)
         self.pace = find_pace(self.record, self.fs)
@@ -134,12 +134,16 @@ class Cleaner:
         if self._hum:
             samples = without_hum(samples, fs, self._hum, merged(clipped, flat))
         level, is_lost = without_wander(samples, fs, lost), mask_of(lost, samples.size)
+        baseline = samples - level
         level[is_lost] = np.nan
         given = beats(origin, origin + level.size) - origin if beats else None
         own = slice(start - origin, stop - origin)
         values = adaptive_values(level, self.pace, own.start, own.stop, across_beats=True, beats=given)
         values += pacing[own]
         values[is_lost[own]] = 0
+        if self._keep_baseline:
+            # Beats are compared on a level trace all the same, and the baseline is put back.
+            values += baseline[own]
         return values
 
     def _read(self, start: int, stop: int, margin: float) -> tuple[int, Floats]:

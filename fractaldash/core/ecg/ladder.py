@@ -13,7 +13,10 @@ import numpy as np
 from scipy import fft
 
 from fractaldash.core.arrays import Floats
+from fractaldash.core.ecg.rates import ecg_rate, is_ecg_rate
 from fractaldash.core.ecg.smoothing import Singles, in_batches, smooth
+
+__all__ = ["WIDTHS", "Ladder", "ecg_rate", "is_ecg_rate"]
 
 WIDTHS = 0.0015 * 2.0 ** np.arange(6)
 """Seconds: the standard deviation of the heat kernel after each step."""
@@ -23,15 +26,6 @@ _BLOCKS_A_SECOND = 60
 # Only the first step acts above 300 Hz, so the fluxes of a faster signal are worked out on a thinner grid.
 _WORKING_RATE = 1000
 _NARROWEST_WINDOW = 1.7  # samples; a narrower Gaussian is not resolved by its samples, and is applied by FFT
-
-
-def is_ecg_rate(fs: float) -> bool:
-    return 50 <= fs <= 50_000
-
-
-def ecg_rate(fs: float) -> float:
-    """The rate by which spans in seconds are measured. A rate that no ECG has is treated as 360 Hz."""
-    return fs if is_ecg_rate(fs) else 360.0
 
 
 @lru_cache(maxsize=8)

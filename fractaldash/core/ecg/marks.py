@@ -1,8 +1,8 @@
 """One pass over a lead: its beats, its artefacts, and the stretches that no filter can mend."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from enum import Enum
+from enum import StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.breaks import find_jumps, find_stuck, lost_stretches
 from fractaldash.core.ecg.hum import remove_hum
-from fractaldash.core.ecg.ladder import is_ecg_rate
 from fractaldash.core.ecg.motion import Frames, frame_length, judge_frames, measure_frames
 from fractaldash.core.ecg.qrs import Indices, find_beats
+from fractaldash.core.ecg.rates import is_ecg_rate
 from fractaldash.core.ecg.spans import (
     Spans,
     between,
+    common,
     mask_of,
     merged,
     overlapping_pieces,
@@ -26,9 +27,21 @@ from fractaldash.core.ecg.spans import (
 from fractaldash.core.ecg.spikes import find_spikes, without_spikes
 from fractaldash.core.excerpts import Record, excerpts
 from fractaldash.core.gaps import bridge, gap_bounds
+from fractaldash.core.progress import Progress
 
-Progress = Callable[[float], object]
-"""Called now and then with the share that is done, last with 1. It may raise, to cancel."""
+__all__ = [
+    "UNCOUNTED",
+    "MarkKind",
+    "Progress",
+    "Scan",
+    "find_pace",
+    "kept_apart",
+    "scan_lead",
+    "without_beats",
+]
+
+SHORTEST_WITHOUT_BEATS = 3.0  # seconds
+_BEAT_HALF = 0.2  # seconds, by which such a mark keeps clear of the beats on either side
 
 # Seconds.
 _SHORTEST_GAP = 0.1  # a beat could hide in it
@@ -41,17 +54,25 @@ _ONE_INTERVAL = 1.3  # times the usual one, at most
 _NO_BEATS: Indices = np.empty(0, dtype=np.intp)
 
 
-class Cause(Enum):
-    """Why a stretch is unreadable. Where several apply, the first is given."""
+class MarkKind(StrEnum):
+    """What a mark states. Where several apply, the first is given."""
 
     MISSING = "missing"
     FLAT = "flat"
+    NO_BEATS = "no-beats"
     CLIPPED = "clipped"
-    MOTION = "motion"
+    UNSTEADY = "unsteady"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+UNCOUNTED = (MarkKind.MISSING, MarkKind.FLAT, MarkKind.NO_BEATS)
+"""The kinds of mark that hold no beats."""
 
 
 @dataclass(frozen=True, eq=False)
-class Marks:
+class Scan:
     """All in samples. The stretches of different causes do not overlap.
 
     `beats` leaves out those in `untimed`, which is all that is unreadable but for the clipped tips of waves:
@@ -60,9 +81,10 @@ class Marks:
 
     beats: Indices
     spikes: Spans
+    pacing_spikes: Spans
     jumps: Spans
     lost: Spans
-    unreadable: Mapping[Cause, Spans]
+    marks: Mapping[MarkKind, Spans]
     untimed: Spans
     pace: float
 
@@ -77,10 +99,10 @@ class Marks:
 
     def misshapen(self) -> Spans:
         """Where a beat's shape must not be measured."""
-        return merged(self.jumps, *self.unreadable.values())
+        return merged(self.jumps, *self.marks.values())
 
 
-def find_marks(record: Record, fs: float, progress: Progress | None = None) -> Marks:
+def scan_lead(record: Record, fs: float, progress: Progress | None = None) -> Scan:
     """Time grows with the length, and memory only with the number of beats and seconds."""
     report = progress or (lambda share: None)
     report(0.0)
@@ -97,11 +119,13 @@ def find_marks(record: Record, fs: float, progress: Progress | None = None) -> M
         [],
         [Frames(_NO_BEATS, _NO_BEATS, np.empty(0), np.empty(0))],
     )
+    pacing = []
     for origin, samples, own in overlapping_pieces(record, pace):
         report(0.25 + 0.75 * (origin + own.start) / record.size)
         gaps.append(origin + np.clip(gap_bounds(samples), own.start, own.stop))
         found = find_spikes(samples, fs)
         spikes.append(origin + np.clip(found.isolated, own.start, own.stop))
+        pacing.append(origin + np.clip(found.pacing, own.start, own.stop))
         trace = np.where(
             mask_of(lost - origin, samples.size), np.nan, without_spikes(samples, merged(*found))
         )
@@ -116,17 +140,27 @@ def find_marks(record: Record, fs: float, progress: Progress | None = None) -> M
     missing = merged(*gaps)
     missing = missing[missing[:, 1] - missing[:, 0] >= _SHORTEST_GAP * pace]
     stretches = {
-        Cause.MISSING: missing,
-        Cause.FLAT: merged(flat, silent, within=frame),
-        Cause.CLIPPED: merged(widened(clipped, _AROUND_CLIP * pace), within=round(_BETWEEN_CLIPS * pace)),
-        Cause.MOTION: motion,
+        MarkKind.MISSING: missing,
+        MarkKind.FLAT: flat,
+        MarkKind.NO_BEATS: silent,
+        MarkKind.CLIPPED: merged(widened(clipped, _AROUND_CLIP * pace), within=round(_BETWEEN_CLIPS * pace)),
+        MarkKind.UNSTEADY: motion,
     }
     untimed = merged(missing, lost, silent, motion)
     timed = np.concatenate(beats)
     timed = _without_extras(timed, whole.odd_beats[timed // frame] > 0)
     timed = timed[~overlaps(untimed, timed, timed + 1)]
     report(1.0)
-    return Marks(timed, merged(*spikes), jumps, lost, kept_apart(stretches, record.size), untimed, pace)
+    return Scan(
+        timed,
+        merged(*spikes),
+        merged(*pacing),
+        jumps,
+        lost,
+        kept_apart(stretches, record.size),
+        untimed,
+        pace,
+    )
 
 
 def _without_extras(beats: Indices, is_odd: NDArray[np.bool_]) -> Indices:
@@ -142,9 +176,17 @@ def _without_extras(beats: Indices, is_odd: NDArray[np.bool_]) -> Indices:
     return beats[keep]
 
 
-def kept_apart(stretches: Mapping[Cause, Spans], size: int) -> dict[Cause, Spans]:
+def without_beats(beats: Indices, excused: Spans, size: int, fs: float) -> Spans:
+    """The stretches of 3 s or more that hold neither a beat nor one of the `excused` stretches."""
+    at_beats = np.column_stack([beats, beats + 1])
+    empty = between(merged(at_beats, excused), size)
+    empty = empty[empty[:, 1] - empty[:, 0] >= SHORTEST_WITHOUT_BEATS * fs - 1]
+    return common(size, empty, between(widened(at_beats, _BEAT_HALF * fs), size))
+
+
+def kept_apart(stretches: Mapping[MarkKind, Spans], size: int) -> dict[MarkKind, Spans]:
     """Each cause's stretches, within the record and less those of the causes before it."""
-    apart: dict[Cause, Spans] = {}
+    apart: dict[MarkKind, Spans] = {}
     for cause, spans in stretches.items():
         apart[cause] = between(merged(between(spans, size), *apart.values()), size)
     return apart

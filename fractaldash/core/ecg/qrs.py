@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from fractaldash.core.arrays import Floats, as_rate, as_samples
-from fractaldash.core.ecg.ladder import ecg_rate
+from fractaldash.core.ecg.rates import ecg_rate
 from fractaldash.core.ecg.spans import thinned
 from fractaldash.core.excerpts import as_record, centre_and_scale, pieces
 from fractaldash.core.gaps import bridge

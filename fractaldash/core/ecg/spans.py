@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from fractaldash.core.arrays import Floats, as_samples
-from fractaldash.core.ecg.ladder import is_ecg_rate
+from fractaldash.core.ecg.rates import is_ecg_rate
 from fractaldash.core.excerpts import Record, pieces
 
 Spans = NDArray[np.intp]
@@ -90,6 +90,16 @@ def between(spans: Spans, size: int) -> Spans:
     """What is left of a record of this size."""
     rest = np.concatenate([[0], merged(np.clip(spans, 0, size)).ravel(), [size]]).reshape(-1, 2)
     return rest[rest[:, 1] > rest[:, 0]]
+
+
+def common(size: int, *groups: Spans) -> Spans:
+    """What lies in all of the groups, within a record of this size."""
+    return between(merged(*(between(spans, size) for spans in groups)), size)
+
+
+def covered(spans: Spans) -> int:
+    """How many samples lie in stretches that do not overlap."""
+    return int(np.diff(spans).sum())
 
 
 def overlaps(spans: Spans, starts: NDArray[np.intp], stops: NDArray[np.intp]) -> NDArray[np.bool_]:
