@@ -1,6 +1,7 @@
 """Imports point one way."""
 
 import ast
+import re
 from pathlib import Path
 
 import pytest
@@ -23,8 +24,16 @@ PACKAGE = [
     ["core"],
 ]
 WEB = [
-    [name]
-    for name in ("app", "server", "callbacks", "layout", "plots", "results", "state", "uploads", "settings")
+    ["app"],
+    ["server"],
+    ["callbacks"],
+    ["views"],
+    ["layout"],
+    ["plots"],
+    ["results"],
+    ["state"],
+    ["uploads"],
+    ["settings"],
 ]
 
 
@@ -57,3 +66,13 @@ def test_no_part_imports_one_above_or_beside_it(package, rows):
 def test_the_layout_defines_no_callback():
     for path in (ROOT / "web" / "layout").glob("*.py"):
         assert not {"dash.Input", "dash.Output", "dash.Dash"} & set(imported(path)), path
+
+
+def test_only_the_table_of_views_asks_which_tab_is_open():
+    asking = {
+        path.name
+        for path in (ROOT / "web").rglob("*.py")
+        if re.search(r"\.tab\b(?! import)", path.read_text(encoding="utf-8"))
+    }
+    # The table, and the class by which the style sheets know the tab.
+    assert asking == {"__init__.py", "tab.py"}

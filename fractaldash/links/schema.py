@@ -131,6 +131,11 @@ class PageState:
         return self.noise != "none" or self.blur > 0
 
     @property
+    def is_in_lesson(self) -> bool:
+        """A lesson keeps its place while its reader visits another tab."""
+        return self.lesson is not None and self.tab == "learn"
+
+    @property
     def mains(self) -> int | None:
         return None if self.hum == "off" else int(self.hum)
 

@@ -8,7 +8,7 @@ from dash_client import outputs_of, requests_for
 
 from fractaldash.lessons import load_lessons
 from fractaldash.web.app import create_app
-from fractaldash.web.callbacks.request import read_request
+from fractaldash.web.callbacks.reading import read_request
 from fractaldash.web.settings import Settings
 from fractaldash.web.state.sources import Library
 from fractaldash.web.uploads import Uploads

@@ -5,10 +5,9 @@ from scipy.ndimage import gaussian_filter1d
 from fractaldash.core.tuning.search import TIE
 from fractaldash.links.schema import OTHER_METHODS
 from fractaldash.signals.builtin import SIGNALS
-from fractaldash.web.callbacks.readouts import live_words
-from fractaldash.web.callbacks.scenes import scenes_for
 from fractaldash.web.results.advice import advice, remedy
 from fractaldash.web.state.link import write_query
+from fractaldash.web.views import view_for
 
 
 def test_the_blur_comes_before_the_noise_and_the_reference_stays_sharp(ask):
@@ -21,13 +20,13 @@ def test_the_blur_comes_before_the_noise_and_the_reference_stays_sharp(ask):
 
 
 def test_compare_clears_the_sidebars_note_on_the_last_view(ask):
-    assert "this view has" in live_words(ask("signal=ecg&blur=0.01"))["texts"]["input-note"]
-    assert live_words(ask("signal=ecg&tab=compare"), with_signal=False)["texts"]["input-note"] == ""
+    assert "this view has" in view_for(ask("signal=ecg&blur=0.01")).words().texts["input-note"]
+    assert view_for(ask("signal=ecg&tab=compare")).words().texts["input-note"] == ""
 
 
 @pytest.mark.parametrize("snr", range(14, 26))
 def test_the_stated_lead_is_the_difference_of_the_readouts(ask, snr):
-    texts = live_words(ask("", f"snr={snr}"))["texts"]
+    texts = view_for(ask("", f"snr={snr}")).words().texts
     ours, savgol = (float(texts[f"snr-{name}"].removesuffix(" dB")) for name in ("fractal", "savgol"))
     assert f"{ours - savgol:.1f} dB ahead" in texts["signal-summary"]
 
@@ -82,7 +81,7 @@ def test_any_rival_of_the_scoreboard_can_be_drawn(you, key):
 
 def test_the_multiplier_shows_the_blur_and_its_product(ask):
     request = ask("")
-    curves = {curve.name: curve for curve in scenes_for(request)["multiplier"].curves}
+    curves = {curve.name: curve for curve in view_for(request).scenes()["multiplier"].curves}
     xi = curves["Blur × fractal"].x
     expected = np.exp(-2 * (np.pi * 0.01 * xi) ** 2) * request.state.fractal.multiplier(xi)
     assert curves["Blur × fractal"].y == pytest.approx(expected, abs=1e-6)

@@ -4,8 +4,8 @@ import pytest
 from fractaldash import FractalFilter
 from fractaldash.links.presets import PRESETS
 from fractaldash.signals.builtin import SIGNALS
-from fractaldash.web.callbacks.scenes import scenes_for
 from fractaldash.web.results.advice import advice
+from fractaldash.web.views import view_for
 
 ECG = SIGNALS["synthetic-ecg"].samples
 
@@ -63,21 +63,21 @@ def test_negative_lobes_are_named_only_where_they_show(you):
 
 @pytest.mark.parametrize("a", [1e-12, 1e-8, 1e-7, 3e-7, 1e-6])
 def test_a_kernel_narrower_than_a_sample_keeps_its_peak(ask, a):
-    scene = scenes_for(ask(f"a={a}&b=0"))["kernel"]
+    scene = view_for(ask(f"a={a}&b=0")).scenes()["kernel"]
     assert scene.y_range[1] / 2 < scene.curves[-1].y.max() < scene.y_range[1]
 
 
 @pytest.mark.parametrize("solver", ["fft", "fd", "fd-causal"])
 def test_psi_is_that_of_the_chosen_solver(ask, solver):
     request = ask(f"solver={solver}&b=0.0004&t=2&psi=on")
-    curve = scenes_for(request)["multiplier"].curves[-1]
+    curve = view_for(request).scenes()["multiplier"].curves[-1]
     xi, n = curve.x[40], np.arange(20_000)
     output = request.state.fractal.apply(np.sin(2 * np.pi * xi * n / 360), 360, solver=solver)
     assert np.exp(-2 * curve.y[40]) == pytest.approx(np.abs(output[5000:15000]).max(), rel=1e-3)
 
 
 def test_all_times_shows_the_output_at_each_time_with_its_snr(ask):
-    scene = scenes_for(ask("", "view=history"))["signal"]
+    scene = view_for(ask("", "view=history")).scenes()["signal"]
     words = [label.text for label in scene.labels]
     for t in (0, 0.5, 2):
         result = ask("", f"t={t}").result

@@ -8,9 +8,9 @@ import pytest
 
 from fractaldash.lessons import load_lessons, places
 from fractaldash.links.quantities import rounds_to
-from fractaldash.web.callbacks.request import read_request
-from fractaldash.web.callbacks.scenes import scenes_for
+from fractaldash.web.callbacks.reading import read_request
 from fractaldash.web.state.sources import Library
+from fractaldash.web.views import view_for
 
 LESSONS = load_lessons()
 PLACES = places(LESSONS)
@@ -36,7 +36,7 @@ def place_of(request):
 
 @pytest.mark.parametrize("place", PLACES, ids=link)
 def test_every_pointer_is_in_sight_and_a_height_in_its_label_is_the_curves(ask, place):
-    scenes = scenes_for(ask(link(place)))
+    scenes = view_for(ask(link(place))).scenes()
     for plot, evidence in LESSONS[place.lesson].steps[place.step - 1].evidence.items():
         scene, is_challenge = scenes[plot], LESSONS[place.lesson].challenge
         wanted = [mark.label for mark in evidence.pointers if mark.revealed == place.answer or is_challenge]
@@ -58,9 +58,9 @@ def test_the_zoom_holds_in_a_drag_and_the_pointers_leave_with_their_numbers(you,
     x, y = curves["signal"][-1]
     low, high = page["plots"]["signal"]["axes"][1]
     assert (x[y.argmax()], low + y.max() * (high - low)) == pytest.approx((0.5, 1.33), abs=0.005)
-    assert not scenes_for(ask(query, "t=0.5"))["signal"].callouts
+    assert not view_for(ask(query, "t=0.5")).scenes()["signal"].callouts
     for change, x_range in (("zoom=1,2", (1, 2)), ("tab=explore", (0, 2))):
-        assert scenes_for(ask(query, change))["signal"].x_range == x_range
+        assert view_for(ask(query, change)).scenes()["signal"].x_range == x_range
 
 
 def test_onward_and_back_visit_every_screen_and_stop_at_the_ends(ask):
@@ -87,6 +87,6 @@ def test_a_lesson_with_no_choices_or_evidence_keeps_its_plots_and_holds_its_axes
     held = {"signal": [[0, 2], [-0.3, 1.4]]}
     body = {"query": "lesson=plain", "changes": [["onward", ""]], "axes": held}
     request = read_request(body, Library(library.uploads, load_lessons(tmp_path)))
-    scene = scenes_for(request)["signal"]
+    scene = view_for(request).scenes()["signal"]
     assert (request.state.t, request.state.pin, scene.callouts) == (1, None, [])
     assert scene.y_range == (-0.3, 1.4)

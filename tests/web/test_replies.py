@@ -9,9 +9,9 @@ import pytest
 from fractaldash.links.schema import KEYS, VIEWS
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.web.callbacks.page import page_answer
-from fractaldash.web.callbacks.scenes import PLOTS
 from fractaldash.web.results.advice import cleanup_offers
 from fractaldash.web.results.envelope import envelope
+from fractaldash.web.views.tab import PLOTS
 
 WILD = ["", "nan", "inf", "-1", "0", "1e-30", "1e6", "1e12", "1e308", "9" * 5000, "<b>", "\0", "1e12,-1e12"]
 ACTIONS = ["duration", "nearest", "reset", "tune", "take-best", "zoom", "pan", "caliper", "neutral", "gain"]

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from fractaldash.links.schema import TABS
 from fractaldash.pipeline import methods
 from fractaldash.web.state.history import History
+from fractaldash.web.views import TAB_VIEWS
 
 SCRIPTS = Path(__file__).parents[2] / "assets" / "js"
 EVERYTHING = (
@@ -63,6 +65,10 @@ def test_every_id_that_a_script_names_is_in_the_layout(drawn):
     named = set(re.findall(r'(?:set_props|getElementById)\("([\w-]+)"', scripts))
     assert named
     assert named <= set(re.findall(r'"id": "([\w-]+)"', drawn))
+
+
+def test_every_tab_has_a_view():
+    assert list(TAB_VIEWS) == list(TABS)
 
 
 def test_letting_go_of_a_slider_wakes_no_panel(you):

@@ -10,13 +10,13 @@ from fractaldash.lessons import places
 from fractaldash.links.codecs import Choice, Number, Several
 from fractaldash.links.presets import FIRST_SCREEN, OPENINGS, PRESET_CHOICE, PRESETS
 from fractaldash.links.schema import KEYS, POSITION, RATE, PageState, as_texts, parse_value
-from fractaldash.web.callbacks.paper import PAPER_ACTIONS, PaperView
 from fractaldash.web.results.advice import tuning_note
 from fractaldash.web.results.prepared import prepare
 from fractaldash.web.results.result import Result
 from fractaldash.web.state.link import lesson_keys, read_keys, within_source
 from fractaldash.web.state.sliders import FILTER_SLIDERS, Sliders, Thumbs
 from fractaldash.web.state.sources import Library, Source
+from fractaldash.web.views.paper import PAPER_ACTIONS, EcgPaper
 
 _OF_THE_ROOM = ("tab", "present", "rule")
 _OF_THE_FILTER = ("a", "b", "lam", "t", "design", "solver", "dt", "adaptive", "strength", "psi")
@@ -49,7 +49,7 @@ class Editor:
         if key in _BAND or (key == "lam" and self.state.design == "band"):
             changed = self._in_band(key, text)
         elif key in PAPER_ACTIONS:
-            changed = PAPER_ACTIONS[key](PaperView(self.state, self.library, self.room), text)
+            changed = PAPER_ACTIONS[key](EcgPaper(self.state, self.library, self.room), text)
         elif key in _ACTIONS:
             changed = _ACTIONS[key](self, text)
         else:
@@ -193,7 +193,7 @@ class Editor:
         return self._opened(lesson_keys(state, self.library) | place | {"tab": "learn"})
 
     def reset(self, _: str) -> PageState:
-        if self.state.lesson and self.state.tab == "learn":
+        if self.state.is_in_lesson:
             return self._at_step(self.state)
         if self.state.preset:
             return self._working_preset(self.state.preset)
@@ -228,7 +228,7 @@ class Editor:
 
     def _to_search(self) -> Result:
         lesson = self.library.lessons.get(self.state.lesson or "")
-        if lesson and lesson.challenge and self.state.tab == "learn":
+        if lesson and lesson.challenge and self.state.is_in_lesson:
             raise ValueError("The challenge is to do it by hand. Auto-tune works on the Explore tab.")
         if self.source.lacks_rate:
             raise ValueError("Give the sampling rate first: without it, beats cannot be told from noise.")

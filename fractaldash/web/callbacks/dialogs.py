@@ -1,32 +1,22 @@
 """The Share and Export sheets, and the buttons in them."""
 
 import ipaddress
-import textwrap
-from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
-from urllib.parse import urlencode, urlsplit
+from urllib.parse import urlsplit
 
-from dash import ALL, Dash, Input, Output, html
+from dash import ALL, Dash, Input, Output
 
-from fractaldash.ecg.words import counted, listed
-from fractaldash.pipeline.methods import METHODS
-from fractaldash.pipeline.recipe import Recipe
-from fractaldash.printing import MOST_PAGES, PAGE_SIZES, sheet_seconds
-from fractaldash.recordings import millivolts_per_unit, own_name, standard_lead
-from fractaldash.web.callbacks.request import FAULTS, Request, read_exact_request
+from fractaldash.web.callbacks.reading import FAULTS, read_exact_request
 from fractaldash.web.callbacks.wiring import in_browser
 from fractaldash.web.layout import dialogs
 from fractaldash.web.layout.widgets import explained
-from fractaldash.web.plots.figure import as_text
-from fractaldash.web.results import snippets, wording
-from fractaldash.web.results.downloads import CURVE_FILES, SHEET_FILE, SIGNAL_FILES, Download
-from fractaldash.web.state.link import shared_query, write_query
+from fractaldash.web.state.link import shared_query
 from fractaldash.web.state.sources import Library
+from fractaldash.web.views import view_for
+from fractaldash.web.views.export import export_offers
+from fractaldash.web.views.request import Request
 
 _LONGEST_ADDRESS = 300
-_CAPTION_WIDTH = 100
-_PLAIN = "Plain CSV has only the columns, for a spreadsheet."
 
 
 def _is_local(address: str) -> bool:
@@ -45,131 +35,6 @@ def _share(request: Request, body: dict[str, Any]) -> list[Any]:
     )
 
 
-def _export(request: Request, body: dict[str, Any]) -> list[Any]:
-    download = Download(request.result, request.library, of_all_leads=request.state.tab == "ecg")
-    pictures = _pictures(download) if request.state.tab not in ("compare", "ecg") else []
-    if download.obstacle:
-        return [explained(f"There is no result to download. {download.obstacle}"), *pictures]
-    if download.of_all_leads:
-        files = [
-            *_all_leads(download),
-            *_sheet(replace(download, view_start=request.paper.page.start), request.sizes),
-        ]
-    else:
-        files = _one_lead(download)
-        if request.source.upload and len(download.recording.channels) > 1:
-            files += _all_leads(replace(download, of_all_leads=True))
-        curves = {label: _address(download, name) for name, label in CURVE_FILES.items()}
-        files += dialogs.downloads("Curves, as CSV", curves)
-    return [*files, *pictures, *_code(download, corrected=bool(body.get("corrected")))]
-
-
-def _address(download: Download, name: str, **more: str) -> str:
-    source = download.source
-    more |= ({"upload": source.key[0]} if source.upload else {}) | (
-        {"leads": "all"} if download.of_all_leads else {}
-    )
-    return f"_export/{name}?{write_query(download.state, source)}&{urlencode(more)}".rstrip("&")
-
-
-def _formats(download: Download) -> dict[str, str]:
-    """EDF and WFDB need a rate."""
-    possible = (name for name in SIGNAL_FILES if name.endswith(".csv") or not download.source.lacks_rate)
-    return {SIGNAL_FILES[name][0]: _address(download, name) for name in possible}
-
-
-def _one_lead(download: Download) -> list[Any]:
-    hint = (
-        f"All {download.source.size:,} samples{f' of {_which(download)}' if download.lead_name else ''}, "
-        f"beside the input. The header holds the settings. {_PLAIN}"
-    )
-    return dialogs.downloads("Filtered signal", _formats(download), hint)
-
-
-def _which(download: Download) -> str:
-    """Such as `lead II of 12`."""
-    leads, name = download.recording, download.lead_name or ""
-    if (standard := standard_lead(name)) and standard.lower() == name.lower():
-        name = standard
-    is_lead = leads.chosen in leads.leads
-    count = len(leads.leads if is_lead else leads.channels)
-    kind = "" if "lead" in name.lower() else "lead " if is_lead and standard_lead(name) else "channel "
-    return f"{kind}{name}{f' of {count}' * (count > 1)}"
-
-
-def _all_leads(download: Download) -> list[Any]:
-    leads, recipe, source = download.leads, download.recipe, download.source
-    count, others = len(leads.leads), len(leads.channels) - len(leads.leads)
-    done = "cleaned up" if recipe.clean else f"after {_steps(recipe)}" if recipe.steps() else "as recorded"
-    length = wording.duration(source.duration) if source.in_seconds else f"{source.size:,} samples"
-    which = f"{count} leads under their own names" if count > 1 else "the lead" if count else "the channels"
-    sentences = [f"All {length} of {which}, {done}."]
-    if count and others:
-        sentences.append(
-            f"{counted(others, 'other channel')} {'goes' if others == 1 else 'go'} along unfiltered."
-        )
-    if download.state.tab != "ecg":
-        sentences += ["The blur and noise that this page added are left out."] * download.state.has_reference
-        return dialogs.downloads(
-            "All leads", _formats(download), " ".join(sentences), unseen_words="all leads as "
-        )
-    sentences += ["Unreadable stretches are marked."] * (source.in_seconds and count > 0) + [_PLAIN]
-    return dialogs.downloads(
-        "All leads" if count > 1 else "The recording", _formats(download), " ".join(sentences)
-    )
-
-
-def _steps(recipe: Recipe) -> str:
-    names = ["wander removal"] * recipe.wander + ["hum removal"] * bool(recipe.mains)
-    names += [
-        "the fractal filter" if key == "fractal" else METHODS[key].label.lower() for key in recipe.columns
-    ]
-    return listed(names)
-
-
-def _sheet(download: Download, sizes: Mapping[str, tuple[int, int]]) -> list[Any]:
-    state, source = download.state, download.source
-    shown, options = download.sheet_plan()
-    names = [own_name(channel.name) for channel in download.leads.only(shown)]
-    most = sheet_seconds(names, options, has_rate=source.in_seconds)
-    start, length = (
-        wording.duration(time) if source.in_seconds else f"{time:,.0f} samples"
-        for time in (download.view_start, most)
-    )
-    scale = f"{state.speed} mm/s" + f" and {state.scale} mm/mV" * bool(millivolts_per_unit(source.unit))
-    hint = (
-        f"A PDF of {_which(download) if state.alone and source.upload else 'the ECG in view'}"
-        f"{' as recorded' * (state.show == 'original')}{f', at {scale}' * source.in_seconds}, "
-        f"from {f'{start} in' if download.view_start else 'the start'}. "
-        f"It stops after {MOST_PAGES} pages at most, which hold {length}. Print it at actual size."
-    )
-    room = ",".join(map(str, sizes.get("paper", ())))
-    addresses = {f"PDF, {size}": _address(download, SHEET_FILE, size=size, room=room) for size in PAGE_SIZES}
-    return dialogs.downloads("A sheet to print", addresses, hint)
-
-
-def _pictures(download: Download) -> list[Any]:
-    """A picture leaves the page behind, so it carries the names of its file, lead and steps."""
-    state, source = download.state, download.source
-    title = f"{source.label}, {_which(download)}" if source.upload else source.label
-    steps = "; ".join([*download.spoiling, *download.recipe.steps()])
-    steps += f"; Savitzky-Golay (window {state.window}, order {state.order})" * state.shows_savgol
-    lines = [*textwrap.wrap(title, 80), *textwrap.wrap(steps[0].upper() + steps[1:], _CAPTION_WIDTH)]
-    caption = "<br>".join(map(as_text, lines))
-    return dialogs.pictures(["multiplier", "kernel", "signal"], download.file_name(""), caption)
-
-
-def _code(download: Download, *, corrected: bool) -> list[Any]:
-    parts: list[Any] = [html.H3("The same numbers in Python")]
-    if download.of_all_leads and not snippets.reads_own_file(download, corrected):
-        original = {"CSV as recorded": _address(download.untreated, "filtered.csv")}
-        parts = dialogs.downloads("The same numbers in Python", original, "The code reads this file.")
-    parts.append(dialogs.copyable(snippets.python_snippet(download, corrected=corrected), "Copy code"))
-    if command := snippets.command_line(download, corrected=corrected):
-        parts += [html.H3("For many files"), dialogs.copyable(command, "Copy command")]
-    return parts
-
-
 def register(app: Dash, library: Library) -> None:
     for action in ("copy", "download"):
         in_browser(app, action, Input({action: ALL}, "n_clicks"))
@@ -186,7 +51,11 @@ def register(app: Dash, library: Library) -> None:
     def open_dialog(body: Any) -> tuple[list[Any], bool]:
         is_share = isinstance(body, dict) and body.get("kind") == "share"
         try:
-            content = (_share if is_share else _export)(read_exact_request(body, library), body)
+            request = read_exact_request(body, library)
+            if is_share:
+                content = _share(request, body)
+            else:
+                content = export_offers(view_for(request), corrected=bool(body.get("corrected")))
         except FAULTS as fault:
             content = [explained(fault)]
         return dialogs.sheet("Share this view" if is_share else "Export", content), True

@@ -1,65 +1,24 @@
 """What surrounds the three plots: legends, the navigator, the readouts' frame, and a preset's notes."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from dash import Dash, Input, Output
 
 from fractaldash.links.presets import FIRST_SCREEN, PRESETS
-from fractaldash.links.schema import KEYS, VIEWS, PageState
-from fractaldash.web.callbacks.request import Request
+from fractaldash.links.schema import VIEWS
 from fractaldash.web.callbacks.wiring import bind_buttons, bind_settings, bind_sliders, in_browser, show
 from fractaldash.web.layout import explore
-from fractaldash.web.layout.widgets import change_button, options
-from fractaldash.web.plots.overview import overview_image, window_style
+from fractaldash.web.layout.widgets import options
+from fractaldash.web.plots.overview import overview_image
 from fractaldash.web.plots.signal import paper_square, trace_name
-from fractaldash.web.results import wording
-from fractaldash.web.results.advice import remedy
+from fractaldash.web.results.presets import preset_status
 from fractaldash.web.state.sources import Library
-
-_WAYS_OF_LOOKING = ("from", "to", "tab", "view", "psi", "input", "clean", "rival")
-
-
-def dependencies(request: Request) -> dict[str, Any]:
-    return {"preset": [request.state.preset, request.state.preset and _preset_status(request.state)]}
-
-
-def outputs(request: Request) -> dict[str, Any]:
-    """Those of the page's callback that are this tab's own."""
-    state, offer = request.state, remedy(request.result)
-    return {
-        "remedies": offer and change_button(*offer, "advice", "link"),
-        "window": window_style(state.start, state.stop - state.start, request.source.duration),
-    }
-
-
-def pan_slider(request: Request) -> dict[str, Any]:
-    state, source = request.state, request.source
-    spoken = f"{wording.number(state.start, 6)} to {wording.number(state.stop, 6)}{' s' * source.in_seconds}"
-    return {
-        "min": 0,
-        "max": source.duration,
-        "step": "any",
-        "at": (state.start + state.stop) / 2,
-        "spoken": spoken,
-    }
-
-
-def _holds(state: PageState, keys: Mapping[str, str]) -> bool:
-    """Whether the state has these values, however it is being looked at."""
-    settings = (KEYS[key] + (text,) for key, text in keys.items() if key not in _WAYS_OF_LOOKING)
-    return all(getattr(state, name) == codec.parse(text) for name, codec, text in settings)
-
-
-def _preset_status(state: PageState) -> dict[str, bool]:
-    preset = PRESETS[state.preset or ""]
-    at_nearest = bool(preset.nearest) and _holds(state, {**preset.settings, **(preset.nearest or {})})
-    return {"at_nearest": at_nearest, "changed": not (at_nearest or _holds(state, preset.settings))}
+from fractaldash.web.views.request import Request
 
 
 def _preset_bar(request: Request) -> Any:
     state = request.state
-    return state.preset and explore.preset_bar(PRESETS[state.preset], **_preset_status(state))
+    return state.preset and explore.preset_bar(PRESETS[state.preset], **preset_status(state))
 
 
 def _multiplier_head(request: Request) -> list[Any]:
@@ -69,10 +28,11 @@ def _multiplier_head(request: Request) -> list[Any]:
 
 def _introduction_class(request: Request) -> str:
     state = request.state
-    is_sample = state.signal == FIRST_SCREEN["signal"] and not state.preset
-    return (
-        "introduction" + " on-sample" * is_sample + " under-bar" * bool(state.preset or request.source.upload)
-    )
+    if state.preset or request.source.upload:
+        return "introduction under-bar"
+    if state.signal == FIRST_SCREEN["signal"]:
+        return "introduction on-sample"
+    return "introduction"
 
 
 def _view_options(request: Request) -> list[Any]:

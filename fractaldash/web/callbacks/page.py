@@ -9,21 +9,21 @@ from dash import ALL, Dash, Input, Output, State, no_update
 from fractaldash.links.presets import PRESET_CHOICE
 from fractaldash.links.schema import KEYS, as_texts
 from fractaldash.printing.geometry import LAYOUTS
-from fractaldash.web.callbacks import compare, ecg, explore, learn, recording, sidebar
-from fractaldash.web.callbacks.readouts import live_words
-from fractaldash.web.callbacks.request import BadRequest, Request, read_request
-from fractaldash.web.callbacks.scenes import PLOTS, scenes_for, summaries
+from fractaldash.web.callbacks import sidebar
+from fractaldash.web.callbacks.reading import BadRequest, read_request
 from fractaldash.web.callbacks.wiring import in_browser
 from fractaldash.web.layout.page import WATCHED
 from fractaldash.web.plots.figure import as_figure
+from fractaldash.web.plots.scene import Scene
 from fractaldash.web.results.scheduling import in_turn
 from fractaldash.web.state.history import History
 from fractaldash.web.state.link import shared_query, write_query
 from fractaldash.web.state.sources import Library
 from fractaldash.web.uploads import StoreUnavailable, UploadGone
+from fractaldash.web.views import view_for
+from fractaldash.web.views.request import Request
+from fractaldash.web.views.tab import PLOTS, TabView
 
-# No panel of the "setup" shows these, so letting go of a slider costs one request.
-_QUICK = {"a", "b", "lam", "t", "blur", "large", "from", "to", "calipers", "probe"}
 _OUTPUTS = {
     **{plot: Output(f"{plot}-figure", "figure") for plot in PLOTS},
     **{name: Output(f"{name}-request", "data") for name in WATCHED},
@@ -65,59 +65,51 @@ def _settings(request: Request) -> dict[str, str | bool]:
     }
 
 
-def _signatures(request: Request) -> dict[str, str]:
-    """A digest of what each watched part depends on. One that is out of sight has none."""
-    setup = [value for key, value in as_texts(request.state).items() if key not in _QUICK]
-    setup.append(str(request.state.blur > 0))
-    parts: dict[str, Any] = {"setup": [*setup, request.source.key, request.library.upload_id]}
-    for panel in (explore, ecg, recording, compare, learn):
-        parts |= panel.dependencies(request)
-    return {name: hashlib.sha256(repr(part).encode()).hexdigest()[:16] for name, part in parts.items()}
+def _plot_geometry(view: TabView, plot: str, scene: Scene) -> dict[str, Any]:
+    geometry = {"axes": [scene.x_range, scene.y_range], "margins": view.request.style.margins(plot)}
+    if size := view.plot_size(plot):
+        return geometry | {"size": size}
+    return geometry
+
+
+def _woken_panels(request: Request, signatures: dict[str, str], body: dict[str, Any]) -> dict[str, Any]:
+    """A request for each watched panel whose signature differs from the one that the browser shows."""
+    shown = body["signatures"] if isinstance(body.get("signatures"), dict) else {}
+    panel_request = {
+        "query": write_query(request.state, request.source),
+        "upload": request.library.upload_id,
+        "theme": request.style.theme,
+        "serial": body.get("serial"),
+    }
+    return {
+        name: panel_request | {"signature": signature}
+        for name, signature in signatures.items()
+        if signature != shown.get(name)
+    }
 
 
 def page_answer(request: Request, body: dict[str, Any]) -> dict[str, Any]:
-    state, source, style = request.state, request.source, request.style
-    scenes, query, signatures = scenes_for(request), write_query(state, source), _signatures(request)
-    page = live_words(request, with_signal=state.tab != "compare")
-    page["texts"] |= summaries(scenes)
-    page["sliders"]["pan"] = explore.pan_slider(request)
-    page |= {
-        "query": query,
-        "sharedQuery": shared_query(state, source),
+    view = view_for(request)
+    scenes = view.scenes()
+    signatures = {
+        name: hashlib.sha256(repr(part).encode()).hexdigest()[:16] for name, part in view.watched().items()
+    }
+    page = view.live(scenes) | {
+        "query": write_query(request.state, request.source),
+        "sharedQuery": shared_query(request.state, request.source),
         "notice": " ".join(request.notices),
         "settings": _settings(request),
         "signatures": signatures,
         "thumbs": request.thumbs,
-        "plots": {
-            plot: {"axes": [scene.x_range, scene.y_range], "margins": style.margins(plot)}
-            for plot, scene in scenes.items()
-        },
+        "plots": {plot: _plot_geometry(view, plot, scene) for plot, scene in scenes.items()},
     }
-    shown = body["signatures"] if isinstance(body.get("signatures"), dict) else {}
-    for_panels = {
-        "query": query,
-        "upload": request.library.upload_id,
-        "theme": style.theme,
-        "serial": body.get("serial"),
-    }
-    modes = ["shell", f"tab-{state.tab}", f"view-{state.view}", f"treatment-{state.treatment}"]
-    modes += (
-        ["is-present"] * state.present + ["has-calipers"] * bool(state.calipers) + ["is-alone"] * state.alone
-    )
-    of_the_tab = ecg.paper_outputs(request, page) if state.tab == "ecg" else explore.outputs(request)
-    modes += [f"large-{state.large}"] * bool(state.large and state.tab == "explore")
     return {
-        **{plot: as_figure(scene, plot, style, body.get("serial")) for plot, scene in scenes.items()},
-        **{
-            name: for_panels | {"signature": new}
-            for name, new in signatures.items()
-            if new != shown.get(name)
-        },
+        **{plot: as_figure(scene, plot, request.style, body.get("serial")) for plot, scene in scenes.items()},
+        **_woken_panels(request, signatures, body),
+        **view.outputs(),
         "page": page,
-        "modes": " ".join(modes),
+        "modes": " ".join(view.modes()),
         "no_strip": "strip" not in scenes,
-        "best": no_update if state.tab == "ecg" else sidebar.best(request),
-        **of_the_tab,
     }
 
 

@@ -9,13 +9,13 @@ from urllib.parse import urlencode
 from flask import Flask, Response, abort, current_app, request, stream_with_context
 
 from fractaldash.links.schema import UPLOAD
-from fractaldash.web.callbacks.request import FAULTS, BadRequest, read_exact_request
-from fractaldash.web.callbacks.scenes import frame_reply
-from fractaldash.web.results.downloads import CURVE_FILES, SHEET_FILE, SIGNAL_FILES, Download
+from fractaldash.web.callbacks.reading import FAULTS, BadRequest, read_exact_request
+from fractaldash.web.results.downloads import CURVE_FILES, SHEET_FILE, SIGNAL_FILES, Download, Scope
 from fractaldash.web.results.progress import with_progress
 from fractaldash.web.results.scheduling import in_turn
 from fractaldash.web.state.sources import Library
 from fractaldash.web.uploads import StoreUnavailable, UploadGone
+from fractaldash.web.views import view_for
 
 _OWN_KEYS: tuple[str, ...] = ("upload", "leads", "size", "room", "progress", "check")
 _BYTES = "application/octet-stream"
@@ -50,7 +50,8 @@ def register(server: Flask, prefix: str, library: Library) -> None:
     def frame() -> Response:
         body = request.get_json(silent=True)
         with in_turn():
-            return Response(frame_reply(read_exact_request(body, library, live=True)), mimetype=_BYTES)
+            view = view_for(read_exact_request(body, library, live=True))
+            return Response(view.frame(), mimetype=_BYTES)
 
     @server.get(f"{prefix}_export/<name>")
     @_explaining
@@ -104,12 +105,12 @@ def _download(name: str, keys: dict[str, str], own: dict[str, str], library: Lib
     asked = read_exact_request(
         {"query": urlencode(keys), "upload": own.get("upload"), "sizes": sizes}, library
     )
-    of_all_leads = name not in CURVE_FILES and (
-        "leads" in own or name == SHEET_FILE or asked.state.tab == "ecg"
-    )
-    return Download(
-        asked.result, asked.library, of_all_leads, asked.paper.page.start if name == SHEET_FILE else 0
-    )
+    scope = view_for(asked).export_scope
+    if name in CURVE_FILES:
+        scope = Scope.ONE_LEAD
+    elif scope is Scope.ONE_LEAD and ("leads" in own or name == SHEET_FILE):
+        scope = Scope.ALL_LEADS
+    return Download(asked.result, asked.library, scope, asked.paper.page.start if name == SHEET_FILE else 0)
 
 
 def _cause(fault: Exception) -> str:

@@ -5,30 +5,19 @@ from typing import Any
 from dash import Dash, Input, Output
 
 from fractaldash.signals.noise import NOISES
-from fractaldash.web.callbacks.request import Request
 from fractaldash.web.callbacks.wiring import bind_buttons, bind_settings, bind_sliders, in_browser, show
 from fractaldash.web.layout import sidebar
 from fractaldash.web.layout.widgets import options
-from fractaldash.web.results import wording
 from fractaldash.web.results.advice import cleanup_offers
 from fractaldash.web.state.link import noises_for
 from fractaldash.web.state.sources import Library
+from fractaldash.web.views.request import Request
 
 
 def note(request: Request) -> list[Any]:
     """What the last action found. A file's own bar already has the offers."""
     offers = cleanup_offers(request.result) if "tune" in request.changed and not request.source.upload else []
     return [request.note, sidebar.suggestions(offers, "note")]
-
-
-def best(request: Request) -> list[Any]:
-    result = request.result
-    if not (request.state.best and result.best):
-        return []
-    quality = result.quality_of(
-        result.prepared.signal.filtered(result.best[0].multiplier, result.start, result.stop)
-    )
-    return sidebar.best(wording.decibels(quality[0]) if quality else "–")
 
 
 def _noise_options(request: Request) -> list[Any]:

@@ -11,9 +11,10 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, no_update
 
-from fractaldash.web.callbacks.request import FAULTS, Request, read_exact_request
+from fractaldash.web.callbacks.reading import FAULTS, read_exact_request
 from fractaldash.web.layout.widgets import explained
 from fractaldash.web.state.sources import Library
+from fractaldash.web.views.request import Request
 
 
 def in_browser(app: Dash, function: str, *arguments: Any, at_load: bool = False) -> None:

@@ -72,7 +72,6 @@ def signal_scene(result: Result, screen: Screen) -> Scene:
                 Label("too fine for ECG paper", 0.995, screen.type_size / screen.height, "right")
             )
     _add_beat_labels(scene, result, screen)
-    _add_peak_heights(scene, result, screen)
     for leg in state.calipers or ():
         scene.upright(leg, role="ink")
     if result.on_grid.explodes and "fractal" in names:
@@ -105,13 +104,13 @@ def tallest_peak(result: Result) -> tuple[int, float]:
     return plain.remembered(("tallest peak", result.start, result.stop), find)
 
 
-def _add_peak_heights(scene: Scene, result: Result, screen: Screen) -> None:
+def add_peak_heights(scene: Scene, result: Result, screen: Screen) -> None:
     """Under a blur, say how much of the tallest peak each method reaches."""
     state = result.state
     is_close = (
         result.source.in_seconds and state.stop - state.start <= _WIDEST_WITH_HEIGHTS and not result.is_wide
     )
-    if not (state.blur and is_close and state.tab == "explore") or state.wander or result.on_grid.explodes:
+    if not (state.blur and is_close) or state.wander or result.on_grid.explodes:
         return
     (peak, level), reach = tallest_peak(result), round(_PEAK_REACH * result.fs)
     full = float(result.values("clean")[peak]) - level

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cached_property, partial
 from pathlib import PurePath
 
@@ -38,13 +39,22 @@ SHEET_FILE = "sheet.pdf"
 _LONGEST_REACH = 5000
 
 
+class Scope(Enum):
+    ONE_LEAD = auto()
+    """The chosen lead beside its input, with Explore's filters."""
+    ALL_LEADS = auto()
+    """Every lead, with Explore's filter."""
+    AS_ON_PAPER = auto()
+    """Every lead, with the ECG tab's treatment."""
+
+
 @dataclass(frozen=True)
 class Download:
-    """What a state exports: the chosen lead beside its input, or all leads, as the ECG tab always does."""
+    """What a state exports."""
 
     result: Result
     library: Library
-    of_all_leads: bool = False
+    scope: Scope = Scope.ONE_LEAD
     view_start: float = 0.0
     """Where the paper on the screen begins, and so the sheet."""
 
@@ -63,6 +73,10 @@ class Download:
         return self.result.source
 
     @property
+    def of_all_leads(self) -> bool:
+        return self.scope is not Scope.ONE_LEAD
+
+    @property
     def lead_name(self) -> str | None:
         upload = self.source.upload
         return own_name(upload.channels[self.source.key[1]].name) if upload else None
@@ -75,7 +89,7 @@ class Download:
             return Recipe(methods, state.wander, state.mains)
         if not self.recording.leads:
             return Recipe()
-        if state.tab != "ecg":
+        if self.scope is Scope.ALL_LEADS:
             main = Recipe(methods).columns[0]
             return Recipe({main: methods[main]}, state.wander, state.mains)
         if state.treatment == "filter":
@@ -84,8 +98,8 @@ class Download:
 
     @property
     def untreated(self) -> "Download":
-        state = replace(self.state, tab="ecg", treatment="none")
-        return Download(Result(state, self.source), self.library, of_all_leads=True)
+        state = replace(self.state, treatment="none")
+        return Download(Result(state, self.source), self.library, Scope.AS_ON_PAPER)
 
     @property
     def leads(self) -> Treatment:

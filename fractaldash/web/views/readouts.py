@@ -2,97 +2,42 @@
 
 import cmath
 import math
-from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from fractaldash.core.fractal import FOUR_PI_SQUARED
 from fractaldash.ecg.words import counted
-from fractaldash.web.callbacks.request import Request
 from fractaldash.web.plots.insights import probe_gains
 from fractaldash.web.plots.signal import NAMES, trace_name
 from fractaldash.web.results import wording
-from fractaldash.web.results.advice import advice
 from fractaldash.web.results.result import Result
 from fractaldash.web.results.wording import decibels, number
-from fractaldash.web.state.sliders import slider_value
 
 _NOTICEABLE_GAIN = 1.0005
 _ENHANCING_GAIN = 1.5
 _TIE_IN_VIEW = 0.15  # dB. Another draw of the noise moves a lead by about as much.
 
 
-def live_words(request: Request, *, with_signal: bool = True) -> dict[str, Any]:
-    """What assets/js/readouts.js writes into each `live_text`, and sliders.js into each slider."""
-    result = request.result
-    if request.state.tab == "ecg":
-        text, level = request.paper.advice()
-        texts, sliders = _filter_texts(result) | {"paper-advice": text}, _sliders(request)
-        return {"texts": texts, "tones": {"paper-advice": level}, "sliders": sliders}
-    level, text = advice(result)
-    texts = (
-        _filter_texts(result) | _scheme_texts(result) | {"advice": text, "noise-badge": _noise_badge(result)}
-    )
-    tones = {"advice": level}
-    if with_signal:
-        texts |= _quality_texts(result) | {"signal-summary": _signal_summary(result)}
-        lesson = request.library.lessons.get(result.state.lesson or "")
-        if lesson and lesson.challenge and result.state.tab == "learn":
-            texts["challenge"], won = _challenge(result)
-            tones["challenge"] = "won" if won else ""
-    elif result.state.tab == "compare":
-        texts["input-note"] = ""  # The sidebar stays, and would keep the last view's figure.
-    return {"texts": texts, "tones": tones, "sliders": _sliders(request)}
+def sidebar_texts(result: Result) -> dict[str, str]:
+    return filter_texts(result) | _scheme_texts(result) | {"noise-badge": _noise_badge(result)}
 
 
-def _sliders(request: Request) -> dict[str, dict[str, Any]]:
-    result, state, sliders, dragged = request.result, request.state, request.sliders, request.dragged
-    units = {"snr": " dB", "window": " samples"}
-    if result.source.in_seconds:
-        units |= {"neutral": " Hz", "probe": " Hz", "blur": " s"}
-    described: dict[str, dict[str, Any]] = {}
-    best = _best_values(result) if state.best and not dragged else None
-    for name in sliders.names:
-        # In a drag the others stay put, but for the peak gain, which follows t.
-        if dragged not in (None, name) and not (name == "gain" and state.design == "band"):
-            continue
-        slider, value = sliders[name], slider_value(state, name)
-        text = number(value, 4)
-        described[name] = {
-            "min": slider.low,
-            "max": slider.high,
-            "step": slider.step,
-            "at": slider.position(value),
-            "text": text,
-            "exact": number(value, 12),
-            "spoken": text + units.get(name, ""),
-        }
-        if not dragged:
-            mark = f"--best:{slider.fraction(best[name]):.4f};" if best and name in best else ""
-            described[name]["style"] = mark + _zones_style(sliders.shading(name))
-    return described
+def signal_texts(result: Result) -> dict[str, str]:
+    """Those that need the signal filtered."""
+    return _quality_texts(result) | {"signal-summary": _signal_summary(result)}
 
 
 def _noise_badge(result: Result) -> str:
     state = result.state
-    blur = f"{number(1000 * state.blur)} ms" if result.source.in_seconds else number(state.blur)
-    parts = [blur] * bool(state.blur) + [f"{number(state.snr)} dB overall"] * (state.noise != "none")
+    parts = []
+    if state.blur:
+        parts.append(f"{number(1000 * state.blur)} ms" if result.source.in_seconds else number(state.blur))
+    if state.noise != "none":
+        parts.append(f"{number(state.snr)} dB overall")
     return ", ".join(parts) or "none added"
 
 
-def _zones_style(shading: list[tuple[float, str]]) -> str:
-    spans = pairwise([*shading, (1.0, "")])
-    stops = ",".join(f"var(--{kind}) {start:.2%} {stop:.2%}" for (start, kind), (stop, _) in spans)
-    return stops and f"--zones:linear-gradient(90deg,{stops})"
-
-
-def _best_values(result: Result) -> dict[str, float] | None:
-    best = result.best[0] if result.best else None
-    return {"neutral": best.neutral_frequency, "gain": best.peak_gain} | vars(best) if best else None
-
-
-def _filter_texts(result: Result) -> dict[str, str]:
+def filter_texts(result: Result) -> dict[str, str]:
     on_grid, state, source = result.on_grid, result.state, result.source
     neutral, peak = wording.frequency(on_grid.neutral_frequency, source), wording.gain(on_grid.log_peak_gain)
     cutoff = wording.frequency(on_grid.cutoff, source)
@@ -233,7 +178,8 @@ def _caliper_summary(result: Result, first: float, second: float) -> str:
     return f"{apart}. Δ{source.unit or 'value'}: {', '.join(rises)}. Click the plot to move the nearer line."
 
 
-def _challenge(result: Result) -> tuple[str, bool]:
+def challenge(result: Result) -> tuple[str, bool]:
+    """The score against tuned Savitzky-Golay in words, and whether it is a win."""
     if result.best is None:
         return "The challenge needs added noise and a narrower view. Press Reset.", False
     savgol, ours = result.best[1], result.quality("fractal")

@@ -1,25 +1,22 @@
-"""What the browser asks for: its last state, the changes since, and the room that it has."""
+"""Reads and checks what the browser sends: its last state, the changes since, and the room that it has."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from fractaldash.links.schema import PageState
 from fractaldash.web.callbacks.actions import Editor
-from fractaldash.web.callbacks.paper import USUAL_ROOM, PaperView
 from fractaldash.web.plots.figure import PlotStyle
 from fractaldash.web.plots.palette import PALETTES
-from fractaldash.web.plots.scene import Range, Screen
+from fractaldash.web.plots.scene import Range
 from fractaldash.web.results.result import Result
 from fractaldash.web.state.link import read_query
-from fractaldash.web.state.sliders import FILTER_SLIDERS, INPUT_SLIDERS, Sliders, Thumbs
-from fractaldash.web.state.sources import Library, Source
+from fractaldash.web.state.sliders import FILTER_SLIDERS, INPUT_SLIDERS
+from fractaldash.web.state.sources import Library
 from fractaldash.web.uploads import StoreUnavailable, UploadGone
+from fractaldash.web.views.paper import USUAL_ROOM
+from fractaldash.web.views.request import Request
 
 _MOST_CHANGES = 200
-_USUAL_SIZE = (700, 240)
 # After these the axes stay where they can, so that the eye compares like with like.
 _KEEP_AXES = {*FILTER_SLIDERS, *INPUT_SLIDERS, "window", "order", "strength"}
 _KEEP_AXES |= {"new-noise", "toggle-pin", "caliper", "answer", "guess", "onward", "refit"}
@@ -35,47 +32,6 @@ class BadRequest(ValueError):
 
 FAULTS = (ValueError, StoreUnavailable, UploadGone)
 """All that reading or answering a request may raise. Each has a message for the user."""
-
-
-@dataclass(frozen=True)
-class Request:
-    result: Result
-    library: Library
-    style: PlotStyle
-    notices: list[str]
-    note: str | None
-    sizes: Mapping[str, tuple[int, int]]
-    axes: Mapping[str, tuple[Range, Range]]
-    changed: list[str]
-    """The keys of the changes."""
-    dragged: str | None
-    """The slider in the hand, if this is a frame of a drag."""
-    thumbs: Thumbs
-
-    @property
-    def sliders(self) -> Sliders:
-        return Sliders(self.state, self.source, self.thumbs)
-
-    @property
-    def state(self) -> PageState:
-        return self.result.state
-
-    @property
-    def source(self) -> Source:
-        return self.result.source
-
-    @cached_property
-    def paper(self) -> PaperView:
-        return PaperView(self.state, self.library, self.sizes.get("paper", USUAL_ROOM))
-
-    @property
-    def moving(self) -> str | None:
-        return self.dragged and ("filter" if self.dragged in FILTER_SLIDERS else "all")
-
-    def screen(self, plot: str) -> Screen:
-        (width, height), margins = self.sizes.get(plot, _USUAL_SIZE), self.style.margins(plot)
-        inside = (max(width - margins["l"] - margins["r"], 40), max(height - margins["t"] - margins["b"], 20))
-        return Screen(*inside, self.style.type_size, self.axes.get(plot), self.moving)
 
 
 def read_request(body: Any, library: Library, *, live: bool = False) -> Request:
@@ -129,8 +85,12 @@ def read_request(body: Any, library: Library, *, live: bool = False) -> Request:
 
 
 def _plots_that_keep_axes(keys: list[str]) -> list[str]:
-    of_the_filter = ["multiplier", "kernel"] if _KEEP_FILTER_AXES.issuperset(keys) else []
-    return of_the_filter + ["signal", "strip"] * (bool(keys) and _KEEP_AXES.issuperset(keys))
+    plots = []
+    if _KEEP_FILTER_AXES.issuperset(keys):
+        plots += ["multiplier", "kernel"]
+    if keys and _KEEP_AXES.issuperset(keys):
+        plots += ["signal", "strip"]
+    return plots
 
 
 def read_exact_request(body: Any, library: Library, *, live: bool = False) -> Request:

@@ -25,7 +25,7 @@ _QRS_REACH = 0.06  # seconds
 _NOTICEABLE, _LARGE = 0.05, 0.2
 
 
-class PaperView:
+class EcgPaper:
     def __init__(self, state: PageState, library: Library, room: tuple[int, int]) -> None:
         self.state, self.source, self.leads = state, library.source(state), leads_for(state, library)
         self._room = room
@@ -209,11 +209,11 @@ class PaperView:
         return replace(self.state, calipers=(min(kept, x), max(kept, x)))
 
 
-PAPER_ACTIONS: dict[str, Callable[[PaperView, str], PageState]] = {
+PAPER_ACTIONS: dict[str, Callable[[EcgPaper, str], PageState]] = {
     "cleans": lambda view, text: view.treated("clean" if text == "on" else "none"),
     "filters": lambda view, text: view.treated("filter" if text == "on" else "none"),
-    "alone": PaperView.enlarge,
-    "page": PaperView.turn,
-    "seek": PaperView.seek,
-    "paper-click": PaperView.click,
+    "alone": EcgPaper.enlarge,
+    "page": EcgPaper.turn,
+    "seek": EcgPaper.seek,
+    "paper-click": EcgPaper.click,
 }

@@ -1,0 +1,19 @@
+"""One view for each tab: its plots, its words and its sliders for a request."""
+
+from fractaldash.web.views.compare import CompareView
+from fractaldash.web.views.ecg import EcgView
+from fractaldash.web.views.explore import ExploreView
+from fractaldash.web.views.learn import LearnView
+from fractaldash.web.views.request import Request
+from fractaldash.web.views.tab import TabView
+
+TAB_VIEWS: dict[str, type[TabView]] = {
+    "explore": ExploreView,
+    "ecg": EcgView,
+    "compare": CompareView,
+    "learn": LearnView,
+}
+
+
+def view_for(request: Request) -> TabView:
+    return TAB_VIEWS[request.state.tab](request)
