@@ -4,17 +4,34 @@ import gzip
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
+from io import BufferedIOBase
 from pathlib import Path
+from typing import IO
 
 from fractaldash.recordings.options import LimitError, Limits, UnreadableError
+from fractaldash.recordings.temporary import write_temporary
 
 _MOST_MEMBERS = 10_000
-_BLOCK = 2**20
+_BLOCK_BYTES = 2**20
+# With its folders, a name must stay within the 260 characters of a path on Windows.
+_LONGEST_NAME_BYTES = 120
+_UNSAFE_IN_NAMES = re.compile(r'[\x00-\x1f<>:"/\\|?*]')
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\.|$)", re.IGNORECASE)
 
 
 def base_name(name: str) -> str:
     """The last part of a path as any system writes it, with nothing that another system would act on."""
-    return re.sub(r'[\0-\x1f:*?"<>|]', "_", re.split(r"[/\\]", name)[-1])[-200:]
+    return _UNSAFE_IN_NAMES.sub("_", re.split(r"[/\\]", name)[-1])[-200:]
+
+
+def storable_name(name: str) -> str:
+    """A name under which every system makes an ordinary file. To Windows, `aux.csv` is a device."""
+    encoded = _UNSAFE_IN_NAMES.sub("_", name).encode(errors="replace")
+    name = encoded[-_LONGEST_NAME_BYTES:].decode(errors="ignore").rstrip(". ")
+    if not name or _WINDOWS_DEVICE.match(name):
+        return f"_{name}"
+    return name
 
 
 def checked_members(archive: zipfile.ZipFile, limits: Limits) -> list[zipfile.ZipInfo]:
@@ -36,28 +53,34 @@ def unpack(path: Path, folder: Path, limits: Limits) -> list[Path]:
     with path.open("rb") as file:
         is_gzip = file.read(2) == b"\x1f\x8b"
     if is_gzip:
-        target = folder / (base_name(path.stem).lstrip(".") or "unpacked")
-        with gzip.open(path) as source, target.open("wb") as sink:
-            while block := source.read(_BLOCK):
-                limits.check_unpacked(sink.tell() + len(block))
-                sink.write(block)
+        target = folder / storable_name(base_name(path.stem).lstrip(".") or "unpacked")
+        with gzip.open(path) as packed:
+            write_temporary(target, _blocks(packed, limits))
         return [target]
 
     folders: dict[str, int] = {}
-    targets = []
+    targets: list[Path] = []
     with zipfile.ZipFile(path) as archive:
         for member in checked_members(archive, limits):
             name = base_name(member.filename)
             if not name or name.startswith("."):
                 continue
             parent = member.filename.replace("\\", "/").rpartition("/")[0]
-            target = folder / str(folders.setdefault(parent, len(folders))) / name
-            target.parent.mkdir(exist_ok=True)
-            with archive.open(member) as packed, target.open("wb") as sink:
-                while block := packed.read(_BLOCK):
-                    sink.write(block)
+            target = folder / str(folders.setdefault(parent, len(folders))) / storable_name(name)
+            if target.exists():  # Two names may differ only in what this system ignores.
+                target = folder / f"namesake-{len(targets)}" / target.name
+            with archive.open(member) as source:
+                write_temporary(target, _blocks(source, limits))
             targets.append(target)
     return targets
+
+
+def _blocks(source: IO[bytes] | BufferedIOBase, limits: Limits) -> Iterator[bytes]:
+    size = 0
+    while block := source.read(_BLOCK_BYTES):
+        size += len(block)
+        limits.check_unpacked(size)
+        yield block
 
 
 def inflated_size(data: bytes | memoryview, limits: Limits, *, raw: bool = False, already: int = 0) -> int:

@@ -1,5 +1,6 @@
 """The user's corrections to what is detected, and the limits on what is read."""
 
+import errno
 from dataclasses import dataclass
 
 FORMATS = {
@@ -52,6 +53,20 @@ class CorrectableError(UnreadableError):
 
 class LimitError(UnreadableError):
     """A file is past one of the limits."""
+
+
+class MachineError(UnreadableError):
+    """This computer failed, as when no temporary file can be made. Nothing is known against the file."""
+
+    @staticmethod
+    def of(what_failed: str, error: OSError) -> "MachineError":
+        kind = DiskFullError if error.errno in (errno.ENOSPC, errno.EDQUOT) else MachineError
+        # Only the reason is given: the path can end in a patient's name.
+        return kind(f"{what_failed}: {error.strerror or 'the system refused'}. The file is not at fault.")
+
+
+class DiskFullError(MachineError):
+    """The disk has no room for our temporary files."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """From paths to a recording: recognise each file, pick the recording among them, and check what was read."""
 
+import errno
 import importlib
 import time
 import traceback
@@ -8,7 +9,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -19,13 +19,23 @@ from fractaldash.recordings.formats import wfdb_header
 from fractaldash.recordings.leads import ChannelKind, channel_kind
 from fractaldash.recordings.limb_leads import add_limb_leads
 from fractaldash.recordings.model import Contents, Recording, printable
-from fractaldash.recordings.options import FORMATS, LimitError, Limits, ReadOptions, UnreadableError
+from fractaldash.recordings.options import (
+    FORMATS,
+    LimitError,
+    Limits,
+    MachineError,
+    ReadOptions,
+    UnreadableError,
+)
 from fractaldash.recordings.recognition import ARCHIVE, recognise
 from fractaldash.recordings.several import Gathering, by_recording, choice_note
+from fractaldash.recordings.temporary import temporary_folder
 
 _MOST_REFUSALS = 20
 _SECONDS_FOR_FURTHER_FILES = 30.0
 _LARGEST_FURTHER_FILE = 2**27
+# Of disk space, of open files and of memory.
+_SHORTAGES = (errno.ENOSPC, errno.EDQUOT, errno.EMFILE, errno.ENFILE, errno.ENOMEM)
 _NO_CORRECTIONS = ReadOptions()
 _DEFAULT_LIMITS = Limits()
 
@@ -108,14 +118,17 @@ def _read_all(files: list[Path], options: ReadOptions, limits: Limits, *, may_un
         try:
             with _refusals_naming(path):
                 recording = _read_one(path, options, gathering.room(), may_unpack=may_unpack)
-        except LimitError:
+        except (LimitError, MachineError) as stop:
             if not opened:
                 raise
+            if isinstance(stop, MachineError):
+                refusals.insert(0, stop)
             break
         except (ValueError, ImportError) as refusal:
             if isinstance(refusal, ImportError) and not opened:
                 raise
-            refusals += [refusal] if isinstance(refusal, ValueError) else []
+            if isinstance(refusal, ValueError):
+                refusals.append(refusal)
             continue
         # Beside its ECGs, a health export holds tables of steps and sleep.
         is_ecg = channel_kind(recording.default.name, recording.default.unit) is ChannelKind.ECG
@@ -159,8 +172,8 @@ def _read_one(path: Path, options: ReadOptions, limits: Limits, *, may_unpack: b
     if key == ARCHIVE:
         if not may_unpack:
             raise UnreadableError("It is an archive inside an archive. Unpack it first.")
-        with TemporaryDirectory(prefix="fractaldash-") as folder:
-            members = unpack(path, Path(folder), limits)
+        with temporary_folder() as folder:
+            members = unpack(path, folder, limits)
             # A health export holds many other files beside its ECGs.
             members.sort(key=lambda member: (-_promise(member), member))
             if members:
@@ -175,7 +188,7 @@ def _read_one(path: Path, options: ReadOptions, limits: Limits, *, may_unpack: b
         except (UnreadableError, ImportError, MemoryError, PermissionError):
             raise
         except Exception as error:
-            _raise_if_from_import(error)
+            _raise_if_our_fault(error)
             raise UnreadableError(
                 f"It cannot be read as {FORMATS[key]}: it is damaged or cut short."
             ) from None
@@ -199,8 +212,11 @@ def _number_namesakes(contents: Contents) -> None:
         taken.add(channel.name)
 
 
-def _raise_if_from_import(error: Exception) -> None:
-    """A broken installation can fail with any error while a library loads. That is no fault of the file."""
+def _raise_if_our_fault(error: Exception) -> None:
+    """Tell this computer's failures from the file's."""
+    if isinstance(error, OSError) and error.errno in _SHORTAGES:
+        raise MachineError.of("It cannot be read just now", error) from None
+    # A broken installation can fail with any error while a library loads.
     for frame, _ in traceback.walk_tb(error.__traceback__):
         if frame.f_code.co_name == "<module>" and (library := frame.f_globals.get("__name__")):
             raise ImportError(f"{library} cannot be loaded: {error}", name=library) from error
@@ -219,7 +235,7 @@ def _refusals_naming(path: Path) -> Iterator[None]:
     except ImportError:
         raise
     except Exception as error:
-        _raise_if_from_import(error)
+        _raise_if_our_fault(error)
         cause = (
             error.strerror if isinstance(error, OSError) and error.strerror else "it is damaged or cut short"
         )

@@ -23,7 +23,7 @@ from fractaldash.web.results import leads, prepared
 from fractaldash.web.server.middleware import harden
 from fractaldash.web.settings import Settings
 from fractaldash.web.state.sources import Library
-from fractaldash.web.uploads import Uploads
+from fractaldash.web.uploads.service import Uploads
 
 _INDEX = """<!DOCTYPE html>
 <html lang="en" data-bs-theme="light">

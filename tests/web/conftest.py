@@ -11,7 +11,7 @@ from fractaldash.web.app import create_app
 from fractaldash.web.callbacks.reading import read_request
 from fractaldash.web.settings import Settings
 from fractaldash.web.state.sources import Library
-from fractaldash.web.uploads import Uploads
+from fractaldash.web.uploads.service import Uploads
 
 
 class Browser:

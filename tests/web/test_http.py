@@ -12,7 +12,7 @@ from flask import Response, request
 from fractaldash.web.server import compression
 from fractaldash.web.server.middleware import LARGEST_REQUEST, harden
 from fractaldash.web.settings import Settings
-from fractaldash.web.uploads import Uploads
+from fractaldash.web.uploads.service import Uploads
 
 STYLES = b"body { margin: 0 }\n" * 200
 FOR_A_YEAR = "public, max-age=31536000, immutable"

@@ -25,7 +25,8 @@ from flask import Flask
 from threadpoolctl import threadpool_info
 from fractaldash.web.server import serving
 from fractaldash.web.settings import Settings
-from fractaldash.web.uploads import Uploads, receiving
+from fractaldash.web.uploads import receiving
+from fractaldash.web.uploads.service import Uploads
 
 def make_app():
     app = Flask("test")

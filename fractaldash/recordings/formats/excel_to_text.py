@@ -1,15 +1,39 @@
-"""A script: write the fullest sheet of WORKBOOK to TABLE with tabs, stopping past MOST_BYTES.
+"""What the child process does with a workbook."""
 
-Prints that sheet's number and how many sheets hold data.
-"""
-
-import contextlib
 import datetime
-import sys
+from collections.abc import Iterator
 from pathlib import Path
 
-NO_LIBRARY = 3
-_MEMORY_BYTES = 3 * 2**30
+from python_calamine import CalamineSheet, CalamineWorkbook
+
+from fractaldash.recordings.options import Limits
+from fractaldash.recordings.temporary import write_temporary
+
+_BLOCK_BYTES = 2**20
+
+
+def write_fullest_sheet(workbook: Path, table: Path, limits: Limits) -> tuple[int, int]:
+    """Write the sheet with tabs. Returns its number from 1, and how many sheets hold data."""
+    with workbook.open("rb") as file:
+        book = CalamineWorkbook.from_filelike(file)
+    sheets = [book.get_sheet_by_index(index) for index in range(len(book.sheet_names))]
+    sizes = [sheet.height * sheet.width for sheet in sheets]
+    chosen = sizes.index(max(sizes))
+    write_temporary(table, _blocks(sheets[chosen], limits) if sizes[chosen] else ())
+    return chosen + 1, sum(size > 0 for size in sizes)
+
+
+def _blocks(sheet: CalamineSheet, limits: Limits) -> Iterator[bytes]:
+    block, size = bytearray(), 0
+    for row in sheet.iter_rows():
+        line = "\t".join(map(_cell, row)).encode() + b"\n"
+        size += len(line)
+        limits.check_unpacked(size)
+        block += line
+        if len(block) >= _BLOCK_BYTES:
+            yield bytes(block)
+            block.clear()
+    yield bytes(block)
 
 
 def _cell(value: object) -> str:
@@ -21,31 +45,3 @@ def _cell(value: object) -> str:
     if isinstance(value, datetime.date):
         return f"{value}T00:00:00.000000"
     return " ".join(str(value).split())
-
-
-def main(workbook: str, table: str, most_bytes: str) -> None:
-    try:
-        from python_calamine import CalamineWorkbook
-    except ImportError:
-        sys.exit(NO_LIBRARY)
-
-    with contextlib.suppress(ImportError, ValueError, OSError):
-        import resource
-
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
-    with Path(workbook).open("rb") as file:
-        book = CalamineWorkbook.from_filelike(file)
-    sheets = [book.get_sheet_by_index(index) for index in range(len(book.sheet_names))]
-    sizes = [sheet.height * sheet.width for sheet in sheets]
-    chosen = sizes.index(max(sizes))
-    with Path(table).open("wb") as sink:
-        for row in sheets[chosen].iter_rows() if sizes[chosen] else ():
-            sink.write("\t".join(map(_cell, row)).encode() + b"\n")
-            if sink.tell() > int(most_bytes):
-                break
-    print(chosen + 1, sum(size > 0 for size in sizes))
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])

@@ -5,7 +5,6 @@ import warnings
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +23,7 @@ from fractaldash.recordings.model import (
     scaled,
 )
 from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
+from fractaldash.recordings.temporary import own_files, temporary_folder
 from fractaldash.recordings.units import millivolts_per_unit
 
 # For each format: the bits of a value, and the bytes that three values take.
@@ -194,12 +194,14 @@ def _counts(header: Header, frames: int) -> list[NDArray[np.integer] | None]:
             f"record.dat {layout}x{each.per_frame}+{first.byte_offset} 1 0 0 {each.first_value} 0 0 s"
             for each in signals
         ]
-        with TemporaryDirectory(prefix="fractaldash-") as folder:
-            Path(folder, "record.hea").write_text("\n".join(lines) + "\n")
-            try:
-                Path(folder, "record.dat").symlink_to(path.absolute())
-            except OSError:
-                shutil.copyfile(path, Path(folder, "record.dat"))
+        path.open("rb").close()  # If the user's file may not be opened, our copy is not what failed.
+        with temporary_folder() as folder:
+            with own_files():
+                (folder / "record.hea").write_text("\n".join(lines) + "\n")
+                try:
+                    (folder / "record.dat").symlink_to(path.absolute())
+                except OSError:  # Windows lets only some users make links.
+                    shutil.copyfile(path, folder / "record.dat")
             bits = 16 if _STORAGE[first.format][0] <= 16 else 32
             record = wfdb.rdrecord(f"{folder}/record", physical=False, smooth_frames=False, return_res=bits)
         for signal, counts in zip(signals, record.e_d_signal, strict=True):

@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fractaldash.recordings.archives import base_name
+from fractaldash.recordings.archives import base_name, storable_name
 from fractaldash.recordings.decoding import decode_start
 from fractaldash.recordings.export.frames import remarked_lengths
 from fractaldash.recordings.options import UnreadableError
@@ -124,9 +124,9 @@ def beside(path: Path, name: str) -> Path | None:
     try:
         if (exact := path.parent / name).is_file():
             return exact
-        return next(
-            (p for p in path.parent.iterdir() if p.name.lower() == name.lower() and p.is_file()), None
-        )
+        # A file that was uploaded or unpacked has its storable name.
+        spellings = (name.lower(), storable_name(name).lower())
+        return next((p for p in path.parent.iterdir() if p.name.lower() in spellings and p.is_file()), None)
     except OSError:
         return None
 

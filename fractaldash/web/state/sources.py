@@ -9,7 +9,8 @@ from fractaldash.core.savgol import LONGEST_WINDOW, SavitzkyGolay
 from fractaldash.lessons import Lesson
 from fractaldash.links.schema import UNITS, UPLOAD, PageState
 from fractaldash.signals.builtin import SIGNALS
-from fractaldash.web.uploads import Upload, UploadGone, Uploads
+from fractaldash.web.uploads import Upload, UploadGone
+from fractaldash.web.uploads.service import Uploads
 
 _USUAL_ECG_RATE = 250.0
 LONG = 2**20

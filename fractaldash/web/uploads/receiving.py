@@ -1,6 +1,5 @@
 """From a multipart request to files on disk, a block at a time."""
 
-import re
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, fields
@@ -13,6 +12,7 @@ from werkzeug.sansio.multipart import Data, Epilogue, Event, Field, File, Multip
 from werkzeug.wsgi import get_input_stream
 
 from fractaldash.recordings import Limits, ReadOptions
+from fractaldash.recordings.archives import storable_name
 from fractaldash.recordings.model import printable
 from fractaldash.recordings.options import LimitError
 from fractaldash.web.settings import MEBIBYTE
@@ -23,8 +23,6 @@ STALLED_SECONDS = 60.0
 _BLOCK_BYTES = 256 * 1024
 _LONGEST_OPTION = 40
 _OPTIONS = {option.name for option in fields(ReadOptions)}
-_UNSAFE_IN_NAMES = re.compile(r'[\x00-\x1f<>:"/\\|?*]')
-_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\.|$)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -104,10 +102,7 @@ def _events() -> Iterator[Event]:
 
 def _free_path(scratch: Path, sent_name: str, number: int) -> Path:
     """A path that is valid on every system and stays in `scratch`. A repeated name gets another folder."""
-    name = _UNSAFE_IN_NAMES.sub("_", sent_name).encode(errors="replace")[-120:].decode(errors="ignore")
-    name = name.rstrip(". ")
-    if not name or _WINDOWS_DEVICE.match(name):
-        name = f"_{name}"
+    name = storable_name(sent_name)
     path = scratch / "sent" / name
     if path.exists():
         path = scratch / f"sent-{number}" / name

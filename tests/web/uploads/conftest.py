@@ -1,7 +1,6 @@
 """Workers with the upload routes, and browsers that visit them."""
 
 import io
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +9,8 @@ import redis
 from flask import Flask
 
 from fractaldash.web.settings import Settings
-from fractaldash.web.uploads import Uploads, parsing, reader, sweeper
+from fractaldash.web.uploads import parsing, reader, sweeper
+from fractaldash.web.uploads.service import Uploads
 from fractaldash.web.uploads.workspace import Workspace
 
 
@@ -133,7 +133,7 @@ def either_store(request, tmp_path):
 @pytest.fixture
 def read_in_process(monkeypatch):
     """Spare the tests that are not about the reader's process the time that it takes to start."""
-    monkeypatch.setattr(parsing, "_run", lambda job, _: reader.run(json.loads(job)))
+    monkeypatch.setattr(parsing, "_run", lambda job, _: reader.convert(job))
 
 
 @pytest.fixture

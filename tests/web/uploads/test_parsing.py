@@ -1,5 +1,7 @@
 """The reader's own process."""
 
+import gzip
+import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -7,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from fractaldash.recordings.options import UnreadableError
 from fractaldash.web.uploads import parsing
-from fractaldash.web.uploads.reader import Outcome
 
 
 def test_a_real_reader_reads_and_refuses(worker, browser, wave):
@@ -41,9 +43,39 @@ def test_companion_files_find_each_other_and_beats_are_kept(worker, browser, wav
     assert (upload.beats.times.tolist(), upload.beats.labels) == ([0.5, 1.5], ("N", "V"))
 
 
-def test_a_crash_is_explained_and_logs_no_name(worker, browser, monkeypatch, caplog, capfd):
-    crash = "import os, sys; print(sys.stdin.read(), file=sys.stderr, flush=True); os._exit(139)"
-    monkeypatch.setattr(parsing, "COMMAND", [sys.executable, "-c", crash])
+@pytest.fixture
+def reader_does(monkeypatch, tmp_path):
+    """Put one line of code in the place of the reader."""
+
+    def replace(line):
+        source = f"import os, sys, tempfile, time\ndef run(job):\n    {line}\n"
+        (tmp_path / "other_reader.py").write_text(source)
+        monkeypatch.syspath_prepend(tmp_path)
+        monkeypatch.setattr(parsing, "_READER", "other_reader:run")
+
+    return replace
+
+
+def test_the_reader_loads_neither_flask_nor_scipy():
+    code = "import sys, fractaldash.web.uploads.reader; print(*sys.modules)"
+    assert not {"flask", "scipy"} & set(
+        subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    )
+
+
+def test_a_failure_of_the_servers_temporary_files_is_not_put_down_to_the_file(
+    worker, browser, reader_does, caplog
+):
+    reader_does("tempfile.tempdir = str(job.folder / 'removed'); sys.modules[job.__module__].run(job)")
+    response = browser.post(worker, [("Jane Doe.csv.gz", gzip.compress(b"1\n2\n"))])
+    assert (response.status_code, worker.stored()) == (503, [])
+    assert "not at fault" in response.json["error"]
+    assert "No such file" in caplog.text
+    assert "Jane" not in caplog.text
+
+
+def test_a_crash_is_explained_and_logs_no_name(worker, browser, reader_does, caplog, capfd):
+    reader_does("print(job, file=sys.stderr, flush=True); os._exit(139)")
     response = browser.post(worker, [("Jane Doe 1970-01-01.csv", b"1\n2\n")])
 
     assert (response.status_code, worker.stored()) == (422, [])
@@ -52,18 +84,17 @@ def test_a_crash_is_explained_and_logs_no_name(worker, browser, monkeypatch, cap
     assert "Jane" not in caplog.text + "".join(capfd.readouterr())
 
 
-def test_a_hanging_reader_is_stopped(worker, browser, monkeypatch):
-    monkeypatch.setattr(parsing, "COMMAND", [sys.executable, "-c", "import time; time.sleep(600)"])
+def test_a_hanging_reader_is_stopped(worker, browser, reader_does, monkeypatch):
+    reader_does("time.sleep(600)")
     monkeypatch.setattr(parsing, "READING_SECONDS", 0.1)
     response = browser.post(worker, [("heart.csv", b"1\n2\n")])
     assert (response.status_code, worker.stored()) == (422, [])
     assert "limit of 0.1 seconds" in response.json["error"]
 
 
-def test_a_readers_temporary_files_go_with_the_upload(worker, browser, monkeypatch, tmp_path):
+def test_a_readers_temporary_files_go_with_the_upload(worker, browser, reader_does, tmp_path):
     record = tmp_path / "record.txt"
-    litter = f"import tempfile; open({str(record)!r}, 'w').write(tempfile.mkdtemp()); raise SystemExit(1)"
-    monkeypatch.setattr(parsing, "COMMAND", [sys.executable, "-c", litter])
+    reader_does(f"open({str(record)!r}, 'w').write(tempfile.mkdtemp()); os._exit(1)")
     browser.post(worker, [("heart.zip", b"1")])
     assert record.read_text().startswith(str(worker.settings.store_folder))
     assert worker.stored() == []
@@ -78,10 +109,10 @@ def test_readers_take_turns(worker, new_browser, monkeypatch, running, next_size
     started, finish = threading.Semaphore(0), threading.Event()
 
     def run(job, _):
-        if "slow.csv" in job:
+        if job.name == "slow.csv":
             started.release()
             finish.wait(60)
-        return Outcome.REFUSED
+        raise UnreadableError("Its turn is over.")
 
     monkeypatch.setattr(parsing, "_run", run)
     monkeypatch.setattr(parsing, "_LARGE_BYTES", 10)

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from fractaldash.recordings import Limits
+from fractaldash.recordings.options import UnreadableError
 from fractaldash.web.uploads import parsing, receiving
-from fractaldash.web.uploads.reader import Outcome
 
 pytestmark = pytest.mark.usefixtures("read_in_process")
 
@@ -73,7 +73,7 @@ def test_a_body_is_never_held_in_memory(worker, browser, monkeypatch):
 
     def measure_file(_, scratch):
         sizes.extend(path.stat().st_size for path in scratch.rglob("heart.csv"))
-        return Outcome.REFUSED
+        raise UnreadableError("Measured.")
 
     monkeypatch.setattr(parsing, "_run", measure_file)
     body = io.BytesIO(FILE_PART + b"1\r\n" * 10_000_000 + b"\r\n--edge--\r\n")
