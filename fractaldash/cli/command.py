@@ -32,7 +32,6 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "-o",
         "--output",
-        required=True,
         metavar="OUT",
         help="a folder, or for one FILE a .csv, .edf, .zip or .pdf",
     )
@@ -44,7 +43,17 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--clean",
         action="store_true",
-        help="remove spikes, hum, wander and noise, and mark what is unreadable",
+        help="remove spikes, hum, wander and noise, and mark stretches such as those without beats",
+    )
+    add(
+        "--keep-baseline",
+        action="store_true",
+        help="with --clean: leave the wander in, where the ST level or a calibration pulse matters",
+    )
+    add(
+        "--beats",
+        metavar="FILE",
+        help="write the beats' times and intervals to a .csv, a .qrs (WFDB annotations) or a folder",
     )
     add("--a", type=float, help="smoothing, in s²")
     add("--b", type=float, help="contrast")

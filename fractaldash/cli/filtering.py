@@ -6,37 +6,49 @@ from dataclasses import replace
 from pathlib import Path
 
 from fractaldash.cli.options import ALL, recipe_for, sheet_options_for
-from fractaldash.cli.targets import format_of, save, targets_for
+from fractaldash.cli.targets import beat_targets_for, format_of, is_annotation_file, save, targets_for
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.hum import detect_mains
 from fractaldash.core.tuning.search import tune
+from fractaldash.ecg.words import counted, describe_marks
 from fractaldash.pipeline import outputs
 from fractaldash.pipeline.methods import METHODS
 from fractaldash.pipeline.recipe import Recipe, apply_presteps
 from fractaldash.pipeline.treatment import Treatment
 from fractaldash.printing import SheetOptions
-from fractaldash.recordings import Channel, Recording, read_recording
+from fractaldash.recordings import Channel, Recording, export, read_recording
 
 
 def filter_files(options: Namespace) -> int:
     """Raises ValueError for options that suit no file. Returns 1 if any file failed."""
-    recipe, targets, failures = recipe_for(options), targets_for(options), 0
-    paper = sheet_options_for(options, recipe, is_pdf=format_of(targets[0], options.format) == "pdf")
-    for count, (path, target) in enumerate(zip(options.files, targets, strict=True), 1):
+    recipe, nowhere = recipe_for(options), [None for _ in options.files]
+    targets = nowhere if options.output is None else targets_for(options)
+    beat_targets = nowhere if options.beats is None else beat_targets_for(options, targets)
+    is_pdf = targets[0] is not None and format_of(targets[0], options.format) == "pdf"
+    sheet_options = sheet_options_for(options, recipe, is_pdf=is_pdf)
+    failures = 0
+    for count, (path, target, beats) in enumerate(zip(options.files, targets, beat_targets, strict=True), 1):
         print(f"[{count}/{len(targets)}] {path}: ", end="", file=sys.stderr, flush=True)
+        lines = []
         try:
-            outcome = "\n    ".join(_filter_file(path, target, recipe, paper, options))
+            leads, heading, notes = _read(path, options)
+            if target and is_pdf:
+                notes += _write_sheet(leads, target, recipe, sheet_options, path.name, options)
+            elif target:
+                notes += _write_signals(leads, target, recipe, options)
+            lines = [f"{heading} -> {target or beats}", *notes]
+            if beats:
+                lines += [line for line in _write_beats(leads, beats) if line not in lines]
         except (ValueError, OSError) as fault:
-            failures, outcome = failures + 1, f"failed. {fault}"
-        print(outcome, file=sys.stderr)
+            failures += 1
+            lines.append(f"failed. {fault}")
+        print("\n    ".join(lines), file=sys.stderr)
     return int(failures > 0)
 
 
-def _filter_file(
-    path: Path, target: Path, recipe: Recipe, paper: SheetOptions, options: Namespace
-) -> list[str]:
-    """Returns the lines that say what was done."""
-    recording, format = read_recording(path), format_of(target, options.format)
+def _read(path: Path, options: Namespace) -> tuple[Treatment, str, list[str]]:
+    """The channels that were asked for, a line that describes them, and the notes on the file."""
+    recording = read_recording(path)
     is_all = options.channel == ALL and all(channel.name != ALL for channel in recording.channels)
     chosen = recording.channels.index(_channel(recording, None if is_all else options.channel))
     channel, notes = recording.channels[chosen], list(recording.notes)
@@ -53,28 +65,48 @@ def _filter_file(
             )
     else:
         leads = Treatment([Channel(channel.name, channel.unit, channel.samples, fs)], Recipe(), [0])
-
-    if format == "pdf":
-        excerpt, _ = outputs.sheet_excerpt(leads, range(len(leads.channels)), paper, 0)
-        recipe = _fitted(recipe, excerpt, options)[0]
-        sheet = outputs.sheet(leads.following(recipe), paper, path.name)
-        save(target, [sheet.content])
-        pages = f"{sheet.printed.pages} {paper.size} page{'s' * (sheet.printed.pages > 1)}"
-        notes += [f"Printed the first {sheet.printed.stop:.4g} s on {pages}.", *sheet.printed.notes]
-        said = [*recipe.comments()[1:], *sheet.report]
-    else:
-        recipe, prepared = _fitted(recipe, leads, options, prepare=not is_all)
-        remarks = [f"Tuned to undo a Gaussian blur of {options.blur!r} s"] * bool(options.blur)
-        if prepared is None:
-            table = outputs.all_leads(leads.following(recipe), remarks)
-        else:
-            table = outputs.one_lead(recipe, leads.channels[0], prepared, remarks)
-        save(target, table.chunks(format, target.stem))
-        said = list(table.comments[1:])
-        if table.marks:
-            said.append(_marks_said(len(table.marks), format))
     names = ", ".join(channel.name for channel in leads.channels)
-    return [f"{recording.format}, {names}, {len(channel):,} samples at {fs:g} Hz -> {target}", *notes, *said]
+    return leads, f"{recording.format}, {names}, {len(channel):,} samples at {fs:g} Hz", notes
+
+
+def _write_sheet(
+    leads: Treatment, target: Path, recipe: Recipe, layout: SheetOptions, title: str, options: Namespace
+) -> list[str]:
+    """Returns the lines that say what was done, as do the two below."""
+    excerpt, _ = outputs.sheet_excerpt(leads, range(len(leads.channels)), layout, 0)
+    recipe = _fitted(recipe, excerpt, options)[0]
+    sheet = outputs.sheet(leads.following(recipe), layout, title)
+    save(target, [sheet.content])
+    pages = counted(sheet.printed.pages, f"{layout.size} page")
+    extent = [f"Printed the first {sheet.printed.stop:.4g} s on {pages}.", *sheet.printed.notes]
+    return [*extent, *recipe.comments()[1:], *sheet.report]
+
+
+def _write_signals(leads: Treatment, target: Path, recipe: Recipe, options: Namespace) -> list[str]:
+    format = format_of(target, options.format)
+    is_all = options.channel == ALL and leads.channels[0].name != ALL
+    recipe, prepared = _fitted(recipe, leads, options, prepare=not is_all)
+    remarks = [f"Tuned to undo a Gaussian blur of {options.blur!r} s"] if options.blur else []
+    if prepared is None:
+        table = outputs.all_leads(leads.following(recipe), remarks)
+    else:
+        table = outputs.one_lead(recipe, leads.channels[0], prepared, remarks)
+    save(target, table.chunks(format, target.stem))
+    said = list(table.comments[1:])
+    stretches = counted(len(table.marks), "stretch", "es")
+    if table.marks and format == "plain-csv":
+        said.append(f"Plain CSV has no place to mark the {stretches}.")
+    elif table.marks:
+        said.append(f"Marked {stretches} in the file.")
+    return said
+
+
+def _write_beats(leads: Treatment, target: Path) -> list[str]:
+    examination = outputs.examined(leads)
+    beats = examination.beats()
+    save(target, [export.beat_annotations(beats) if is_annotation_file(target) else export.beats_csv(beats)])
+    written = f"Wrote {counted(beats.samples.size, 'beat')} to {target}."
+    return [written, *examination.rate_sentences(), *describe_marks(examination.whole)]
 
 
 def _fitted(
@@ -99,15 +131,6 @@ def _fitted(
         fractal = METHODS["fractal"].parameters_in(options) | equation
         recipe = replace(recipe, methods={**recipe.methods, "fractal": fractal})
     return recipe, prepared if prepare else None
-
-
-def _marks_said(count: int, format: str) -> str:
-    stretches = f"{count:,} unreadable stretch{'es' * (count > 1)}"
-    return (
-        f"Plain CSV has no place to mark the {stretches}."
-        if format == "plain-csv"
-        else f"Marked {stretches} in the file."
-    )
 
 
 def _channel(recording: Recording, wanted: str | None) -> Channel:

@@ -19,9 +19,13 @@ _NOT_WITH_CLEAN = (
 
 
 def recipe_for(options: Namespace) -> Recipe:
+    if options.output is None:
+        _check_only_beats_are_asked_for(options)
     given = [value is not None for value in (options.a, options.b, options.lam)]
     if options.clean and (others := [f"--{name}" for name in _NOT_WITH_CLEAN if _is_given(options, name)]):
         raise ValueError(f"--clean chooses its own steps; leave out {', '.join(others)}")
+    if options.keep_baseline and not options.clean:
+        raise ValueError("--keep-baseline needs --clean")
     if options.blur is not None:
         check_not_negative("--blur", options.blur)
         if any(given):
@@ -53,7 +57,15 @@ def recipe_for(options: Namespace) -> Recipe:
     }
     options.tune = options.tune or not (methods or options.clean)
     mains = int(options.hum) if options.hum in ("50", "60") else None
-    return Recipe(methods, options.wander, mains, options.clean)
+    return Recipe(methods, options.wander, mains, options.clean, options.keep_baseline)
+
+
+def _check_only_beats_are_asked_for(options: Namespace) -> None:
+    if options.beats is None:
+        raise ValueError("give -o OUT for the filtered signal, or --beats FILE for the beats, or both")
+    names = dict.fromkeys(("clean", "format", *_NOT_WITH_CLEAN))
+    if unused := [f"--{name}" for name in names if _is_given(options, name)]:
+        raise ValueError(f"the beats are counted in the trace as recorded; {', '.join(unused)} needs -o OUT")
 
 
 def sheet_options_for(options: Namespace, recipe: Recipe, is_pdf: bool) -> SheetOptions:

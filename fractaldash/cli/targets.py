@@ -4,12 +4,13 @@ import os
 import sys
 import tempfile
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from fractaldash.recordings import export
 
 SUFFIXES = export.SUFFIXES | {"pdf": ".pdf"}
+_ANNOTATION_SUFFIXES = (".qrs", ".atr", ".ann")
 
 
 def targets_for(options: Namespace) -> list[Path]:
@@ -31,19 +32,51 @@ def targets_for(options: Namespace) -> list[Path]:
             f"{output} is not a folder, .csv, .edf, .zip or .pdf; end a new folder's name with /"
         )
     else:
-        targets, taken = [], set()
-        for path in options.files:
-            name = next(
-                name for name in _names(path, options.format or "csv") if name.casefold() not in taken
-            )
-            taken.add(name.casefold())
-            targets.append(output / name)
-    inputs = {_identity(path) for path in options.files if path.exists()}
+        targets = _in_folder(output, options.files, "filtered", SUFFIXES[options.format or "csv"])
+    _check_none_is_an_input(targets, options.files)
+    return targets
+
+
+def beat_targets_for(options: Namespace, results: Sequence[Path | None]) -> list[Path]:
+    """Where each input's beats go. `results` are the targets of the filtered signals."""
+    output = Path(options.beats)
+    if options.beats.endswith(("/", os.sep)) or output.is_dir():
+        targets = _in_folder(output, options.files, "beats", ".csv")
+    elif output.suffix.lower() not in (".csv", *_ANNOTATION_SUFFIXES):
+        raise ValueError(f"--beats {output} is not a .csv, .qrs or folder; end a new folder's name with /")
+    elif len(options.files) > 1:
+        raise ValueError(f"{output} names one file, but there are {len(options.files)} inputs; give a folder")
+    else:
+        targets = [output]
+    _check_none_is_an_input(targets, options.files)
+    taken = {str(result.resolve()).casefold() for result in results if result}
+    for target in targets:
+        if str(target.resolve()).casefold() in taken:
+            raise ValueError(f"-o and --beats both name {target}; give each a file of its own")
+        if is_annotation_file(target) and target.exists() and target.with_suffix(".hea").exists():
+            raise ValueError(f"{target} holds a record's annotations, and is never overwritten")
+    return targets
+
+
+def is_annotation_file(target: Path) -> bool:
+    return target.suffix.lower() in _ANNOTATION_SUFFIXES
+
+
+def _in_folder(folder: Path, files: Sequence[Path], ending: str, suffix: str) -> list[Path]:
+    targets, taken = [], set()
+    for path in files:
+        name = next(name for name in _names(f"{path.stem}-{ending}", suffix) if name.casefold() not in taken)
+        taken.add(name.casefold())
+        targets.append(folder / name)
+    return targets
+
+
+def _check_none_is_an_input(targets: Sequence[Path], files: Sequence[Path]) -> None:
+    inputs = {_identity(path) for path in files if path.exists()}
     for target in targets:
         # Resolved, because new/../input.csv does not exist until new/ has been made.
         if (real := target.resolve()).exists() and (_identity(real) in inputs or _is_in_a_record(real)):
             raise ValueError(f"{target} is an input, and is never overwritten; choose another output")
-    return targets
 
 
 def _is_in_a_record(path: Path) -> bool:
@@ -52,9 +85,9 @@ def _is_in_a_record(path: Path) -> bool:
     return any(os.fsencode(path.name).lower() in header.read_bytes().lower() for header in headers)
 
 
-def _names(path: Path, kind: str) -> Iterator[str]:
-    yield f"{path.stem}-filtered{SUFFIXES[kind]}"
-    yield from (f"{path.stem}-filtered-{count}{SUFFIXES[kind]}" for count in range(2, sys.maxsize))
+def _names(stem: str, suffix: str) -> Iterator[str]:
+    yield f"{stem}{suffix}"
+    yield from (f"{stem}-{count}{suffix}" for count in range(2, sys.maxsize))
 
 
 def _identity(path: Path) -> tuple[int, int]:

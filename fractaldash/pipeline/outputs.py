@@ -1,26 +1,28 @@
-"""What the page and the command write: one lead beside its input, all leads, or the printed sheet."""
+"""What the page and the command write: one lead beside its input, all leads, the beats, or the sheet."""
 
 import io
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-import numpy as np
-
 from fractaldash.core.arrays import Floats
-from fractaldash.core.ecg.marks import Progress
-from fractaldash.core.ecg.spans import overlaps
-from fractaldash.ecg import CAUSE_NAMES, Findings, combine, describe_cleaning
+from fractaldash.core.progress import Progress
+from fractaldash.ecg import describe_cleaning
+from fractaldash.ecg.words import UNKNOWN_CAUSE, describe_marks
+from fractaldash.pipeline.examination import Examination
 from fractaldash.pipeline.recipe import Recipe, part_of
-from fractaldash.pipeline.treatment import Treatment
+from fractaldash.pipeline.treatment import ECG_RATES, Treatment
 from fractaldash.printing import Printed, SheetOptions, sheet_seconds, write_sheet
+from fractaldash.printing.plan import STAND_IN_RATE
 from fractaldash.recordings import Channel, export, own_name
-from fractaldash.recordings.export import Mark, Signal
+from fractaldash.recordings.export import CountedBeats, Signal, SignalMark
 
 # Seconds treated on each side of what a sheet shows. Nothing further away moves its trace visibly.
 _SHEET_MARGIN = 60.0
-# The shares of the work, about: looking for unreadable stretches, and all that comes before writing.
-_EXAMINED, _COMPUTED = 0.15, 0.8
+# The shares of the work, about.
+_EXAMINED = 0.15  # counting the beats and finding the marks
+_COMPUTED = 0.8  # all that comes before writing
+_SHEET_CAVEAT = f"Where it is flat or unsteady, or no beats were found: {UNKNOWN_CAUSE}"
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,8 @@ class Table:
     signals: Sequence[Signal]
     comments: Sequence[str]
     lead: str | None = None
-    marks: Sequence[Mark] = ()
+    marks: Sequence[SignalMark] = ()
+    beats: CountedBeats | None = None
     progress: Progress | None = field(default=None, repr=False)
 
     def chunks(self, format: str, name: str) -> Generator[bytes, None, None]:
@@ -42,6 +45,7 @@ class Table:
             lead=self.lead,
             comments=self.comments,
             marks=self.marks,
+            beats=self.beats,
             progress=_between(self.progress, _COMPUTED, 1),
         )
 
@@ -57,6 +61,7 @@ def one_lead(
     if recipe.clean:
         table = all_leads(Treatment([channel], recipe, [0]), remarks, progress)
         results = [replace(table.signals[0], name="cleaned")]
+        table = replace(table, marks=[mark._replace(signals=()) for mark in table.marks])
     else:
         table, results = Table([], [*recipe.comments(), *remarks], progress=progress), []
         for place, key in enumerate(recipe.columns):
@@ -68,8 +73,8 @@ def one_lead(
 
 
 def all_leads(treatment: Treatment, remarks: Sequence[str] = (), progress: Progress | None = None) -> Table:
-    """Every channel under its own name, with the unreadable stretches marked."""
-    findings = treatment.findings(_between(progress, 0, _EXAMINED))
+    """Every channel under its own name, with each lead's marks, and the counted beats."""
+    examination = treatment.examine(_between(progress, 0, _EXAMINED))
     computing, count = _between(progress, _EXAMINED, _COMPUTED), len(treatment.channels)
     signals = [
         Signal(
@@ -80,8 +85,17 @@ def all_leads(treatment: Treatment, remarks: Sequence[str] = (), progress: Progr
         )
         for i, channel in enumerate(treatment.channels)
     ]
-    comments = [*treatment.recipe.comments(), *_report(treatment, findings), *remarks]
-    return Table(signals, comments, marks=_marks(treatment, findings), progress=progress)
+    comments = [*treatment.recipe.comments(), *_report(treatment, examination), *remarks]
+    if examination is None:
+        return Table(signals, comments, progress=progress)
+    return Table(signals, comments, marks=examination.marks(), beats=examination.beats(), progress=progress)
+
+
+def examined(treatment: Treatment, progress: Progress | None = None) -> Examination:
+    """For a file of beats. Raises ValueError where no channel can be examined."""
+    if examination := treatment.examine(progress):
+        return examination
+    raise ValueError(f"Beats are counted only in an ECG lead with a rate from {ECG_RATES}.")
 
 
 @dataclass(frozen=True)
@@ -103,7 +117,7 @@ def sheet_excerpt(
     if treatment.recipe.wraps_around:
         return treatment, 0.0
     fs = treatment.channels[treatment.chosen].fs
-    margin = _SHEET_MARGIN * (1 if fs else 250)
+    margin = _SHEET_MARGIN if fs else _SHEET_MARGIN * STAND_IN_RATE
     offset = int(max(0, start - margin) * (fs or 1)) / (fs or 1)
     return treatment.excerpt(offset, start + seconds + margin), offset
 
@@ -120,37 +134,44 @@ def sheet(
     shown = range(len(treatment.channels)) if shown is None else shown
     duration = max(len(channel) / (channel.fs or 1) for channel in treatment.only(shown))
     excerpt, offset = sheet_excerpt(treatment, shown, options, start)
-    findings = {index: found for index, found in excerpt.findings().items() if index in shown}
+    examination = excerpt.examine(among=shown, origin=offset)
+    overlays = examination.overlays() if examination else {}
     channels = [
         Channel(own_name(channel.name), channel.unit, excerpt.samples(index), channel.fs)
         for index, channel in zip(shown, excerpt.only(shown), strict=True)
     ]
     steps = treatment.recipe.steps() if set(shown) & set(treatment.leads) else []
+    if steps:
+        steps += _left_unfiltered(treatment, shown)
     file = io.BytesIO()
     printed = write_sheet(
         file,
         channels,
         options,
         title=title,
-        steps=steps + _left_unfiltered(treatment, shown) * bool(steps),
+        steps=steps,
         start=start,
         offset=offset,
         duration=duration,
-        unreadable=[(offset + mark.start, offset + mark.stop) for mark in _marks(excerpt, findings)],
+        overlays={place: overlays[index] for place, index in enumerate(shown) if index in overlays},
+        caveat=_SHEET_CAVEAT,
     )
-    return Sheet(file.getvalue(), printed, _report(excerpt, findings))
+    return Sheet(file.getvalue(), printed, _report(excerpt, examination))
 
 
-def _report(treatment: Treatment, findings: Mapping[int, Findings]) -> list[str]:
+def _report(treatment: Treatment, examination: Examination | None) -> list[str]:
     lines = _left_unfiltered(treatment, range(len(treatment.channels)))
-    if treatment.recipe.clean:
-        cleaning, main = treatment.cleaning, treatment.main_lead
-        if findings:
-            main = main if main in findings else next(iter(findings))
-            changes = cleaning.changes(treatment.leads.index(main), findings[main])
-            lead = own_name(treatment.channels[main].name) if len(findings) > 1 else None
-            lines += describe_cleaning(combine(list(findings.values())), changes, lead)
-    return lines
+    if examination is None:
+        return lines
+    lines += examination.rate_sentences()
+    if not treatment.recipe.clean:
+        return lines + describe_marks(examination.whole)
+    findings = examination.findings
+    main = treatment.main_lead if treatment.main_lead in findings else examination.counted_lead
+    changes = treatment.cleaning.changes(treatment.leads.index(main), findings[main])
+    name = own_name(treatment.channels[main].name) if len(findings) > 1 else None
+    keep_baseline = treatment.recipe.keep_baseline
+    return lines + describe_cleaning(examination.whole, changes, name, keep_baseline=keep_baseline)
 
 
 def _left_unfiltered(treatment: Treatment, shown: Sequence[int]) -> list[str]:
@@ -158,26 +179,6 @@ def _left_unfiltered(treatment: Treatment, shown: Sequence[int]) -> list[str]:
     if not others or treatment.recipe.does_nothing:
         return []
     return [f"Not taken for ECG, and left unfiltered: {', '.join(others)}"]
-
-
-def _marks(treatment: Treatment, findings: Mapping[int, Findings]) -> list[Mark]:
-    """One for each stretch that cannot be read, naming its leads where it is not in all of them."""
-    if not findings:
-        return []
-    combined = combine(list(findings.values()))
-    bounds = np.array([stretch[:2] for stretch in combined.unreadable]).reshape(-1, 2) / combined.fs
-    spoilt = {
-        own_name(treatment.channels[index].name): overlaps(
-            found.spans(), *np.rint(bounds.T * found.fs).astype(np.intp)
-        )
-        for index, found in findings.items()
-    }
-    marks = []
-    for place, ((start, stop), stretch) in enumerate(zip(bounds.tolist(), combined.unreadable, strict=True)):
-        names = [name for name, is_spoilt in spoilt.items() if is_spoilt[place]]
-        where = f" in {', '.join(names)}" if 0 < len(names) < len(spoilt) else ""
-        marks.append(Mark(start, stop, f"Unreadable{where}: {CAUSE_NAMES[stretch.cause]}"))
-    return marks
 
 
 def _between(progress: Progress | None, low: float, high: float) -> Progress | None:

@@ -8,13 +8,23 @@ from functools import cached_property, partial
 import numpy as np
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.ecg.ladder import is_ecg_rate
-from fractaldash.core.ecg.marks import Progress
+from fractaldash.core.ecg.rates import HIGHEST_RATE, LOWEST_RATE, is_ecg_rate
 from fractaldash.core.excerpts import pieces
-from fractaldash.ecg import Cleaning, Findings, Lead, examine
+from fractaldash.core.progress import Progress
+from fractaldash.ecg import Cleaning, Lead, examine
+from fractaldash.pipeline.examination import Examination
 from fractaldash.pipeline.recipe import Recipe, apply_presteps, part_of
-from fractaldash.recordings import LIMB_WEIGHTS, Channel, ecg_leads, recorded_together, standard_lead
+from fractaldash.recordings import (
+    LIMB_WEIGHTS,
+    Channel,
+    ecg_leads,
+    own_name,
+    recorded_together,
+    standard_lead,
+)
 from fractaldash.recordings.model import Deferred
+
+ECG_RATES = f"{LOWEST_RATE} to {HIGHEST_RATE:,} Hz"
 
 _LIMB_LEADS = ("I", "II", *LIMB_WEIGHTS)
 _PIECE = 2**20
@@ -33,7 +43,8 @@ def treat_leads(
     channels : sequence of Channel
         A recording's channels.
     recipe : Recipe
-        ``Recipe(clean=True)``, or one method with its parameters and pre-steps.
+        ``Recipe(clean=True)``, which also takes ``keep_baseline=True``, or one method with its parameters
+        and pre-steps.
     chosen : int, optional
         The index of a channel. Where a file holds several recordings, this channel's is taken.
     fs : float, optional
@@ -70,6 +81,9 @@ class Treatment:
     ) -> None:
         if len(recipe.methods) > 1:
             raise ValueError("Each lead has room for one result, so choose one method.")
+        if recipe.clean:
+            # A channel that is too slow for an ECG must not keep the others from being cleaned.
+            leads = [index for index in leads if _rate_if_of_an_ecg(channels[index])] or leads
         self.channels, self.recipe, self.leads, self.chosen = channels, recipe, leads, chosen
         self._maps: list[mmap.mmap] = []
         self._held: dict[int, Floats] = {}
@@ -123,17 +137,22 @@ class Treatment:
             return self._base(index, progress)
         return self._filtered(index, self.channels[index].samples, progress)
 
-    def findings(self, progress: Progress | None = None) -> dict[int, Findings]:
-        """Of each lead whose rate allows it."""
+    def examine(
+        self, progress: Progress | None = None, *, among: Sequence[int] | None = None, origin: float = 0.0
+    ) -> Examination | None:
+        """Each lead whose rate allows it, or those `among` these channels. None if there is no such lead.
+
+        An excerpt passes the time at which it begins as `origin`.
+        """
         found = {}
-        for place, index in enumerate(self.leads):
+        leads = [index for index in self.leads if among is None or index in among]
+        for place, index in enumerate(leads):
             if fs := _rate_if_of_an_ecg(self.channels[index]):
                 samples = self._hold(index) if self.recipe.clean else self.channels[index].samples
-                found[index] = examine(
-                    samples, fs, self._releasing(part_of(progress, place, len(self.leads)))
-                )
+                found[index] = examine(samples, fs, self._releasing(part_of(progress, place, len(leads))))
                 del samples
-        return found
+        names = [own_name(channel.name) for channel in self.channels]
+        return Examination(found, names, origin) if found else None
 
     @cached_property
     def cleaning(self) -> Cleaning:
@@ -141,14 +160,13 @@ class Treatment:
         for lead in self.only(self.leads):
             if not _rate_if_of_an_ecg(lead):
                 rate = f"{lead.fs:g} Hz" if lead.fs else "unknown"
-                raise ValueError(
-                    f"Clean up needs a rate from 50 to 50,000 Hz; that of {lead.name} is {rate}."
-                )
+                raise ValueError(f"Clean up needs a rate from {ECG_RATES}; that of {lead.name} is {rate}.")
         return self._together(self.leads)
 
     def _together(self, indices: Sequence[int]) -> Cleaning:
         pairs = zip(indices, self.only(indices), strict=True)
-        return Cleaning([Lead(lead.name, lead.unit, self._hold(i), lead.fs or 0) for i, lead in pairs])
+        leads = [Lead(lead.name, lead.unit, self._hold(i), lead.fs or 0) for i, lead in pairs]
+        return Cleaning(leads, keep_baseline=self.recipe.keep_baseline)
 
     @cached_property
     def _formulas(self) -> dict[int, dict[int, float]]:

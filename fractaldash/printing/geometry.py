@@ -6,7 +6,10 @@ Lengths are in millimetres, rightwards and downwards from the top left corner of
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from fractaldash.recordings.leads import standard_lead
+from fractaldash.recordings.model import Samples
 
 SPEEDS = (25, 50)
 GAINS = (5, 10, 20)
@@ -17,15 +20,20 @@ PULSE_WIDTH = 15.0
 TRACE_WIDTH = 250.0
 WIDTH = PULSE_WIDTH + TRACE_WIDTH
 
+SLIVER = 0.05  # seconds at the end of a record that are not worth a further row or page
+
 _PADDING = 5.0
 _PULSE_SECONDS = 0.2
 # Whole large squares, so that every baseline lies on a heavy line.
 _STACKED_ROW_HEIGHT = {5: 15.0, 10: 25.0, 20: 35.0}
 _COLUMNS_AND_ROW_HEIGHT = {"3x4": (4, 35.0), "6x2": (2, 25.0)}
+_LEAST_ROW_FILLED = 0.85  # share of a row of columns that a record must reach
+_LEAST_STRIP_FILLED = 0.4  # share of its strip that a lead must fill to count as shown
+_TRIED_SECONDS = 30.0
 
 
 @dataclass(frozen=True)
-class Strip:
+class LeadStrip:
     """One channel from `start` to `stop`, in seconds from the start of the paper, between `left` and `right`.
 
     `channel` indexes the names that were laid out.
@@ -37,12 +45,17 @@ class Strip:
     left: float
     right: float
 
+    def across(self, seconds: Samples | float) -> Samples:
+        """Where these times lie, in millimetres from the paper's left edge."""
+        speed = (self.right - self.left) / (self.stop - self.start)
+        return self.left + np.subtract(seconds, self.start) * speed
+
 
 @dataclass(frozen=True)
 class Row:
     """Strips side by side, after the room for one calibration pulse."""
 
-    strips: tuple[Strip, ...]
+    strips: tuple[LeadStrip, ...]
     top: float
     height: float
 
@@ -75,6 +88,10 @@ class Paper:
         rise, fall = (PULSE_WIDTH - length) / 2, (PULSE_WIDTH + length) / 2
         return [(rise - 1.5, foot), (rise, foot), (rise, top), (fall, top), (fall, foot), (fall + 1.5, foot)]
 
+    def rows_reached(self, seconds: float) -> list[Row]:
+        """Without the rows that a record of this length would leave empty."""
+        return [row for row in self.rows if row.strips[0].start < max(seconds - SLIVER, SLIVER)]
+
     def split(self, height: float) -> list["Paper"]:
         """The same rows on as few papers as possible, none taller than `height`."""
         pages: list[list[Row]] = [[]]
@@ -91,6 +108,38 @@ class Paper:
 def layouts_for(names: Sequence[str]) -> tuple[str, ...]:
     """The layouts that suit these channels, the usual one first. Columns need all twelve leads."""
     return LAYOUTS if set(TWELVE_LEADS) <= set(map(standard_lead, names)) else ("stacked",)
+
+
+def layouts_showing_all(
+    names: Sequence[str], signals: Sequence[tuple[Samples, float]], speed: float
+) -> tuple[str, ...]:
+    """Those of `layouts_for` in which every lead comes into view. `signals` has each one's samples and rate.
+
+    A column shows only its own part of each page's seconds. A short record never reaches the last column, and
+    a lead that was read from a printout may have samples only while other columns have their turn.
+    """
+    seconds = min(max(len(samples) / fs for samples, fs in signals), _TRIED_SECONDS)
+
+    def fills(channel: int, start: float, stop: float, least: float) -> bool:
+        samples, fs = signals[channel]
+        return bool(np.isfinite(samples[round(start * fs) : round(stop * fs)]).sum() >= least * fs)
+
+    def is_shown(strip: LeadStrip, period: float) -> bool:
+        least = _LEAST_STRIP_FILLED * (strip.stop - strip.start)
+        # The last page ends with the record.
+        starts = [*np.arange(0, seconds - period, period), max(seconds - period, 0)]
+        if any(fills(strip.channel, start + strip.start, start + strip.stop, least) for start in starts):
+            return True
+        return not fills(strip.channel, 0, seconds, least)
+
+    def shows_all(layout: str) -> bool:
+        paper = lay_out(names, layout, speed)
+        if seconds < _LEAST_ROW_FILLED * paper.seconds:
+            return False
+        columns = [strip for row in paper.rows for strip in row.strips if len(row.strips) > 1]
+        return all(is_shown(strip, paper.seconds) for strip in columns)
+
+    return tuple(layout for layout in layouts_for(names) if layout == "stacked" or shows_all(layout))
 
 
 def lay_out(
@@ -128,7 +177,7 @@ def lay_out(
     --------
     >>> paper = lay_out(TWELVE_LEADS, "3x4")
     >>> paper.rows[0].strips[1]
-    Strip(channel=3, start=2.5, stop=5.0, left=77.5, right=140.0)
+    LeadStrip(channel=3, start=2.5, stop=5.0, left=77.5, right=140.0)
     >>> lay_out(["II"], height=85).seconds
     30.0
     """
@@ -147,7 +196,7 @@ def lay_out(
         seconds, width = row_seconds / len(channels), TRACE_WIDTH / len(channels)
         edges = [(start + k * seconds, PULSE_WIDTH + k * width) for k in range(len(channels) + 1)]
         strips = tuple(
-            Strip(channel, edges[k][0], edges[k + 1][0], edges[k][1], edges[k + 1][1])
+            LeadStrip(channel, edges[k][0], edges[k + 1][0], edges[k][1], edges[k + 1][1])
             for k, channel in enumerate(channels)
         )
         rows.append(Row(strips, rows[-1].top + rows[-1].height if rows else _PADDING, row_height))

@@ -17,7 +17,8 @@ from reportlab.pdfbase.cidfonts import UnicodeCIDFont
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
-_REGULAR, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
+_REGULAR = "DejaVuSans"
+_BOLD = "DejaVuSans-Bold"
 # These fonts are too large to carry, so the viewer supplies them.
 _EAST_ASIAN = {"STSong-Light": "gbk", "HeiseiKakuGo-W5": "shift_jis", "HYGothic-Medium": "euc_kr"}
 
@@ -75,7 +76,9 @@ class Pen:
     ) -> None:
         """Write from `x`, or up to it. What no font can draw is shown as a box, and can still be copied."""
         runs = _runs(text, bold)
-        written = self._canvas.beginText(*self._place(x - right * width_of(text, size, bold=bold), y))
+        if right:
+            x -= width_of(text, size, bold=bold)
+        written = self._canvas.beginText(*self._place(x, y))
         written.setFillColor(colour)
         for font, run in runs:
             written.setFont(font, size)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fractaldash.printing.geometry import Paper, Row, Strip
+from fractaldash.printing.geometry import LeadStrip, Paper, Row
 from fractaldash.printing.plan import STAND_IN_RATE
 from fractaldash.recordings.leads import ChannelKind, channel_kind, standard_lead
 from fractaldash.recordings.model import Channel, Samples
@@ -14,7 +14,7 @@ _MOST_POINTS_A_MILLIMETRE = 85
 _FAR_OFF_THE_PAPER = 500.0
 
 
-class Trace:
+class PrintedTrace:
     """`seconds` of a channel, beginning `skipped` seconds after its first sample.
 
     `millivolts` is how many one unit is, or None for a channel that is fitted to its row and has no scale.
@@ -35,7 +35,7 @@ class Trace:
         low, self._zero, high = map(float, np.quantile(known if known.size else [0], [0.001, 0.5, 0.999]))
         self._reach = max(high - self._zero, 1.5 * (self._zero - low)) or 1.0
 
-    def lines(self, paper: Paper, row: Row, strip: Strip, elapsed: float) -> list[Samples]:
+    def lines(self, paper: Paper, row: Row, strip: LeadStrip, elapsed: float) -> list[Samples]:
         """The (x, y) of each stretch between gaps, on a page that begins `elapsed` seconds into the sheet."""
         first, stop = (self._index(elapsed + time - self._delay) for time in (strip.start, strip.stop))
         samples = self._samples[first:stop]

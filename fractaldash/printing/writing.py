@@ -3,13 +3,14 @@
 import io
 import math
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
 
-from fractaldash.printing.geometry import WIDTH
+from fractaldash.printing.geometry import LAYOUTS, SLIVER, WIDTH, layouts_showing_all
+from fractaldash.printing.overlay import Overlay
 from fractaldash.printing.plan import (
     MOST_PAGES,
     PAGE_SIZES,
@@ -18,7 +19,7 @@ from fractaldash.printing.plan import (
     papers_for,
     sheet_seconds,
 )
-from fractaldash.printing.traces import Trace
+from fractaldash.printing.traces import PrintedTrace
 from fractaldash.recordings.model import Channel, printable
 
 # ReportLab's fonts are shared by all documents, and keep state while they are written.
@@ -45,7 +46,8 @@ def write_sheet(
     start: float = 0.0,
     offset: float = 0.0,
     duration: float | None = None,
-    unreadable: Iterable[tuple[float, float]] = (),
+    overlays: Mapping[int, Overlay] | None = None,
+    caveat: str = "",
 ) -> Printed:
     """Write channels on ECG paper, as a PDF to be printed at actual size.
 
@@ -67,8 +69,10 @@ def write_sheet(
         The time of the channels' first sample, where they are an excerpt. See `sheet_seconds`.
     duration : float, optional
         The whole recording's length, where the channels are an excerpt.
-    unreadable : iterable of (start, stop)
-        Stretches to shade.
+    overlays : mapping of int to Overlay, optional
+        The beats and marks of a channel, by its index.
+    caveat : str
+        For the foot of each page that shows a mark.
 
     Returns
     -------
@@ -103,52 +107,57 @@ def write_sheet(
     if not (skipped > -1e-9 and available > 1e-9):
         held = max(len(channel) / (channel.fs or 1) for channel in channels)
         raise ValueError(f"start is {start:g}; the samples run from {offset:g} to {offset + held:g}.")
-    if available < 0.85 * papers[0].seconds:  # The last column would be empty, and its leads never shown.
+    rates = [channel.fs or STAND_IN_RATE for channel in channels]
+    onwards = [(c.samples[round(skipped * fs) :], fs) for c, fs in zip(channels, rates, strict=True)]
+    if (options.layout or LAYOUTS[0]) not in layouts_showing_all(names, onwards, options.speed):
         options = replace(options, layout="stacked")
         papers = papers_for(names, options)
 
     seconds, period = min(available, sheet_seconds(names, options)), papers[0].seconds
-    shaded = [(begins / per_second - origin, ends / per_second - origin) for begins, ends in unreadable]
-    stretches = [
-        painting.Stretch(paper, turn * period, min(seconds, (turn + 1) * period), origin, has_rate, shaded)
-        for turn in range(math.ceil(seconds / period - 1e-9))
+    pages = [
+        painting.SheetPage(paper, turn * period, min(seconds, (turn + 1) * period), origin, has_rate)
+        for turn in range(max(1, math.ceil((seconds - SLIVER) / period)))
         for paper in papers[:MOST_PAGES]
     ]
     whole = max(origin + available, (duration or 0) / per_second) - origin
-    moment, notes = stretches[0].moment, []
-    if whole - 1e-6 > seconds > sheet_seconds(names, options) - 0.1:
-        notes.append(f"This sheet is limited to {_pages(len(stretches))}; the recording goes on after it.")
+    moment, notes = pages[0].moment, []
+    if whole - SLIVER > seconds > sheet_seconds(names, options) - 0.1:
+        notes.append(f"This sheet is limited to {_pages(len(pages))}; the recording goes on after it.")
     if left_out := sum(len(paper.rows) for paper in papers[MOST_PAGES:]):
         notes.append(f"The limit of {_pages(MOST_PAGES)} left out the last {left_out} of the channels.")
 
-    traces = [Trace(channel, skipped, seconds) for channel in channels]
+    traces = [PrintedTrace(channel, skipped, seconds) for channel in channels]
+    drawn_over = [(overlays or {}).get(index, Overlay()) for index in range(len(channels))]
     done = "; ".join(printable(step, 400).rstrip(".") for step in steps) or "nothing"
     title, size, output = printable(title, 255), PAGE_SIZES[options.size], io.BytesIO()
     with _ONE_AT_A_TIME:
         pen = Pen(output, size, ((size[0] - WIDTH) / 2, painting.HEADING_HEIGHT), title)
-        for number, stretch in enumerate(stretches, 1):
-            shown = sorted({strip.channel for row in stretch.rows for strip in row.strips})
-            span = f"{'Samples ' * (not has_rate)}{moment(stretch.start)} to {moment(stretch.stop)}"
-            place = f"{span} of {moment(whole)}  ·  page {number} of {len(stretches)}"
+        for number, page in enumerate(pages, 1):
+            shown = sorted({strip.channel for row in page.rows for strip in row.strips})
+            span = f"{moment(page.start)} to {moment(page.stop)}"
+            if not has_rate:
+                span = f"Samples {span}"
+            place = f"{span} of {moment(whole)}  ·  page {number} of {len(pages)}"
             painting.paint_heading(pen, title, _facts([channels[index] for index in shown]), place)
-            remarks = painting.paint_paper(pen, stretch, traces)
-            painting.paint_footing(
-                pen, stretch, traces, " ".join([f"Done to the trace: {done}.", *remarks, *notes])
-            )
+            on_page = [overlay.since(origin + page.start) for overlay in drawn_over]
+            seen = painting.paint_paper(pen, page, traces, on_page, caveat)
+            foot = [f"Done to the trace: {done}.", *notes, *seen]
+            painting.paint_footing(pen, page, traces, " ".join(foot))
             pen.end_page()
         pen.save()
     if isinstance(target, str | PathLike):
         Path(target).write_bytes(output.getvalue())
     else:
         target.write(output.getvalue())
-    return Printed(float(start), start + seconds * per_second, len(stretches), tuple(notes))
+    return Printed(float(start), start + seconds * per_second, len(pages), tuple(notes))
 
 
 def _pages(count: int) -> str:
-    return f"{count} page{'s' * (count > 1)}"
+    return "1 page" if count == 1 else f"{count} pages"
 
 
 def _facts(channels: Sequence[Channel]) -> str:
     rates = " and ".join(f"{rate:.6g}" for rate in sorted({channel.fs for channel in channels if channel.fs}))
-    names = f"Channel{'s' * (len(channels) > 1)}: {', '.join(channel.name for channel in channels)}"
+    noun = "Channel" if len(channels) == 1 else "Channels"
+    names = f"{noun}: {', '.join(channel.name for channel in channels)}"
     return f"{names}  ·  sampled at {rates} Hz" if rates else names

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -33,6 +34,13 @@ def files(tmp_path, monkeypatch):
 
 def run(line):
     return main(["filter", *line.split()])
+
+
+def annotations(record, extension):
+    with warnings.catch_warnings(action="ignore"):  # wfdb uses parts of pandas that are deprecated.
+        import wfdb
+
+        return wfdb.rdann(record, extension)
 
 
 def test_with_no_settings_each_file_is_auto_tuned(capsys):
@@ -79,6 +87,14 @@ def test_an_input_is_never_overwritten(tmp_path, output, capsys):
         ("one.csv -o x.csv --paper letter", "need a PDF"),
         ("one.csv -o x.pdf --pages 11", "from 1 to 10"),
         ("one.csv -o x.csv --format pdf", "written as .pdf"),
+        ("one.csv", "give -o OUT"),
+        ("one.csv -o x.csv --keep-baseline", "needs --clean"),
+        ("one.csv --beats x.csv --clean", "--clean needs -o"),
+        ("one.csv -o x.csv --beats x.csv", "a file of its own"),
+        ("one.csv --beats one.csv", "never overwritten"),
+        ("one.csv --beats x.edf", "not a .csv"),
+        ("one.csv bare.txt --beats x.csv", "give a folder"),
+        ("one.csv --beats x.csv --fs 20", "from 50 to 50,000 Hz"),
         ("one.csv -o x.csv --clean --fs 20", "from 50 to 50,000 Hz"),
     ],
 )
@@ -116,7 +132,7 @@ def test_clean_says_what_it_did_and_marks_what_it_could_not_mend(name, capsys):
     assert (written.default.name, written.default.unit, written.default.fs) == ("cleaned", "mV", FS)
     assert written.default.samples == pytest.approx(fractaldash.clean_ecg(given.samples, FS), abs=1e-4)
     header = zipfile.ZipFile(name).read("out.hea") if name == "out.zip" else Path(name).read_bytes()
-    assert b"Unreadable: flat" in header
+    assert b"The value does not change for 4 s. The electrodes can cause this, and so can the heart" in header
     assert b"Lead: II" in header
 
 
@@ -140,7 +156,52 @@ def test_a_mark_names_its_leads():
     columns["V1"][10 * FS : 14 * FS] = 0
     Path("leads.csv").write_bytes(as_csv(columns))
     assert run("leads.csv --channel all --clean -o out.csv") == 0
-    assert "Unreadable in V1: flat" in Path("out.csv").read_text()[:3000]
+    assert "s: In V1: The value does not change" in Path("out.csv").read_text()[:3000]
+
+
+def test_the_beats_are_those_of_examine_in_both_forms_and_no_interval_spans_missing_samples(capsys):
+    trace = limb_columns(30)["II"]
+    trace[10 * FS : 14 * FS] = np.nan
+    Path("gap.csv").write_bytes(as_csv({"II": trace}))
+    beats = fractaldash.examine(fractaldash.read_recording("gap.csv").default.samples, FS).beats
+    assert (run("gap.csv --beats beats.csv"), run("gap.csv -o out.csv --clean --beats gap.qrs")) == (0, 0)
+    assert f"Wrote {beats.size} beats" in capsys.readouterr().err
+
+    times, intervals, samples = np.genfromtxt("beats.csv", delimiter=",", skip_header=1).T
+    expected = np.diff(beats, prepend=np.nan) / FS
+    expected[np.argmax(beats > 14 * FS)] = np.nan
+    np.testing.assert_allclose([times, intervals, samples], [beats / FS, expected, beats], atol=1e-6)
+    read = annotations("gap", "qrs")
+    assert (list(read.sample), read.fs, set(read.symbol)) == (list(beats), FS, {"Q"})
+
+
+def test_many_files_put_their_beats_in_a_folder_and_a_records_labels_are_kept(tmp_path):
+    assert run("one.csv other/one.csv --beats beats/") == 0
+    assert sorted(path.name for path in Path("beats").iterdir()) == ["one-beats-2.csv", "one-beats.csv"]
+    Path("r.hea").write_text("r 0 360\n")
+    Path("r.atr").write_bytes(b"labels")
+    assert (run("one.csv --beats r.atr"), Path("r.atr").read_bytes()) == (2, b"labels")
+
+
+def test_a_wfdb_export_marks_only_the_lead_concerned_and_counts_beats_in_another(tmp_path):
+    columns = {name: limb_columns(30)[name] for name in ("II", "V1")}
+    columns["II"][10 * FS : 14 * FS] = 0
+    Path("leads.csv").write_bytes(as_csv(columns))
+    assert run("leads.csv --channel all --clean -o out.zip") == 0
+    zipfile.ZipFile("out.zip").extractall()
+    marks, beats = annotations("out", "ann"), annotations("out", "qrs")
+    assert (list(marks.chan), list(marks.subtype)) == ([0, 0], [1, 0])
+    assert marks.sample / FS == pytest.approx([10, 14], abs=0.1)
+    assert (set(beats.chan), list(beats.sample)) == ({1}, list(fractaldash.examine(columns["V1"], FS).beats))
+
+
+def test_keep_baseline_is_the_librarys_and_the_header_says_so():
+    np.savetxt("drifting.txt", drifting := NOISY + np.sin(np.arange(3600) / 300))
+    assert run("drifting.txt --fs 360 --clean --keep-baseline -o out.csv") == 0
+    kept = fractaldash.clean_ecg(drifting, 360, keep_baseline=True)
+    assert fractaldash.read_recording("out.csv").default.samples == pytest.approx(kept)
+    header = Path("out.csv").read_text()[:1500]
+    assert ("baseline kept" in header, "wander removed" in header) == (True, False)
 
 
 def test_plain_csv_starts_with_its_titles():

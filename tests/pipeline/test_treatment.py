@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fractaldash import adaptive_filter
+from fractaldash import adaptive_filter, clean_ecg
 from fractaldash.pipeline import outputs, treatment
 from fractaldash.pipeline.treatment import Recipe, Treatment, treat_leads
 from fractaldash.printing import SheetOptions
@@ -55,6 +55,19 @@ def test_franks_leads_are_treated_beside_standard_ones():
     columns = limb_columns()
     leads = treated({"ii": columns["II"], "vx": columns["V1"]}, Recipe(ADAPTIVE))
     assert np.array_equal(leads["vx"], adaptive_filter(columns["V1"], FS))
+
+
+def test_a_slow_channel_is_left_alone_and_the_others_are_cleaned():
+    lead, slow = limb_columns()["II"], np.arange(20.0)
+    channels = [Channel("ECG level", "mV", slow, 1), Channel("II", "mV", lead, FS)]
+    left, cleaned = treat_leads(channels, Recipe(clean=True, keep_baseline=True))
+    assert np.array_equal(left.samples, slow)
+    assert cleaned.samples == pytest.approx(clean_ecg(lead, FS, keep_baseline=True))
+
+
+def test_only_clean_up_can_keep_the_baseline():
+    with pytest.raises(ValueError, match="needs clean=True"):
+        Recipe(keep_baseline=True)
 
 
 def test_a_corrected_rate_moves_every_channel_in_proportion():

@@ -1,6 +1,17 @@
+import numpy as np
 import pytest
 
-from fractaldash.printing.geometry import GAINS, LAYOUTS, SPEEDS, TWELVE_LEADS, lay_out, layouts_for
+from fractaldash.printing.geometry import (
+    GAINS,
+    LAYOUTS,
+    SPEEDS,
+    TWELVE_LEADS,
+    LeadStrip,
+    lay_out,
+    layouts_for,
+    layouts_showing_all,
+)
+from fractaldash.printing.overlay import Overlay, label_places, shades
 
 
 def names_by_row(paper, names):
@@ -41,6 +52,35 @@ def test_few_channels_run_on_in_further_rows():
         (channel, start) for start in (0, 10, 20) for channel in (0, 1)
     ]
     assert (paper.seconds, paper.height) == (30, 160)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "columns", "speed", "expected"),
+    [
+        (10, 1, 25, LAYOUTS),
+        (5, 1, 25, ("stacked",)),
+        (5, 1, 50, LAYOUTS),
+        (10, 4, 25, LAYOUTS),
+        (10, 4, 50, ("stacked",)),
+        (10, 2, 50, LAYOUTS),
+    ],
+)
+def test_a_layout_is_offered_only_if_every_lead_comes_into_view(seconds, columns, speed, expected):
+    turn = np.arange(seconds * 100) * columns // (seconds * 100)
+    signals = [(np.where(turn == lead * columns // 12, 0.0, np.nan), 100) for lead in range(12)]
+    assert layouts_showing_all(TWELVE_LEADS, signals, speed) == expected
+
+
+def test_a_hairline_of_a_long_mark_is_left_out_but_a_brief_mark_is_not():
+    overlay = Overlay(marks=[(0, 2.53, "before"), (3, 3.02, "brief"), (4.95, 9, "after")])
+    assert shades(overlay, LeadStrip(0, 2.5, 5, 100, 162.5)) == [(112.5, 113, "brief")]
+
+
+def test_the_words_of_close_marks_take_two_lines_and_stay_on_their_strip():
+    strip = LeadStrip(0, 0, 10, 0, 250)
+    marks = [(1, 1.2, "clipped"), (1.2, 1.4, "unsteady"), (1.4, 1.5, "clipped"), (9.8, 10, "flat")]
+    places = label_places(shades(Overlay(marks=marks), strip), strip, lambda words: 20)
+    assert places == [(26, 0, "clipped"), (31, 1, "unsteady"), (229, 0, "flat")]
 
 
 def test_a_tall_paper_splits_between_rows():

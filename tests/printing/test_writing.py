@@ -6,7 +6,7 @@ import numpy as np
 import pypdfium2
 import pytest
 
-from fractaldash.printing import Printed, SheetOptions, sheet_seconds, write_sheet
+from fractaldash.printing import Overlay, Printed, SheetOptions, sheet_seconds, write_sheet
 from fractaldash.printing.geometry import TWELVE_LEADS
 from fractaldash.recordings import Channel, Limits
 from fractaldash.recordings.formats.pdf.printout import read_printout
@@ -159,11 +159,48 @@ def test_a_recording_too_short_for_columns_still_shows_every_lead(tmp_path):
     assert [len(read) for read in read_back(tmp_path, twelve(4))] == [800] * 12
 
 
-def test_unreadable_stretches_are_shaded_where_they_are():
-    plain, shaded = (pixels_of(sheet([lead("II", 20)], start=1, unreadable=u)[0]) for u in ([], [(13, 15)]))
-    rows, columns = np.nonzero(np.abs(plain - shaded)[:1800].max(axis=2) > 15)
+def changed_box(channels, overlays):
+    """The left, right, top and bottom of what the overlays add, in millimetres from the paper's corner."""
+    plain, drawn = (pixels_of(sheet(channels, start=1, overlays=each)[0]) for each in ({}, overlays))
+    rows, columns = np.nonzero(np.abs(plain - drawn)[:1800].max(axis=2) > 15)
     box = np.array([columns.min(), columns.max(), rows.min(), rows.max()]) / PIXELS_A_MILLIMETRE
-    assert box == pytest.approx([16 + 15 + 50, 16 + 15 + 100, 21 + 30, 21 + 55], abs=0.3)
+    return box - [16, 16, 21, 21]
+
+
+def test_a_mark_shades_its_own_lead_only_and_has_its_words():
+    channels, overlays = [lead("II", 20), lead("V1", 20)], {1: Overlay(marks=[(13, 15, "no beats found")])}
+    assert changed_box(channels, overlays) == pytest.approx([15 + 50, 15 + 100, 80, 105], abs=0.3)
+    text = text_of(sheet(channels, overlays=overlays, caveat="Who knows why.")[0])
+    assert ("no beats found" in text, "Who knows why." in text) == (True, True)
+    assert "Who knows why." not in text_of(sheet(channels, caveat="Who knows why.")[0])
+
+
+def test_a_tick_stands_just_above_its_beat():
+    beat = 0.3 + 5 * 0.83
+    left, right, top, bottom = changed_box([lead("II", 20)], {0: Overlay(np.array([beat]))})
+    assert (left + right) / 2 == pytest.approx(15 + 25 * (beat - 1), abs=0.15)
+    peak = 20 - 5  # The baseline, less 0.5 mV.
+    assert peak - 4 < top < bottom < peak - 0.5
+
+
+@pytest.mark.parametrize("channels", [twelve(10), [lead("II", 30)]], ids=["columns", "rows"])
+def test_ticks_and_marks_do_not_mislead_our_reader(channels, tmp_path):
+    overlay = Overlay(np.arange(0.3, 30, 0.83), [(1, 2, "flat"), (2, 6, "no beats found"), (8, 9, "clipped")])
+    plain = read_back(tmp_path, channels)
+    drawn = read_back(tmp_path, channels, overlays=dict.fromkeys(range(len(channels)), overlay))
+    np.testing.assert_equal(*([(c.name, c.unit, c.fs, c.samples) for c in each] for each in (plain, drawn)))
+
+
+def test_a_few_samples_past_a_full_row_or_page_start_no_other():
+    exact, over = (text_of(sheet([lead("II", seconds)])[0]) for seconds in (30, 30.01))
+    assert (over, "0:31" in over) == (exact, False)
+    assert sheet([lead("II", 60.01)])[1].pages == 1
+
+
+def test_a_printout_at_another_speed_still_shows_every_lead(tmp_path):
+    printout = read_back(tmp_path, twelve(10))
+    for before, after in zip(printout, read_back(tmp_path, printout, SheetOptions(speed=50)), strict=True):
+        assert np.isfinite(after.samples).sum() == np.isfinite(before.samples).sum()
 
 
 def test_a_spike_survives_a_very_high_rate():

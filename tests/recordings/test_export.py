@@ -211,14 +211,16 @@ def test_a_refusal_comes_before_any_byte_or_file(ecg, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_wfdb_marks_are_changes_of_signal_quality(leads, tmp_path):
-    marks = [(1, 2.5, "Motion"), (2, 3, "Clipped"), (400, 401, "Flat")]
-    zipfile.ZipFile(io.BytesIO(b"".join(chunks("wfdb", leads, marks=marks)))).extractall(tmp_path)
+def test_wfdb_marks_are_changes_in_the_quality_of_their_own_signals(ecg, tmp_path):
+    signals = [Signal(f"V{number}", "mV", 360, ecg) for number in range(1, 7)]
+    marks = [(1, 2.5, "Unsteady", (1,)), (2, 3, "Clipped", (0, 5)), (400, 401, "Flat", (2,))]
+    zipfile.ZipFile(io.BytesIO(b"".join(chunks("wfdb", signals, marks=marks)))).extractall(tmp_path)
     with warnings.catch_warnings(action="ignore"):
         read = wfdb.rdann(str(tmp_path / "filtered"), "ann")
-    assert_allclose(read.sample / read.fs, [1, 2, 3, 400, 401])
-    assert (set(read.symbol), list(read.subtype)) == ({"~"}, [-1, -1, 0, -1, 0])
-    assert read.aux_note == ["Motion", "Clipped", "", "Flat", ""]
+    assert_allclose(read.sample / read.fs, [1, 2, 2, 2.5, 3, 3, 400, 401])
+    assert (set(read.symbol), list(read.chan)) == ({"~"}, [1, 0, 5, 1, 0, 5, 2, 2])
+    assert list(read.subtype) == [0b10, 0b11, 0b11, 0b01, 0, 0, 0b100, 0]
+    assert read.aux_note == ["Unsteady", "Clipped", "Clipped", "", "", "", "Flat", ""]
 
 
 def test_edf_pads_under_a_second_and_drifts_under_half_a_sample(ecg):

@@ -11,12 +11,24 @@ from pathlib import Path
 from typing import IO
 
 from fractaldash.recordings.export import csv, edf, wfdb
+from fractaldash.recordings.export.annotations import beat_annotations, beats_csv
 from fractaldash.recordings.export.csv import table_csv
-from fractaldash.recordings.export.signals import Export, Mark, Signal, settled
+from fractaldash.recordings.export.signals import CountedBeats, Export, Signal, SignalMark, settled
 from fractaldash.recordings.export.wfdb import MIXED_RATES
 from fractaldash.recordings.leads import own_name, recording_prefix
 
-__all__ = ["MIXED_RATES", "SUFFIXES", "Mark", "Signal", "chunks", "table_csv", "write"]
+__all__ = [
+    "MIXED_RATES",
+    "SUFFIXES",
+    "CountedBeats",
+    "Signal",
+    "SignalMark",
+    "beat_annotations",
+    "beats_csv",
+    "chunks",
+    "table_csv",
+    "write",
+]
 
 Target = str | PathLike[str] | IO[bytes]
 
@@ -32,7 +44,8 @@ def chunks(
     name: str = "filtered",
     lead: str | None = None,
     comments: Sequence[str] = (),
-    marks: Sequence[tuple[float, float, str]] = (),
+    marks: Sequence[SignalMark | tuple[float, float, str]] = (),
+    beats: CountedBeats | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Generator[bytes, None, None]:
     """Compute the signals, one at a time and in order, and return the file's bytes in pieces.
@@ -49,8 +62,10 @@ def chunks(
         The lead that all the signals were made from, where their own names do not say.
     comments : sequence of str
         What was done to the signals.
-    marks : sequence of (float, float, str)
-        Stretches to point out: start and stop in seconds, and a text.
+    marks : sequence of SignalMark
+        Stretches to point out: start and stop in seconds, a text, and the signals unless it is all.
+    beats : CountedBeats, optional
+        Only WFDB has a place for them.
     progress : callable, optional
         Called now and then with the share that has been written. It may raise, to cancel.
 
@@ -88,9 +103,9 @@ def chunks(
     def stream() -> Generator[bytes, None, None]:
         with ExitStack() as files:
             tracks = [settled(signal, files) for signal in signals]
-            in_order = sorted(map(Mark._make, marks))
+            in_order = sorted(SignalMark(*mark) for mark in marks)
             pieces = _WRITERS[format](
-                Export(tracks, name, lead, comments, in_order, progress or (lambda _: None))
+                Export(tracks, name, lead, comments, in_order, beats, progress or (lambda _: None))
             )
             first = next(files.enter_context(closing(pieces)))
             yield b""

@@ -33,7 +33,8 @@ def chunks(export: Export) -> Generator[bytes, None, None]:
     records = frames.frame_count(tracks, sizes)
     bounds = [_bounds(*track.value_range()) for track in tracks]
     marks = [_annotation(0, 0, comment) for comment in (*export.remarks(), *changes)]
-    marks += [_annotation(*mark) for mark in (*export.marks, *_gaps_and_ends(tracks, sizes, duration))]
+    marks += [_annotation(mark.start, mark.stop, mark.text) for mark in export.marks]
+    marks += [_annotation(*mark) for mark in _gaps_and_ends(tracks, sizes, duration)]
     # An annotation may lie in any record; spreading them keeps every record small.
     spread = [b"".join(marks[record::records]) for record in range(min(records, len(marks)))]
     mark_words = 12 + (max(map(len, spread)) + 1) // 2

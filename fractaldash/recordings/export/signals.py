@@ -34,12 +34,26 @@ class Signal:
             )
 
 
-class Mark(NamedTuple):
-    """A stretch to point out, in seconds from the first sample."""
+class SignalMark(NamedTuple):
+    """A stretch to point out, in seconds from the first sample, on the signals of these indices or on all."""
 
     start: float
     stop: float
     text: str
+    signals: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class CountedBeats:
+    """The beats of one signal, as indices at its rate `fs`.
+
+    `intervals` has the samples from each beat to the next, and NaN where that is not known.
+    """
+
+    samples: NDArray[np.intp]
+    intervals: Samples
+    fs: float
+    signal: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +100,8 @@ class Export:
     name: str
     lead: str | None
     comments: Sequence[str]
-    marks: list[Mark]
+    marks: list[SignalMark]
+    beats: CountedBeats | None
     progress: Callable[[float], object]
 
     def remarks(self) -> list[str]:
@@ -95,7 +110,9 @@ class Export:
     def marks_in_words(self) -> list[str]:
         """For the formats that keep marks among the comments."""
         listed = self.marks[:_MOST_WRITTEN_MARKS]
-        lines = [f"Mark from {seconds(start)} s to {seconds(stop)} s: {text}" for start, stop, text in listed]
+        lines = [
+            f"Mark from {seconds(mark.start)} s to {seconds(mark.stop)} s: {mark.text}" for mark in listed
+        ]
         if more := len(self.marks) - len(listed):
             lines.append(f"{more} later marks are not listed.")
         return lines

@@ -1,8 +1,7 @@
-"""A WFDB record in a zip: a header, samples in format 32 with its code for gaps, and marks as annotations."""
+"""A WFDB record in a zip: a header, samples in format 32 with its code for gaps, and its annotations."""
 
 import math
 import re
-import struct
 import tempfile
 import zipfile
 import zlib
@@ -12,7 +11,8 @@ from typing import IO
 import numpy as np
 
 from fractaldash.recordings.export import frames
-from fractaldash.recordings.export.signals import BLOCK, Export, Mark
+from fractaldash.recordings.export.annotations import beat_annotations, mark_annotations
+from fractaldash.recordings.export.signals import BLOCK, Export
 from fractaldash.recordings.export.spelling import ascii_unit, in_ascii, labels
 
 MIXED_RATES = (
@@ -22,15 +22,6 @@ MIXED_RATES = (
 
 _MISSING = -(2**31)
 _LONGEST_NAME = 40
-# The codes of an MIT annotation file.
-_NOISE = 14
-_NOTE = 22
-_SKIP = 59
-_SUBTYPE = 61
-_TEXT = 63
-# The subtypes of a change in signal quality.
-_CLEAN = 0
-_UNREADABLE = 255
 
 
 def chunks(export: Export) -> Generator[bytes, None, None]:
@@ -81,34 +72,11 @@ def _write(target: IO[bytes], export: Export) -> None:
                 comments.append(frames.end_remark(index + 1, track))
         lines += [f"# {in_ascii(comment)[:250]}" for comment in (*comments, *export.marks_in_words())]
         archive.writestr(f"{name}.hea", "\n".join(lines) + "\n")
+        fastest = max(track.fs for track in tracks)
         if export.marks:
-            archive.writestr(f"{name}.ann", _annotations(export.marks, max(track.fs for track in tracks)))
-
-
-def _annotations(marks: list[Mark], fs: float) -> bytes:
-    """An MIT annotation file, with a change of signal quality (`~`) where marks start and where they end."""
-
-    def word(code: int, value: int = 0) -> bytes:
-        return struct.pack("<H", code << 10 | value)
-
-    def text(words: str) -> bytes:
-        spelled = in_ascii(words)[:250].encode()
-        return word(_TEXT, len(spelled)) + spelled + b"\0" * (len(spelled) % 2)
-
-    changes = []
-    end = 0.0
-    for mark, following in zip(marks, [*marks[1:], None], strict=True):
-        changes.append((mark.start, word(_SUBTYPE, _UNREADABLE) + text(mark.text)))
-        end = max(end, mark.start, mark.stop)
-        if following is None or following.start > end:
-            changes.append((end, word(_SUBTYPE, _CLEAN)))
-    # Without this note, times would count frames, which can last seconds.
-    parts, now = [word(_NOTE), text(f"## time resolution: {fs:.9f}".rstrip("0").rstrip("."))], 0
-    for time, details in changes:
-        step = max(0, round(time * fs) - now)
-        parts += [word(_SKIP), struct.pack("<2H", *divmod(step, 2**16)), word(_NOISE), details]
-        now += step
-    return b"".join(parts) + word(0)
+            archive.writestr(f"{name}.ann", mark_annotations(export.marks, len(tracks), fastest))
+        if export.beats and export.beats.samples.size:
+            archive.writestr(f"{name}.qrs", beat_annotations(export.beats, fastest))
 
 
 def _record_name(name: str) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from fractaldash.core.arrays import Floats
 from fractaldash.ecg import CAUSE_NAMES, Cause
 from fractaldash.links.schema import PageState
-from fractaldash.printing.geometry import PULSE_WIDTH, TRACE_WIDTH, Paper, Row, Strip, lay_out
+from fractaldash.printing.geometry import PULSE_WIDTH, TRACE_WIDTH, LeadStrip, Paper, Row, lay_out
 from fractaldash.recordings import millivolts_per_unit
 from fractaldash.web.plots.scene import Band, Curve, Label, Scene, Screen
 from fractaldash.web.results.envelope import envelope
@@ -45,21 +45,21 @@ class Page:
     def pixels(self) -> tuple[int, int]:
         return round(self.width * self.zoom), round(self.paper.height * self.zoom)
 
-    def strips(self) -> list[tuple[Row, Strip]]:
+    def strips(self) -> list[tuple[Row, LeadStrip]]:
         return [(row, strip) for row in self.paper.rows for strip in row.strips]
 
-    def x_at(self, strip: Strip, across: float) -> float:
+    def x_at(self, strip: LeadStrip, across: float) -> float:
         """The signal's x at this many millimetres from the left."""
         return (
             self.start
             + (strip.start + (across - strip.left) / self.paper.speed) * self.span / self.paper.seconds
         )
 
-    def across(self, strip: Strip, x: Floats | float) -> Floats:
+    def across(self, strip: LeadStrip, x: Floats | float) -> Floats:
         seconds = np.subtract(x, self.start) * self.paper.seconds / self.span
         return strip.left + (seconds - strip.start) * self.paper.speed
 
-    def samples(self, strip: Strip, leads: Leads) -> tuple[int, int]:
+    def samples(self, strip: LeadStrip, leads: Leads) -> tuple[int, int]:
         fs, size = leads.channels[strip.channel].fs, leads.samples[strip.channel].size
         first, last = (
             min(math.ceil(self.x_at(strip, edge) * fs - 1e-6), size) for edge in (strip.left, strip.right)
@@ -74,7 +74,7 @@ def page_for(state: PageState, source: Source, leads: Leads, room: tuple[int, in
     seconds, width = leads.duration / per_second, PULSE_WIDTH + TRACE_WIDTH / (1 + state.alone)
     zoom = max(room[0] / width, _SMALLEST_ZOOM * (1 + state.alone / 2))
     if state.alone:
-        strip = Strip(chosen, 0, TRACE_WIDTH / 2 / speed, PULSE_WIDTH, width)
+        strip = LeadStrip(chosen, 0, TRACE_WIDTH / 2 / speed, PULSE_WIDTH, width)
         height = max(5 * int(room[1] / zoom / 5) - 10, 30)
         paper = Paper((Row((strip,), 5, height),), strip.stop, speed, gain)
     else:
@@ -167,7 +167,7 @@ def _reach(page: Page, leads: Leads, place: int) -> float:
     return leads.remembered(("reach", place, first, last), measure)
 
 
-def _line(page: Page, strip: Strip, first: int, fs: float, heights: Floats) -> Floats:
+def _line(page: Page, strip: LeadStrip, first: int, fs: float, heights: Floats) -> Floats:
     """Its x and y, and a gap to end it: all strips are then one curve, and twelve cost no more than one."""
     pixels = math.ceil((page.across(strip, (first + heights.size) / fs) - strip.left) * page.zoom)
     drawn = envelope(lambda start, stop: heights[start:stop], 0, heights.size, max(pixels, 1))
@@ -176,7 +176,7 @@ def _line(page: Page, strip: Strip, first: int, fs: float, heights: Floats) -> F
 
 
 def _add_marks(
-    scene: Scene, page: Page, leads: Leads, row: Row, strip: Strip, screen: Screen, in_seconds: bool
+    scene: Scene, page: Page, leads: Leads, row: Row, strip: LeadStrip, screen: Screen, in_seconds: bool
 ) -> None:
     lead, line = leads.channels[strip.channel], screen.type_size / page.zoom
     words = [lead.name] if len(leads.channels) > 1 or not strip.start else []
