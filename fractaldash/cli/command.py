@@ -64,7 +64,13 @@ def _parser() -> argparse.ArgumentParser:
         "--blur",
         type=float,
         metavar="SECONDS",
-        help="tune to undo a Gaussian blur of this standard deviation",
+        help="tune to undo a blur of this width: by default, a Gaussian's standard deviation",
+    )
+    add(
+        "--blur-order",
+        type=float,
+        metavar="P",
+        help="the blur's shape, from 0.5 to 2 (default: 2, Gaussian); 1 is a Lorentzian of that full width",
     )
     add("--edges", choices=EDGES, default="reflect")
     add("--solver", choices=SOLVERS, default="fft")

@@ -8,6 +8,7 @@ from pathlib import Path
 from fractaldash.cli.options import ALL, recipe_for, sheet_options_for
 from fractaldash.cli.targets import beat_targets_for, format_of, is_annotation_file, save, targets_for
 from fractaldash.core.arrays import Floats
+from fractaldash.core.blur import blur_name
 from fractaldash.core.ecg.hum import detect_mains
 from fractaldash.core.tuning.search import tune
 from fractaldash.ecg.words import counted, describe_marks
@@ -86,7 +87,7 @@ def _write_signals(leads: Treatment, target: Path, recipe: Recipe, options: Name
     format = format_of(target, options.format)
     is_all = options.channel == ALL and leads.channels[0].name != ALL
     recipe, prepared = _fitted(recipe, leads, options, prepare=not is_all)
-    remarks = [f"Tuned to undo a Gaussian blur of {options.blur!r} s"] if options.blur else []
+    remarks = [f"Tuned to undo {blur_name(options.blur_order)} of {options.blur!r} s"] if options.blur else []
     if prepared is None:
         table = outputs.all_leads(leads.following(recipe), remarks)
     else:
@@ -126,7 +127,7 @@ def _fitted(
     main = leads.channels[leads.main_lead]
     prepared = apply_presteps(main.samples, main.fs or 1, wander=recipe.wander, mains=recipe.mains)
     if options.tune:
-        tuned = tune(prepared, main.fs or 1, options.blur or 0.0)
+        tuned = tune(prepared, main.fs or 1, options.blur or 0.0, options.blur_order)
         equation = {"a": tuned.a, "b": tuned.b, "lam": tuned.lam, "t": tuned.t}
         fractal = METHODS["fractal"].parameters_in(options) | equation
         recipe = replace(recipe, methods={**recipe.methods, "fractal": fractal})

@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from fractaldash.core.arrays import check_not_negative, check_positive
+from fractaldash.core.blur import GAUSSIAN, check_blur_order
 from fractaldash.core.ecg.adaptive import HIGHEST_STRENGTH
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.pipeline.methods import METHODS
@@ -26,6 +27,11 @@ def recipe_for(options: Namespace) -> Recipe:
         raise ValueError(f"--clean chooses its own steps; leave out {', '.join(others)}")
     if options.keep_baseline and not options.clean:
         raise ValueError("--keep-baseline needs --clean")
+    if options.blur_order is None:
+        options.blur_order = GAUSSIAN
+    elif options.blur is None:
+        raise ValueError("--blur-order needs --blur, the blur's width")
+    check_blur_order("--blur-order", options.blur_order)
     if options.blur is not None:
         check_not_negative("--blur", options.blur)
         if any(given):

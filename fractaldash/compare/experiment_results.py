@@ -1,10 +1,11 @@
 """What an experiment found, as arrays, sentences and a table, and the scoreboard's verdict."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
-from fractaldash.compare.rivals import UnsharpMask
+from fractaldash.compare.rivals import UnsharpMask, WienerDeconvolution
 from fractaldash.compare.scoreboard import Score
 from fractaldash.core.arrays import Floats
 from fractaldash.core.fractal import FractalFilter
@@ -24,7 +25,8 @@ _CALLED = {
 FFT_LABEL = "Fractal filter, FFT"
 BEST_SAVGOL_LABEL = "Savitzky-Golay at its best setting"
 UNSHARP_LABEL = "Unsharp mask at its best setting"
-_BLUR_COLUMNS = ("blur", "smoothing", "radius", "amount")
+DECONVOLUTION_LABEL = "Wiener deconvolution at its best setting"
+_BLUR_COLUMNS = ("blur", "smoothing", "radius", "amount", "blur_order", "regularisation")
 _SETTING_COLUMNS = ("a", "b", "lam", "t", "window", "order")
 _SCORE_COLUMNS = ("snr_mean_db", "snr_spread_db", "mse_mean", "mse_spread")
 _HEADER = ("experiment", "method", "input_snr_db", "draws", *_SETTING_COLUMNS, *_SCORE_COLUMNS)
@@ -51,7 +53,7 @@ class Results:
     unfiltered_snr: Floats
     """The input's mean SNR with the blur counted too."""
     methods: dict[str, MethodScores]
-    """By key: "fft", "fd", "savgol" and "best-savgol", and under a blur "unsharp".
+    """By key: "fft", "fd", "savgol" and "best-savgol", and under a blur "unsharp" and "deconvolution".
 
     The first two may be left out; `notes` says why.
     """
@@ -60,8 +62,10 @@ class Results:
     best_savgols: tuple[SavitzkyGolay, ...]
     """Savitzky-Golay's best setting at each input SNR."""
     blur: float
+    blur_order: float
     best_masks: tuple[UnsharpMask, ...]
     """Under a blur, the unsharp mask's best setting at each input SNR."""
+    best_deconvolutions: tuple[WienerDeconvolution, ...]
     notes: tuple[str, ...]
     b_values: Floats
     sweep_snr: Floats
@@ -78,7 +82,7 @@ class Results:
         if not solvers:
             return "Savitzky-Golay wins by default: the fractal filter gives no result at this setting."
         ours = self.methods[solvers[0]].snr_mean
-        name = "the fractal filter" + " by finite differences" * (solvers[0] == "fd")
+        name = "the fractal filter by finite differences" if solvers[0] == "fd" else "the fractal filter"
         sentences = [f"As set, {name} {self._against_rivals(ours)}."]
         if (ours < self.unfiltered_snr - TIE).all():
             sentences.append("Its output is further from the clean signal than the noisy input is.")
@@ -104,7 +108,11 @@ class Results:
         return f"{place}. With the best b, the filter {self._against_rivals(self.sweep_snr.max(1))}."
 
     def _against_rivals(self, ours: Floats) -> str:
-        rivals = {"best-savgol": "the best Savitzky-Golay", "unsharp": "the best unsharp mask"}
+        rivals = {
+            "best-savgol": "the best Savitzky-Golay",
+            "unsharp": "the best unsharp mask",
+            "deconvolution": "Wiener deconvolution",
+        }
         leads = {
             name: ours - self.methods[key].snr_mean for key, name in rivals.items() if key in self.methods
         }
@@ -122,33 +130,37 @@ class Results:
 
     def table(self) -> tuple[list[str], list[Row]]:
         """A header and rows that hold every number. A cell that does not apply is an empty string."""
-        fractal = self.fractal
-        rows: list[Row] = []
+        records: list[dict[str, Any]] = []
+        levels = self.input_snrs.tolist()
         for key, method in self.methods.items():
             scores = np.array([method.snr_mean, method.snr_spread, method.mse_mean, method.mse_spread]).T
-            for index, level in enumerate(self.input_snrs.tolist()):
-                setting: Row = [fractal.a, fractal.b, fractal.lam, fractal.t, "", ""]
-                if key in ("savgol", "best-savgol"):
-                    savgol = self.savgol if key == "savgol" else self.best_savgols[index]
-                    setting = ["", "", "", "", savgol.window, savgol.order]
-                elif key == "unsharp":
-                    setting = [""] * len(_SETTING_COLUMNS)
-                row: Row = ["compare", method.label, level, self.draws, *setting, *scores[index].tolist()]
-                if key == "unsharp":
-                    row += [self.blur, *astuple(self.best_masks[index])]
-                rows.append(row)
-        for level, curve in zip(self.input_snrs.tolist(), self.sweep_snr.tolist(), strict=True):
+            for index, level in enumerate(levels):
+                record = {"experiment": "compare", "method": method.label, "input_snr_db": level}
+                record |= dict(zip(_SCORE_COLUMNS, scores[index].tolist(), strict=True))
+                records.append(record | self._setting(key, index))
+        for level, curve in zip(levels, self.sweep_snr.tolist(), strict=True):
             for b, snr in zip(self.b_values.tolist(), curve, strict=True):
-                setting = [fractal.a, b, fractal.lam, fractal.t, "", ""]
-                rows.append(["sweep", FFT_LABEL, level, self.draws, *setting, snr, "", "", ""])
-        if not self.blur:
-            return list(_HEADER), rows
-        header = [*_HEADER, *_BLUR_COLUMNS]
-        return header, [[*row, self.blur, "", "", ""][: len(header)] for row in rows]
+                record = {"experiment": "sweep", "method": FFT_LABEL, "input_snr_db": level}
+                records.append(record | asdict(self.fractal) | {"b": b, "snr_mean_db": snr})
+        shared = {"draws": self.draws, "blur": self.blur, "blur_order": self.blur_order}
+        header = [*_HEADER, *_BLUR_COLUMNS] if self.blur else list(_HEADER)
+        return header, [[(record | shared).get(column, "") for column in header] for record in records]
+
+    def _setting(self, key: str, index: int) -> dict[str, Any]:
+        """A method's parameters at the input SNR of this index."""
+        if key == "savgol":
+            return asdict(self.savgol)
+        if key == "best-savgol":
+            return asdict(self.best_savgols[index])
+        if key == "unsharp":
+            return asdict(self.best_masks[index])
+        if key == "deconvolution":
+            return asdict(self.best_deconvolutions[index])
+        return asdict(self.fractal)
 
 
 def scoreboard_verdict(scores: list[Score]) -> tuple[str, str]:
-    """Who came first, and where the fractal filter stands against its two nearest rivals."""
+    """Who came first, and where the fractal filter stands against its nearest rivals."""
     ranked = sorted((score for score in scores if not score.is_ceiling), key=lambda score: -score.gain)
     names = [_CALLED.get(score.key, score.method) for score in ranked]
     # From the figures as the table prints them, so that a reader's subtraction agrees with the words.
@@ -167,7 +179,11 @@ def scoreboard_verdict(scores: list[Score]) -> tuple[str, str]:
         _outcome(round(gains["fractal"] - gains[key], 1), name)
         for key, name in (("savgol", "Savitzky-Golay"), ("unsharp", "the unsharp mask"))
     ]
-    return first[0].upper() + first[1:], f"The fractal filter {', and '.join(outcomes)}."
+    standing = f"The fractal filter {', and '.join(outcomes)}."
+    if "deconvolution" in gains:
+        lead = round(gains["fractal"] - gains["deconvolution"], 1)
+        standing += f" It {_outcome(lead, 'Wiener deconvolution')}."
+    return first[0].upper() + first[1:], standing
 
 
 def _outcome(lead: float, rival: str) -> str:

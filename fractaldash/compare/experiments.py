@@ -4,7 +4,7 @@ The unit of work is a batch of noise draws. Batches share no state, so any proce
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -14,22 +14,23 @@ import numpy as np
 from fractaldash.compare.experiment_plan import B_COUNT, b_range, savgol_shortlist, sweep_gains
 from fractaldash.compare.experiment_results import (
     BEST_SAVGOL_LABEL,
+    DECONVOLUTION_LABEL,
     FFT_LABEL,
     UNSHARP_LABEL,
     MethodScores,
     Results,
 )
 from fractaldash.compare.linear_errors import NoisyCopies, errors_at
-from fractaldash.compare.rivals import UnsharpMask, best_unsharp_mask
+from fractaldash.compare.rivals import UnsharpMask, WienerDeconvolution, best_deconvolution, best_unsharp_mask
 from fractaldash.core.arrays import (
     EDGES,
     Floats,
     Response,
     as_samples,
     check_choice,
-    check_not_negative,
     check_positive,
 )
+from fractaldash.core.blur import GAUSSIAN, check_blur
 from fractaldash.core.fractal import FractalFilter, solver_response
 from fractaldash.core.savgol import HIGHEST_ORDER, SavitzkyGolay
 from fractaldash.core.schemes import SCHEMES
@@ -76,11 +77,12 @@ class Setup:
     scheme: str = "fd"
     dt: float | None = None
     blur: float = 0.0
+    blur_order: float = GAUSSIAN
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "clean", as_samples(self.clean))
         check_positive("fs", self.fs)
-        check_not_negative("blur", self.blur)
+        check_blur(self.blur, self.blur_order)
         check_choice("edges", self.edges, EDGES)
         check_choice("noise", self.noise, NOISES)
         check_choice("scheme", self.scheme, SCHEMES)
@@ -151,10 +153,14 @@ class _Plan:
             "best-savgol": BEST_SAVGOL_LABEL,
         }
         self.masks: tuple[UnsharpMask, ...] = ()
+        self.deconvolutions: tuple[WienerDeconvolution, ...] = ()
         if setup.blur:
-            self.labels["unsharp"] = UNSHARP_LABEL
-            limit = highest_gain(setup.blur, is_blind=False)
-            risks = map(pilot.expected_risk, setup.noise_levels)
+            self.labels |= {"unsharp": UNSHARP_LABEL, "deconvolution": DECONVOLUTION_LABEL}
+            limit = highest_gain(setup.blur, setup.blur_order, is_blind=False)
+            risks = [pilot.expected_risk(level) for level in setup.noise_levels]
+            self.deconvolutions = tuple(
+                best_deconvolution(risk, setup.fs, setup.blur, setup.blur_order) for risk in risks
+            )
             self.masks = tuple(best_unsharp_mask(risk, limit, setup.fs) for risk in risks)
         self.responses: dict[str, Response] = {}
         self.notes: list[str] = []
@@ -165,11 +171,14 @@ class _Plan:
                 self.notes.append(f"“{self.labels[key]}” is left out. {error}")
 
     @property
+    def sharpeners(self) -> dict[str, Sequence[UnsharpMask | WienerDeconvolution]]:
+        """The rivals that join under a blur, each with its best setting at each noise level."""
+        return {"unsharp": self.masks, "deconvolution": self.deconvolutions} if self.masks else {}
+
+    @property
     def shapes(self) -> dict[str, tuple[int, ...]]:
         levels = _INPUT_SNRS.size
-        methods = dict.fromkeys(
-            [*self.responses, "input", "savgol", *["unsharp"] * bool(self.masks)], (4, levels)
-        )
+        methods = dict.fromkeys([*self.responses, "input", "savgol", *self.sharpeners], (4, levels))
         return {**methods, "shortlist": (4, levels, HIGHEST_ORDER + 1), "sweep": (levels, B_COUNT)}
 
 
@@ -194,9 +203,9 @@ def run_draws(setup: Setup, first: int, count: int) -> Batch:
     columns = np.array([[savgols.index(savgol) for savgol in row] for row in plan.shortlist])
     sums["shortlist"] = _sums(np.take_along_axis(errors, columns[..., None], 1))
 
-    if plan.masks:
-        masked = copies.gain_terms(np.array([mask.response(copies.frequencies) for mask in plan.masks]))
-        sums["unsharp"] = _sums(np.diagonal(errors_at(masked, setup.noise_levels)).T)
+    for key, settings in plan.sharpeners.items():
+        gains = np.array([setting.response(copies.frequencies) for setting in settings])
+        sums[key] = _sums(np.diagonal(errors_at(copies.gain_terms(gains), setup.noise_levels)).T)
 
     sweep = copies.gain_terms(sweep_gains(setup.fractal, plan.b_values, copies.frequencies))
     sums["sweep"] = _sums(errors_at(sweep, setup.noise_levels))[0]
@@ -229,7 +238,9 @@ def summarise(setup: Setup, batches: Iterable[Batch]) -> Results:
         solvers=("fd", "fft") if setup.scheme == "fd-causal" else ("fft", "fd"),
         best_savgols=best,
         blur=setup.blur,
+        blur_order=setup.blur_order,
         best_masks=plan.masks,
+        best_deconvolutions=plan.deconvolutions,
         notes=tuple(plan.notes),
         b_values=plan.b_values,
         sweep_snr=means["sweep"],
@@ -244,7 +255,9 @@ def run_experiment(setup: Setup, draws: int = DRAWS) -> Results:
 
 def _copies(setup: Setup, draws: range) -> NoisyCopies:
     noises = np.array([setup.noise_draw(index) for index in draws])
-    return NoisyCopies(setup.clean / math.sqrt(setup.power), noises, setup.fs, setup.edges, setup.blur)
+    return NoisyCopies(
+        setup.clean / math.sqrt(setup.power), noises, setup.fs, setup.edges, setup.blur, setup.blur_order
+    )
 
 
 def _bounded_response(setup: Setup, solver: str, dt: float | None, frequencies: Floats) -> Response:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 
 from fractaldash.core.arrays import Floats, Response
-from fractaldash.core.blur import blur_response, blurred
+from fractaldash.core.blur import GAUSSIAN, blur_response, blurred
 from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.spectral import Filterable, Spectrum
 from fractaldash.core.tuning.risk import Risk, parseval_weights
@@ -23,13 +23,21 @@ class NoisyCopies:
     A method that ends in `terms` returns the quadratic's coefficients, indexed [power of σ, …, draw].
     """
 
-    def __init__(self, clean: Floats, noises: Floats, fs: float, edges: str, blur: float = 0.0) -> None:
+    def __init__(
+        self,
+        clean: Floats,
+        noises: Floats,
+        fs: float,
+        edges: str,
+        blur: float = 0.0,
+        blur_order: float = GAUSSIAN,
+    ) -> None:
         self.size, self._fs, self._edges = clean.size, fs, edges
         self._clean = clean
-        self._rows = np.vstack([blurred(Filterable(clean, fs, edges), blur), noises])
+        self._rows = np.vstack([blurred(Filterable(clean, fs, edges), blur, order=blur_order), noises])
         self._spectrum = Spectrum(self._rows, fs, edges)
         self.frequencies = self._spectrum.frequencies
-        self._blur_gains = blur_response(self.frequencies, blur)
+        self._blur_gains = blur_response(self.frequencies, blur, blur_order)
         self._period = self.size if edges == "periodic" else 2 * self.size
 
     @cached_property

@@ -15,6 +15,7 @@ from fractaldash.core.tuning.risk import Risk, frequency_bins, unit_spectra
 _CUTOFFS = 400
 _ORDERS = (1, 2, 3, 4, 6, 8)
 _RADII = 2.0 ** np.arange(-1, 3.5, 0.5)  # as multiples of the smoothing
+_REGULARISATIONS = np.geomspace(1e8, 1e-8, 400)
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,33 @@ def best_unsharp_mask(risk: Risk, highest_gain: float, fs: float) -> UnsharpMask
     return UnsharpMask(*map(float, min(trials)[1:]))
 
 
+@dataclass(frozen=True)
+class WienerDeconvolution:
+    """The gain G / (G² + k·θ²), for the blur's gain G at θ radians a sample, and the regularisation k.
+
+    It is the best linear filter for white noise on a signal whose power falls as 1/θ².
+    """
+
+    regularisation: float
+    fs: float
+    blur: float
+    blur_order: float
+
+    def __str__(self) -> str:
+        return f"regularisation {self.regularisation:.3g}"
+
+    def response(self, xi: Floats) -> Floats:
+        kept = blur_response(xi, self.blur, self.blur_order)
+        return kept / (kept**2 + self.regularisation * np.square(2 * np.pi * xi / self.fs))
+
+
+def best_deconvolution(risk: Risk, fs: float, blur: float, blur_order: float) -> WienerDeconvolution:
+    """Its gain has no limit: the regularisation alone holds it down."""
+    trials = [WienerDeconvolution(float(k), fs, blur, blur_order) for k in _REGULARISATIONS]
+    gains = np.array([trial.response(risk.frequencies * fs) for trial in trials])
+    return trials[int(np.argmin(risk(gains)))]
+
+
 def butterworth(risk: Risk, fs: float) -> TunedMethod:
     """Run forwards and backwards, as `scipy.signal.sosfiltfilt` does."""
 
@@ -98,7 +126,9 @@ def butterworth(risk: Risk, fs: float) -> TunedMethod:
     )
 
 
-def ideal_wiener(clean: Floats, noise: Floats, fs: float, edges: str, blur: float) -> TunedMethod:
+def ideal_wiener(
+    clean: Floats, noise: Floats, fs: float, edges: str, blur: float, blur_order: float
+) -> TunedMethod:
     """The gain G·S / (G²·S + N), from the blur's gain and the true spectra in bands 2% wide."""
     frequencies, spectra = unit_spectra(np.stack([clean, noise]), edges)
     filled, own = np.unique(frequency_bins(frequencies), return_inverse=True)
@@ -107,7 +137,7 @@ def ideal_wiener(clean: Floats, noise: Floats, fs: float, edges: str, blur: floa
     def response(xi: Floats) -> Floats:
         # A window of the record has other frequencies, which may fall in a band that holds none of these.
         bins = np.searchsorted(filled, frequency_bins(np.clip(xi / fs, frequencies[0], 0.5)))
-        kept = blur_response(xi, blur)
+        kept = blur_response(xi, blur, blur_order)
         return np.where(
             xi > 0, kept * wanted[bins] / np.maximum(kept**2 * wanted[bins] + unwanted[bins], 1e-300), 1
         )

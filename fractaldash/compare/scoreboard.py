@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from fractaldash.compare import rivals
 from fractaldash.compare.rivals import TunedMethod
 from fractaldash.compare.wavelets import wavelets
-from fractaldash.core.arrays import Floats, as_rate, as_samples, check_choice, check_not_negative
-from fractaldash.core.blur import blurred
+from fractaldash.core.arrays import Floats, as_rate, as_samples, check_choice
+from fractaldash.core.blur import GAUSSIAN, blurred, check_blur
 from fractaldash.core.ecg.adaptive import adaptive_filter, adaptive_window
 from fractaldash.core.ecg.hum import remove_hum
 from fractaldash.core.excerpts import centre_and_scale
@@ -30,6 +30,7 @@ LABELS = {
     "savgol": "Savitzky-Golay",
     "gaussian": "Gaussian",
     "unsharp": "Unsharp mask",
+    "deconvolution": "Wiener deconvolution",
     "butterworth": "Butterworth",
     "wavelets": "Wavelets",
     "wiener": "Ideal Wiener",
@@ -70,15 +71,17 @@ def scoreboard(
     rule: str = "blind",
     edges: str = "reflect",
     blur: float = 0.0,
+    blur_order: float = GAUSSIAN,
 ) -> list[Score]:
     """The methods in a fixed order, the last of them the ceiling for fixed linear filters.
 
     Under "blind" no method sees `clean`: each takes the setting with the least error by the estimate that
     `tune` uses, though without its restraint on a clean trace. Under "hindsight" each takes the setting with
     the least true error. The ceiling always sees `clean`. `blur` is the one that `noisy` has been through;
-    `clean` is sharp. Raises ValueError if the two are equal.
+    `clean` is sharp. Wiener deconvolution competes only under a blur.
+    Raises ValueError if the two are equal.
     """
-    contest = _Contest(clean, noisy, fs, rule, edges, blur)
+    contest = _Contest(clean, noisy, fs, rule, edges, blur, blur_order)
     input_error = mse(contest.truth, contest.signal.samples)
     if not input_error:
         raise ValueError("the noisy signal equals the clean one, so there is nothing to score")
@@ -92,7 +95,7 @@ def scoreboard(
         gain = 10 * math.log10(input_error / max(mse(contest.truth, output), 1e-20 * input_error))
         return Score(key, method.setting, input_snr + gain, gain, method.parameters)
 
-    return [score(key) for key in LABELS]
+    return [score(key) for key in LABELS if blur or key != "deconvolution"]
 
 
 def tuned_method(
@@ -104,6 +107,7 @@ def tuned_method(
     rule: str = "blind",
     edges: str = "reflect",
     blur: float = 0.0,
+    blur_order: float = GAUSSIAN,
 ) -> TunedMethod:
     """One method of `LABELS`, at the setting that `scoreboard` gives it for the same arguments.
 
@@ -113,22 +117,30 @@ def tuned_method(
     check_choice("key", key, LABELS)
     if clean is None and (rule == "hindsight" or key == CEILING):
         raise ValueError(f"{LABELS[key]} needs the clean signal to be tuned with hindsight")
-    return _Contest(noisy if clean is None else clean, noisy, fs, rule, edges, blur).tuned(key)
+    return _Contest(noisy if clean is None else clean, noisy, fs, rule, edges, blur, blur_order).tuned(key)
 
 
 class _Contest:
     """Tunes each method. It works on signals moved into −1 to 1, where squares fit a float."""
 
     def __init__(
-        self, clean: ArrayLike, noisy: ArrayLike, fs: float, rule: str, edges: str, blur: float
+        self,
+        clean: ArrayLike,
+        noisy: ArrayLike,
+        fs: float,
+        rule: str,
+        edges: str,
+        blur: float,
+        blur_order: float,
     ) -> None:
         check_choice("rule", rule, RULES)
-        check_not_negative("blur", blur)
+        check_blur(blur, blur_order)
         self.truth, given = normalised_pair(clean, noisy)
         self.centre, scale = centre_and_scale(as_samples(clean), as_samples(noisy))
         self.unit = scale or 1.0
-        self._fs, self._edges, self._blur, self._is_blind = as_rate(fs), edges, blur, rule == "blind"
-        self._highest_gain = highest_gain(blur, is_blind=self._is_blind)
+        self._fs, self._edges, self._is_blind = as_rate(fs), edges, rule == "blind"
+        self._blur, self._blur_order = blur, blur_order
+        self._highest_gain = highest_gain(blur, blur_order, is_blind=self._is_blind)
         self.signal = Filterable(given, fs, edges)
 
     def tuned(self, key: str) -> TunedMethod:
@@ -166,6 +178,10 @@ class _Contest:
         mask = rivals.best_unsharp_mask(self._risk, self._highest_gain, self._fs)
         return TunedMethod.linear(str(mask), mask.response)
 
+    def deconvolution(self) -> TunedMethod:
+        best = rivals.best_deconvolution(self._risk, self._fs, self._blur, self._blur_order)
+        return TunedMethod.linear(str(best), best.response)
+
     def butterworth(self) -> TunedMethod:
         return rivals.butterworth(self._risk, self._fs)
 
@@ -176,11 +192,13 @@ class _Contest:
         return wavelets(self.signal, target, noise, guess, self.unit)
 
     def wiener(self) -> TunedMethod:
-        return rivals.ideal_wiener(bridge(self.truth), self._true_noise, self._fs, self._edges, self._blur)
+        return rivals.ideal_wiener(
+            bridge(self.truth), self._true_noise, self._fs, self._edges, self._blur, self._blur_order
+        )
 
     @cached_property
     def _survey(self) -> Survey:
-        return survey(self.signal.samples, self._fs, self._blur)
+        return survey(self.signal.samples, self._fs, self._blur, self._blur_order, self._edges)
 
     @cached_property
     def _risk(self) -> Risk:
@@ -190,9 +208,8 @@ class _Contest:
 
     @cached_property
     def _true_noise(self) -> Floats:
-        return self.signal.bridged - blurred(
-            Filterable(bridge(self.truth), self._fs, self._edges), self._blur
-        )
+        sharp = Filterable(bridge(self.truth), self._fs, self._edges)
+        return self.signal.bridged - blurred(sharp, self._blur, order=self._blur_order)
 
 
 def _best_guess(signal: Filterable, found: Survey) -> Callable[[Filterable], Floats]:

@@ -64,7 +64,7 @@ def cancelling_b(blur: float, order: float, t: float = 1.0) -> float:
 def blur_name(order: float) -> str:
     """The blur as a sentence names it, such as "a Lorentzian blur"."""
     if order == AIR:
-        return "a blur of turbulent air"
+        return "an air blur"
     if order in BLUR_SHAPES:
         return f"a {BLUR_SHAPES[order]} blur"
     return f"a blur (order {order:g})"

@@ -97,6 +97,7 @@ METHODS = {
         is_slow=True,
     ),
     "unsharp": _tuned("unsharp"),
+    "deconvolution": _tuned("deconvolution"),
     "gaussian": _tuned("gaussian"),
     "butterworth": _tuned("butterworth"),
     "wavelets": _tuned("wavelets", is_slow=True),

@@ -81,6 +81,8 @@ def test_an_input_is_never_overwritten(tmp_path, output, capsys):
         ("one.csv -o x.csv --adaptive --strength 9", "--strength must"),
         ("one.csv -o x.csv --clean --wander --strength 0", "leave out --wander, --strength"),
         ("one.csv -o x.csv --blur -1", "--blur must"),
+        ("one.csv -o x.csv --blur-order 1", "--blur-order needs --blur"),
+        ("one.csv -o x.csv --blur 0.01 --blur-order 3", "--blur-order must be a number from 0.5 to 2"),
         ("one.csv -o x.csv --blur nan", "--blur must"),
         ("one.csv -o x.csv --blur 0.01 --a 1 --b 1 --lam 1", "--blur guides"),
         ("one.csv -o x.csv --channel all --adaptive --tune", "one method"),
@@ -115,7 +117,11 @@ def test_a_known_blur_is_undone():
     assert run("blurred.txt --fs 360 --blur 0.008 -o out.csv") == 0
     restored = fractaldash.tune(blurred, 360, blur=0.008).apply(blurred, 360)
     assert fractaldash.read_recording("out.csv").default.samples == pytest.approx(restored)
-    assert "blur of 0.008 s" in Path("out.csv").read_text()[:600]
+    assert "Gaussian blur of 0.008 s" in Path("out.csv").read_text()[:600]
+    assert run("blurred.txt --fs 360 --blur 0.008 --blur-order 1 -o line.csv") == 0
+    restored = fractaldash.tune(blurred, 360, blur=0.008, blur_order=1).apply(blurred, 360)
+    assert fractaldash.read_recording("line.csv").default.samples == pytest.approx(restored)
+    assert "Lorentzian blur of 0.008 s" in Path("line.csv").read_text()[:600]
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.edf", "out.zip"])

@@ -17,6 +17,7 @@ from fractaldash.compare.experiments import (
 )
 from fractaldash.compare.linear_errors import NoisyCopies, errors_at
 from fractaldash.compare.scoreboard import LABELS, Score
+from fractaldash.core.blur import blurred
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.metrics import mse, snr
 from fractaldash.core.savgol import SavitzkyGolay
@@ -141,7 +142,12 @@ def test_the_verdict_follows_the_numbers(cosines, low, high, words):
             "The fractal filter ties with Savitzky-Golay for first place.",
             "ties with Savitzky-Golay",
         ),
-        ({}, "7 of the 7 methods tie for first place.", "ties with Savitzky-Golay"),
+        ({}, "8 of the 8 methods tie for first place.", "ties with Savitzky-Golay"),
+        (
+            {"deconvolution": 9, "fractal": 7},
+            "Wiener deconvolution wins, 2.0 dB ahead of the fractal filter.",
+            "It loses to Wiener deconvolution by 2.0 dB.",
+        ),
         (dict.fromkeys(LABELS, 0), "No method improves on the input here.", "ties with Savitzky-Golay"),
     ],
 )
@@ -234,6 +240,7 @@ def test_under_a_blur_every_score_is_against_the_sharp_signal(edges, mode):
         "savgol": setup.savgol.filtered,
         "best-savgol": results.best_savgols[6].filtered,
         "unsharp": lambda x: x.filtered(results.best_masks[6].response),
+        "deconvolution": lambda x: x.filtered(results.best_deconvolutions[6].response),
     }
 
     def mean_snr(method):
@@ -250,3 +257,16 @@ def test_under_a_blur_every_score_is_against_the_sharp_signal(edges, mode):
     records = [dict(zip(header, row, strict=True)) for row in rows]
     assert {record["blur"] for record in records} == {0.01}
     assert [r["amount"] for r in records if r["amount"] != ""] == [m.amount for m in results.best_masks]
+
+
+def test_the_experiment_follows_the_blurs_order():
+    clean = SIGNALS["ecg"].samples[:900]
+    setup = setup_for("ecg", clean=clean, blur=0.02, blur_order=1)
+    results = run_experiment(setup, draws=2)
+    loss = blurred(Filterable(clean, 360), 0.02, order=1) - clean
+    inputs = [x + loss for x in noisy_copies(setup, results.input_snrs[6], 2)]
+    expected = np.mean([snr(clean, setup.fractal.apply(x, 360)) for x in inputs])
+    assert results.methods["fft"].snr_mean[6] == pytest.approx(expected)
+    assert "Wiener deconvolution" in results.verdict
+    header, rows = results.table()
+    assert {row[header.index("blur_order")] for row in rows} == {1}

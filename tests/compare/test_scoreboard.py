@@ -4,6 +4,7 @@ from itertools import product
 import numpy as np
 import pytest
 import pywt
+from scipy.linalg import circulant
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, sosfiltfilt
 
@@ -106,7 +107,26 @@ def test_under_a_blur_only_the_filters_that_sharpen_near_the_ceiling(rule):
     gains = {score.key: score.gain for score in scoreboard(CLEAN, SPOILT, FS, rule=rule, blur=0.01)}
     ceiling, fractal, unsharp = (gains.pop(key) for key in ("wiener", "fractal", "unsharp"))
     assert abs(fractal - unsharp) < 0.3
+    assert fractal - 0.3 < gains.pop("deconvolution") < ceiling
     assert max(gains.values()) + 1.5 < fractal < ceiling
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_wiener_deconvolution_solves_the_regularised_least_squares_problem(order):
+    size = 256
+    clean, xi = CLEAN[:size], np.fft.rfftfreq(size, 1 / FS)
+    blur = circulant(np.fft.irfft(np.exp(-((2 * np.pi * 0.01 * xi) ** order) / 2)))
+    roughness = circulant(np.fft.irfft((2 * np.pi * xi / FS) ** 2))
+    spoilt = blur @ clean + NOISE[:size] / 20
+
+    def solved(weight):
+        return np.linalg.solve(blur.T @ blur + weight * roughness, blur.T @ spoilt)
+
+    known = {"rule": "hindsight", "edges": "periodic", "blur": 0.01, "blur_order": order}
+    method = tuned_method("deconvolution", clean, spoilt, FS, **known)
+    output = method.output(Filterable(spoilt, FS, "periodic"))
+    assert output == pytest.approx(solved(float(method.setting.split()[1])), abs=1e-3)
+    assert snr(clean, output) > max(snr(clean, solved(k)) for k in np.geomspace(1e-4, 1, 9)) - 0.01
 
 
 def test_the_unsharp_mask_is_scipys_and_as_good_as_a_search_with_it():
@@ -122,7 +142,7 @@ def test_the_unsharp_mask_is_scipys_and_as_good_as_a_search_with_it():
     assert snr(CLEAN, output) > max(snr(CLEAN, masked(*setting)) for setting in tried) - 0.02
 
 
-@pytest.mark.parametrize("key", LABELS)
+@pytest.mark.parametrize("key", [key for key in LABELS if key != "deconvolution"])
 def test_a_tuned_method_gives_its_score_on_the_whole_or_a_window(key, blind):
     method = tuned_method(key, CLEAN if key == "wiener" else None, NOISY, FS)
     signal = Filterable(NOISY, FS)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
 
-from fractaldash import tune
-from fractaldash.core.blur import blur_response, blurred
+from fractaldash import FractalFilter, tune
+from fractaldash.core.blur import AIR, LORENTZIAN, blur_response, blurred, cancelling_b
 from fractaldash.core.metrics import snr
 from fractaldash.core.spectral import Filterable
 from fractaldash.core.tuning.search import best_settings, tune_with_report
@@ -91,3 +91,52 @@ def test_lambda_leaves_its_bound_where_that_costs_nothing():
     assert best.lam > 1.9
     assert tuned.lam <= 1.7
     assert snr(ECG, tuned.apply(noisy, FS)) > snr(ECG, best.apply(noisy, FS)) - 0.1
+
+
+def test_order_one_turns_a_spike_into_a_lorentzian_of_that_full_width():
+    x = np.arange(-8000, 8001) / 10
+    spike = np.where(x == 0, 10.0, 0.0)
+    line = blurred(Filterable(spike, 10), 4, order=LORENTZIAN)
+    assert line == pytest.approx(2 / np.pi / (x**2 + 4), abs=1e-5)
+
+
+@pytest.mark.parametrize("order", [0.5, LORENTZIAN, AIR])
+def test_the_cancelling_b_leaves_the_heat_equation_alone(order):
+    xi = np.linspace(0, 60, 50)
+    fractal = FractalFilter(a=2e-5, b=cancelling_b(0.01, order, t=0.5), lam=order, t=0.5)
+    product = fractal.multiplier(xi) * blur_response(xi, 0.01, order)
+    assert product == pytest.approx(np.exp(-4 * np.pi**2 * 2e-5 * 0.5 * xi**2))
+
+
+@pytest.mark.parametrize("order", [0.49, 2.01, np.nan, None, "Gaussian"])
+def test_a_bad_order_is_refused(order):
+    with pytest.raises(ValueError, match=r"blur_order must be a number from 0\.5 to 2"):
+        blurred(Filterable(ECG, FS), 0.01, order=order)
+
+
+@pytest.mark.parametrize("order", [0.5, LORENTZIAN, AIR])
+@pytest.mark.parametrize("noise", [0.001, 0.01])
+def test_a_blur_of_any_order_is_undone_nearly_as_well_as_with_hindsight(order, noise):
+    random = np.random.default_rng(4)
+    centres, heights = random.uniform(200, 1800, (12, 1)), random.uniform(0.2, 1, (12, 1))
+    lines = np.sum(heights * np.exp(-(((np.arange(2000) - centres) / 8) ** 2) / 2), axis=0)
+    spoilt = blurred(Filterable(lines, 1), 20, order=order) + random.normal(0, noise, lines.size)
+    best, _ = best_settings(lines, spoilt, 1, blur=20, blur_order=order)
+    told, misled = (snr(lines, tune(spoilt, 1, 20, given).apply(spoilt)) for given in (order, 2))
+    before = snr(lines, spoilt)
+    assert told - before > 0.9 * (snr(lines, best.apply(spoilt)) - before)
+    assert told > misled
+
+
+def test_the_jump_that_wander_makes_at_periodic_ends_is_not_sharpened():
+    clean, fs = SIGNALS["two-cosines"].samples, SIGNALS["two-cosines"].fs
+    wander = make_noise("wander", clean.size, fs, power=clean.var(), snr=4, seed=1)
+    spoilt = blurred(Filterable(clean, fs, "periodic"), 0.01) + wander
+    tuned = tune_with_report(spoilt, fs, 0.01, edges="periodic").fractal
+    assert snr(clean, tuned.apply(spoilt, fs, "periodic")) > snr(clean, spoilt)
+
+
+def test_a_tone_that_the_blur_cannot_have_let_through_is_removed():
+    clean = ECG[:3000]
+    spoilt = gaussian_filter1d(clean, 0.014 * FS) + 0.2 * np.sin(2 * np.pi * 77 / FS * np.arange(clean.size))
+    assert snr(clean, tune(spoilt, FS, blur=0.014).apply(spoilt, FS)) > snr(clean, spoilt) + 3

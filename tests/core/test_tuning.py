@@ -145,3 +145,17 @@ def test_no_ordinary_use_warns(recwarn):
     by_hand.apply(ECG), tune(ECG, 1).apply(ECG), tuned.apply(ECG, 1), tuned.apply(ECG, fs=500)
     assert not recwarn.list
     assert (by_hand, hash(by_hand), repr(by_hand)) == (tuned, hash(tuned), repr(tuned))
+
+
+@pytest.mark.parametrize(("kind", "level", "least"), [("muscle", 0, 33), ("white", 25, 41)])
+def test_a_slow_wave_is_not_credited_with_the_noise_that_adaptive_time_leaves(kind, level, least):
+    clean, fs = SIGNALS["weak-cosine"].samples, SIGNALS["weak-cosine"].fs
+    noisy = Filterable(clean + noise_for(clean, kind, level, fs), fs, "periodic")
+    tuning = tune_with_report(noisy.samples, fs)
+    assert snr(clean, noisy.filtered(tuning.fractal.multiplier)) > least
+    assert snr(clean, tuning.rival.filtered(noisy)) > least
+
+
+def test_beats_buried_in_muscle_noise_and_wander_are_not_taken_for_a_hump_of_noise():
+    noisy = SYNTHETIC + noise_for(SYNTHETIC, "muscle", -10) + noise_for(SYNTHETIC, "wander", -10)
+    assert tune(noisy, FS).multiplier(3) > 0.5

@@ -12,12 +12,16 @@ from fractaldash.core.fractal import FOUR_PI_SQUARED, FractalFilter, tuned_filte
 from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay, savgols_of_order
 from fractaldash.core.spectral import Spectrum
 
-LOWEST_LAM, HIGHEST_LAM = 0.05, 1.95
+LOWEST_LAM = 0.05
+HIGHEST_LAM = 1.95
 # In cycles per sample. A cutoff this far above Nyquist leaves any signal as it is.
 HIGHEST_CUTOFF = 8.0
 _MIDDLE_LAMS = (0.5, 1.5)
 _BIN_RATIO = 1.02
 _REFINEMENTS = 14
+# Under a high gain the valley is narrow and bent, and takes longer to follow.
+_HIGH_GAIN = 20.0
+_HIGH_GAIN_REFINEMENTS = 40
 
 
 @dataclass(frozen=True)
@@ -122,7 +126,7 @@ def _descend(
     axes = [cutoffs, np.linspace(0, highest_root, 7), np.array([first_lam])]
     steps = np.array([cutoffs[0] - cutoffs[1], highest_root / 6, 0.5])
     log_frequencies = np.log(risk.frequencies)
-    for _ in range(_REFINEMENTS):
+    for _ in range(_HIGH_GAIN_REFINEMENTS if highest_gain > _HIGH_GAIN else _REFINEMENTS):
         log_cutoff, root, lam = axes[0][:, None, None], axes[1][:, None], axes[2]
         beta, reach = _shape(root**2, lam)
         scale = reach / np.exp(log_cutoff)

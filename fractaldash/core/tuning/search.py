@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fractaldash.core.arrays import EDGES, Floats, as_rate, as_samples, check_choice, check_not_negative
+from fractaldash.core.arrays import EDGES, Floats, as_rate, as_samples, check_choice
+from fractaldash.core.blur import GAUSSIAN, check_blur
 from fractaldash.core.excerpts import centre_and_scale
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.gaps import bridge
@@ -24,7 +25,9 @@ _HIGHEST_BLIND_GAIN = 1.25
 _HIGHEST_CLEAN_GAIN = 1.005
 _CLEAN_SHARE = 0.1
 _HIGHEST_HINDSIGHT_GAIN = 3.0
-_HIGHEST_RESTORING_GAIN = 20.0
+_HIGHEST_GAUSSIAN_GAIN = 20.0
+# A blur of a lower order falls more slowly, so a higher gain still finds signal to restore.
+_HIGHEST_RESTORING_GAIN = 100.0
 _FINALISTS = 6
 
 
@@ -44,7 +47,7 @@ class Tuning:
     snr: float
 
 
-def tune(samples: ArrayLike, fs: float, blur: float = 0.0) -> FractalFilter:
+def tune(samples: ArrayLike, fs: float, blur: float = 0.0, blur_order: float = GAUSSIAN) -> FractalFilter:
     """Choose the fractal filter for a noisy trace, with no clean reference.
 
     Parameters
@@ -54,9 +57,13 @@ def tune(samples: ArrayLike, fs: float, blur: float = 0.0) -> FractalFilter:
     fs : float
         The sampling rate, in Hz.
     blur : float, optional
-        The standard deviation, in seconds, of a Gaussian blur that the signal is known to have passed
-        through before the noise was added. The filter then restores the sharp signal, as far as the noise
-        allows. The default, 0, only denoises.
+        The width w, in seconds, of a blur that the signal is known to have passed through before the noise
+        was added. The filter then restores the sharp signal, as far as the noise allows. The default, 0,
+        only denoises.
+    blur_order : float, optional
+        The blur's shape p, from 0.5 to 2: it multiplied each frequency ξ by exp(−|2πwξ|^p / 2). The
+        default, 2, is a Gaussian of standard deviation w. With 1 it is a Lorentzian, the shape of a spectral
+        line, whose full width at half height is w.
 
     Returns
     -------
@@ -75,8 +82,8 @@ def tune(samples: ArrayLike, fs: float, blur: float = 0.0) -> FractalFilter:
     Notes
     -----
     The filter has the least estimated squared error, to within 0.05 dB, which are spent on bringing λ
-    towards the range from 0.5 to 1.5. Its peak gain is at most 1.25, or 20 under a blur. A clean trace with
-    no blur is left nearly untouched.
+    towards the range from 0.5 to 1.5. Its peak gain is at most 1.25, or 20 under a Gaussian blur and 100
+    under any other. A clean trace with no blur is left nearly untouched.
 
     Examples
     --------
@@ -95,40 +102,47 @@ def tune(samples: ArrayLike, fs: float, blur: float = 0.0) -> FractalFilter:
     0.8 1.0
     """
     fs = as_rate(fs)
-    return best_fractal(*_goal(survey(samples, fs, blur), blur), fs, spare=TIE)
+    return best_fractal(*_goal(survey(samples, fs, blur, blur_order), blur, blur_order), fs, spare=TIE)
 
 
-def tune_with_report(samples: ArrayLike, fs: float, blur: float = 0.0) -> Tuning:
+def tune_with_report(
+    samples: ArrayLike, fs: float, blur: float = 0.0, blur_order: float = GAUSSIAN, edges: str = "reflect"
+) -> Tuning:
     """`tune`, with Savitzky-Golay tuned by the same rule and an account of the noise."""
     fs = as_rate(fs)
-    found = survey(samples, fs, blur)
-    risk, limit = _goal(found, blur)
+    found = survey(samples, fs, blur, blur_order, edges)
+    risk, limit = _goal(found, blur, blur_order)
     fractal, rival = best_fractal(risk, limit, fs, spare=TIE), ranked_savgols(risk, found.longest)[0]
     return Tuning(fractal, rival, found.is_clean, found.kind, found.noise_rms, found.snr)
 
 
-def _goal(found: Survey, blur: float) -> tuple[Risk, float]:
+def _goal(found: Survey, blur: float, blur_order: float) -> tuple[Risk, float]:
     """The error to minimise and the highest gain allowed. On a clean, sharp trace, harm counts for more."""
     if found.is_clean and not blur:
         return found.risk.with_less_noise(_CLEAN_SHARE), _HIGHEST_CLEAN_GAIN
-    return found.risk, highest_gain(blur, is_blind=True)
+    return found.risk, highest_gain(blur, blur_order, is_blind=True)
 
 
-def highest_gain(blur: float, *, is_blind: bool) -> float:
+def highest_gain(blur: float, blur_order: float = GAUSSIAN, *, is_blind: bool) -> float:
     """The highest peak gain that tuning may choose."""
     if blur:
-        return _HIGHEST_RESTORING_GAIN
+        return _HIGHEST_GAUSSIAN_GAIN if blur_order == GAUSSIAN else _HIGHEST_RESTORING_GAIN
     return _HIGHEST_BLIND_GAIN if is_blind else _HIGHEST_HINDSIGHT_GAIN
 
 
 def best_settings(
-    clean: ArrayLike, noisy: ArrayLike, fs: float, edges: str = "reflect", blur: float = 0.0
+    clean: ArrayLike,
+    noisy: ArrayLike,
+    fs: float,
+    edges: str = "reflect",
+    blur: float = 0.0,
+    blur_order: float = GAUSSIAN,
 ) -> tuple[FractalFilter, SavitzkyGolay]:
     """The setting of each filter that brings `noisy` closest to `clean`, which is sharp.
 
     `blur` is the one that `noisy` has been through. It only allows a higher gain.
     """
-    check_not_negative("blur", blur)
+    check_blur(blur, blur_order)
     fs = as_rate(fs)
     target, given = normalised_pair(clean, noisy)
     risk = true_risk(target, given, edges)
@@ -140,7 +154,7 @@ def best_settings(
     ]
     signal = Filterable(given, fs, edges)
     rival = min(finalists, key=lambda setting: mse(target, setting.filtered(signal)))
-    return best_fractal(risk, highest_gain(blur, is_blind=False), fs), rival
+    return best_fractal(risk, highest_gain(blur, blur_order, is_blind=False), fs), rival
 
 
 def normalised_pair(clean: ArrayLike, noisy: ArrayLike) -> tuple[Floats, Floats]:

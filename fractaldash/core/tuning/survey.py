@@ -13,16 +13,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
-from scipy.ndimage import convolve1d, median_filter, uniform_filter1d
+from scipy.ndimage import median_filter, uniform_filter1d
 
-from fractaldash.core.arrays import Floats, as_rate, check_not_negative
-from fractaldash.core.blur import blur_response
+from fractaldash.core.arrays import Floats, as_rate, as_samples
+from fractaldash.core.blur import GAUSSIAN, blur_response, check_blur
 from fractaldash.core.ecg.adaptive import adaptive_filter
 from fractaldash.core.ecg.hum import detect_mains, remove_hum
 from fractaldash.core.ecg.ladder import ecg_rate
 from fractaldash.core.ecg.wander import WANDER_CUTOFF
-from fractaldash.core.excerpts import as_record, centre_and_scale, excerpts
+from fractaldash.core.excerpts import Record, as_record, centre_and_scale, excerpts
 from fractaldash.core.gaps import bridge
+from fractaldash.core.tuning.restoring import came_after_blur, restoring_gains, wrap_power
 from fractaldash.core.tuning.risk import Risk, frequency_bins
 
 FEWEST_SAMPLES = 16
@@ -39,9 +40,13 @@ _MEDIAN_OF_SQUARE = 0.4549  # of a standard normal variable
 _LINE_PROMINENCE = 30
 _BURSTINESS = 0.5  # the spread of the logarithm of the noise's power, from one half second to the next
 _SPOTLESS_SNR = 50.0
-_LEAST_RESTORED_GAIN = 0.03  # What a blur leaves less of is given up.
-_RESTORED_BINS = 7
-_LEAST_RESTORED_SNR = 0.4  # as a ratio of powers, before the allowance for chance
+_FLAT_BAND = (0.075, 0.15)  # cycles per sample
+_FLATNESS = 1.5  # the most power in that band, as a multiple of the floor
+_HALF_OCTAVE = 17  # bins
+_FEWEST_IN_VALLEY = 8  # coefficients
+_HUMP_HEIGHT = 2.0  # the most power in a hump, as a multiple of the noise's highest
+_VALLEY_DEPTH = 0.02  # the most power in a valley, likewise
+_HUMP_SHARE = 0.25  # the most that a hump may hold of what seemed to be signal
 
 
 @dataclass(frozen=True)
@@ -60,11 +65,14 @@ class Survey:
     snr: float
 
 
-def survey(samples: ArrayLike, fs: float, blur: float = 0.0) -> Survey:
+def survey(
+    samples: ArrayLike, fs: float, blur: float = 0.0, blur_order: float = GAUSSIAN, edges: str = "reflect"
+) -> Survey:
     fs = as_rate(fs)
-    check_not_negative("blur", blur)
+    check_blur(blur, blur_order)
     rate = ecg_rate(fs)
-    parts, scale = _normalised_excerpts(samples, rate)
+    record = as_record(samples)
+    parts, scale = _normalised_excerpts(record, rate)
     mains = detect_mains(samples, fs)
     steady = [remove_hum(part, fs, mains) if mains else part for part in parts]
     removed = [part - adaptive_filter(part, fs) for part in steady]
@@ -74,11 +82,21 @@ def survey(samples: ArrayLike, fs: float, blur: float = 0.0) -> Survey:
     hum_power, broad_power = float(np.mean(hum**2)), float(np.mean(noise**2))
     is_white = broad_power <= _WHITE_SHARE[1] * floor and not _is_bursty(np.concatenate(removed), rate)
     # At a low rate the QRS reaches the highest frequencies, and then the floor overstates the noise.
-    has_floor = is_white and broad_power > _WHITE_SHARE[0] * floor
+    is_floor_noise = broad_power > _WHITE_SHARE[0] * floor or _is_flat(frequencies, (own - hum) ** 2, floor)
+    has_floor = is_white and is_floor_noise
     broad_power = floor if has_floor else broad_power
     cross = own * (own - hum) - (floor if has_floor else own * noise)
-    boost = _restoring_gains(frequencies, own**2, cross, floor, blur * fs) if blur else 1.0
-    risk = Risk.binned(frequencies, own**2, cross * boost)
+    power, boost = own**2, np.ones(own.size)
+    if not has_floor:
+        cross[_noise_hump(frequencies, power, cross)] = 0
+    if blur:
+        kept = blur_response(frequencies, blur * fs, blur_order)
+        cross[came_after_blur(frequencies, cross, kept)] = 0
+        boost = restoring_gains(frequencies, power, cross, floor, kept)
+        if edges == "periodic" and scale:
+            steps = np.nan_to_num(np.diff(as_samples(record[[-2, -1, 0, 1]]) / scale))
+            power = power + wrap_power(frequencies, steps) * (own.size / record.size)
+    risk = Risk.binned(frequencies, power, cross * boost)
     risk = replace(risk, target_power=float(np.sum(cross * boost**2)))
 
     noise_power = hum_power + broad_power
@@ -100,26 +118,34 @@ def survey(samples: ArrayLike, fs: float, blur: float = 0.0) -> Survey:
     )
 
 
-def _restoring_gains(frequencies: Floats, power: Floats, cross: Floats, floor: float, blur: float) -> Floats:
-    """The inverse of a blur of this many samples, fading to 1 where the signal sinks into the noise.
+def _is_flat(frequencies: Floats, power: Floats, floor: float) -> bool:
+    """Whether the floor reaches down to where a signal that raised it would stand far above it."""
+    lower = power[(frequencies > _FLAT_BAND[0]) & (frequencies < _FLAT_BAND[1])]
+    return lower.size >= FEWEST_SAMPLES and float(np.median(lower)) / _MEDIAN_OF_SQUARE < _FLATNESS * floor
 
-    There the estimate of the signal is chance, which the inverse would magnify into something to restore.
+
+def _noise_hump(frequencies: Floats, power: Floats, cross: Floats) -> np.ndarray:
+    """The frequencies above a deep valley in the spectrum, if all that lies there is a hump of noise.
+
+    Adaptive time leaves the slow flank of such a hump, which would pass for signal.
     """
-    bins = frequency_bins(frequencies)
-    window = np.ones(_RESTORED_BINS)
-    count, total, signal = (
-        convolve1d(np.bincount(bins, part), window, mode="constant")[bins]
-        for part in (np.ones(bins.size), power, cross)
-    )
-    noise = np.maximum(total - signal, floor * count)
-    needed = noise * (_LEAST_RESTORED_SNR + 4 * np.sqrt(2 / count))
-    trust = np.clip((total - noise) / (needed + 1e-300) - 0.5, 0, 1)
-    return 1 + trust * (1 / np.maximum(blur_response(frequencies, blur), _LEAST_RESTORED_GAIN) - 1)
+    bands = frequency_bins(frequencies) // _HALF_OCTAVE  # They count down from Nyquist.
+    counts = np.bincount(bands)
+    total, signal = (np.bincount(bands, part) for part in (power, cross))
+    level, noise = (part / np.maximum(counts, 1) for part in (total, total - signal))
+    top = int(np.argmax(noise))
+    for band in range(counts.size):
+        if counts[band] < _FEWEST_IN_VALLEY or level[band] > _HUMP_HEIGHT * noise[top]:
+            break
+        is_valley = band > top and level[band] < _VALLEY_DEPTH * noise[top]
+        if is_valley and signal[:band].sum() < _HUMP_SHARE * signal.sum():
+            return bands <= band
+    return np.zeros(bands.size, bool)
 
 
-def _normalised_excerpts(samples: ArrayLike, rate: float) -> tuple[list[Floats], float]:
+def _normalised_excerpts(record: Record, rate: float) -> tuple[list[Floats], float]:
     length = min(int(_EXCERPT * rate), _LONGEST_EXCERPT)
-    found = excerpts(as_record(samples), length, _EXCERPTS, int(_LONGEST_BRIDGE * rate))
+    found = excerpts(record, length, _EXCERPTS, int(_LONGEST_BRIDGE * rate))
     parts = [part for part in found if np.count_nonzero(~np.isnan(part)) >= FEWEST_SAMPLES]
     if not parts:
         raise ValueError(f"tuning needs a stretch of at least {FEWEST_SAMPLES} known samples")

@@ -11,6 +11,7 @@ LINE_STYLES = {
     "savgol": ("savgol", False),
     "best-savgol": ("savgol", True),
     "unsharp": ("unsharp", False),
+    "deconvolution": ("deconvolution", True),
 }
 _INPUT_TITLE = "Input SNR (dB)"
 

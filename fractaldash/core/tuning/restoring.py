@@ -1,0 +1,53 @@
+"""What a known blur adds to the estimate of the error: the target is the sharp signal.
+
+Each function takes arrays with one entry for each coefficient of the trace's cosine transform. `frequencies`
+are in cycles per sample, `power` is the trace's, `cross` is the part of it that is signal, and `kept` is
+the blur's gain.
+"""
+
+import math
+
+import numpy as np
+from scipy.ndimage import convolve1d
+
+from fractaldash.core.arrays import Floats
+from fractaldash.core.tuning.risk import frequency_bins
+
+_LEAST_RESTORED_GAIN = 0.01  # What a blur leaves less of is given up.
+_BAND_BINS = 7
+_LEAST_RESTORED_SNR = 0.4  # as a ratio of powers, before the allowance for chance
+_MOST_SHARP_POWER = 1000  # of one band before the blur, as a multiple of the whole trace's after it
+
+
+def came_after_blur(frequencies: Floats, cross: Floats, kept: Floats) -> np.ndarray:
+    """Where there is far more than the blur can have let through, as of a tone in a band that it empties."""
+    return _band_sums(frequencies, cross) > _MOST_SHARP_POWER * kept**2 * max(cross.sum(), 0)
+
+
+def restoring_gains(frequencies: Floats, power: Floats, cross: Floats, floor: float, kept: Floats) -> Floats:
+    """The inverse of the blur, fading to 1 where the signal sinks into the noise, whose least is `floor`.
+
+    There the estimate of the signal is chance, which the inverse would magnify into something to restore.
+    """
+    count, total, signal = (_band_sums(frequencies, part) for part in (np.ones(power.size), power, cross))
+    noise = np.maximum(total - signal, floor * count)
+    needed = noise * (_LEAST_RESTORED_SNR + 4 * np.sqrt(2 / count))
+    trust = np.clip((total - noise) / (needed + 1e-300) - 0.5, 0, 1)
+    return 1 + trust * (1 / np.maximum(kept, _LEAST_RESTORED_GAIN) - 1)
+
+
+def wrap_power(frequencies: Floats, steps: Floats) -> Floats:
+    """The power of the jump that periodic ends make between the last sample and the first.
+
+    The blur has not softened that jump, so a filter that sharpens makes it ring. The cosine transform
+    mirrors the ends, and does not see it. `steps` are the three from the last sample but one to the second.
+    """
+    before, across, after = steps
+    jump = across - (before + after) / 2
+    return jump**2 / (4 * frequencies.size * np.sin(math.pi * frequencies) ** 2)
+
+
+def _band_sums(frequencies: Floats, values: Floats) -> Floats:
+    """For each frequency, the sum of the values in a band 15% wide around it."""
+    bins = frequency_bins(frequencies)
+    return convolve1d(np.bincount(bins, values), np.ones(_BAND_BINS), mode="constant")[bins]
