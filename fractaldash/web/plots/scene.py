@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fractaldash.core.arrays import Floats
 
@@ -104,6 +105,18 @@ class Callout:
     size: float
 
 
+@dataclass(frozen=True)
+class Raster:
+    """A picture under the curves, placed as the marks are. Only the canvas of a drag paints it."""
+
+    pixels: NDArray[np.uint8]
+    """Rows from the top, columns, and for colour a last axis of red, green and blue."""
+    left: float = 0.0
+    right: float = 1.0
+    bottom: float = 0.0
+    top: float = 1.0
+
+
 @dataclass
 class Scene:
     x_range: Range
@@ -115,6 +128,7 @@ class Scene:
     rules: list[Rule] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
     callouts: list[Callout] = field(default_factory=list)
+    rasters: list[Raster] = field(default_factory=list)
     x_ticks: dict[float, str] | None = None
     y_ticks: dict[float, str] | None = None
     paper: tuple[float, float] | None = None
