@@ -3,17 +3,22 @@
 import re
 import tomllib
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from fractaldash.core.arrays import check_choice
 from fractaldash.lessons.model import Check, Evidence, Lesson, Pointer, Step
+from fractaldash.lessons.typos import warn, warn_of_misnamed_files, with_backslashes
 from fractaldash.links.example import Example, check_settings
+from fractaldash.links.quantities import check_quantity
 from fractaldash.links.schema import KEYS
 from fractaldash.pipeline.methods import METHODS
+from fractaldash.recordings.decoding import open_text
 
 _BUILT_IN = Path(__file__).parent
 _TEXTS = ("text", "question", "action", "answer")
+_MARKDOWN = ("text", "question", "answer")
 _PLOTS = ("signal", "multiplier", "kernel")
 _CURVES = ("input", "clean", "ghost", "ghost-rival", "rival", *METHODS)
 # Lesson files call Savitzky-Golay the rival, as links do.
@@ -26,7 +31,7 @@ def load_lessons(extra_folder: Path | None = None) -> dict[str, Lesson]:
     """The built-in lessons, then those in `extra_folder`, each in file name order, with challenges last.
 
     `3-my-lesson.toml` has the key "my-lesson", and replaces an earlier lesson with that key.
-    Raises ValueError, naming the file and the cause, if one is broken.
+    Raises ValueError, naming the file and the cause, if one is broken. A slip that does less harm is logged.
     """
     paths = sorted(_BUILT_IN.glob("*.toml"))
     if extra_folder is not None:
@@ -34,20 +39,39 @@ def load_lessons(extra_folder: Path | None = None) -> dict[str, Lesson]:
             raise ValueError(f"the lesson folder {extra_folder} does not exist")
         # Hidden files are editors' locks and macOS's metadata.
         paths += sorted(path for path in extra_folder.glob("*.toml") if not path.name.startswith("."))
+        warn_of_misnamed_files(extra_folder, paths)
     lessons = {lesson.key: lesson for lesson in map(_read, paths)}
     return dict(sorted(lessons.items(), key=lambda item: item[1].challenge))
 
 
 def _read(path: Path) -> Lesson:
     try:
-        return _lesson(re.sub(r"^\d+-(?=.)", "", path.stem), tomllib.loads(path.read_text("utf-8-sig")))
+        with open_text(path) as file:
+            lesson = _lesson(re.sub(r"^\d+-(?=.)", "", path.stem), tomllib.loads(file.read()))
     except (OSError, ValueError) as error:
         hint = " (put text that has formulas in '''single quotes''')" if "\\" in str(error) else ""
         raise ValueError(f"lesson file {path.name}: {error}{hint}") from error
+    steps = (_reviewed(step, path.name, number) for number, step in enumerate(lesson.steps, 1))
+    return replace(lesson, steps=tuple(steps), file_name=None if path.parent == _BUILT_IN else path.name)
+
+
+def _reviewed(step: Step, file_name: str, number: int) -> Step:
+    """The step with its formulas mended, after a warning of each slip."""
+    for check in step.checks:
+        try:
+            check_quantity(check.quantity)
+        except ValueError as slip:
+            warn(file_name, f"step {number}, checks", str(slip))
+    mended: dict[str, Any] = {key: with_backslashes(getattr(step, key)) for key in _MARKDOWN}
+    for key, text in mended.items():
+        if text != getattr(step, key):
+            slip_said = "double quotes swallow a formula's backslashes; put the text in 'single quotes'"
+            warn(file_name, f"step {number}, {key}", slip_said)
+    return replace(step, **mended)
 
 
 def _lesson(key: str, data: dict[str, Any]) -> Lesson:
-    _check_keys(data, ("title", "challenge", "settings", "steps"))
+    _check_keys(data, ("title", "challenge", "settings", "tracks", "steps"))
     challenge = _field(data, "challenge", bool, False)
     settings = _settings(data)
     check_settings(settings)
@@ -55,22 +79,38 @@ def _lesson(key: str, data: dict[str, Any]) -> Lesson:
     for number, table in enumerate(_field(data, "steps", list, []), 1):
         try:
             steps.append(_step(table, challenge, current))
-            current.update(steps[-1].settings)
+            current |= {**steps[-1].opening, **steps[-1].settings}
             check_settings(current)
         except ValueError as error:
             raise ValueError(f"step {number}: {error}") from error
     if not steps:
         raise ValueError("it needs at least one [[steps]] table")
-    return Lesson(key, _text(data, "title", required=True), settings, tuple(steps), challenge)
+    return Lesson(key, _text(data, "title", required=True), settings, tuple(steps), challenge, _tracks(data))
+
+
+def _tracks(data: dict[str, Any]) -> dict[str, tuple[float, float]]:
+    table = _field(data, "tracks", dict, {})
+    _check_keys(table, ("a", "b"))
+    tracks = {}
+    for name in table:
+        low, high = _pair(table, name) or (0, 0)
+        if not 1 / _LARGEST <= low < high:
+            raise ValueError(f"the track of {name} must run from a positive number to a higher one")
+        tracks[name] = (low, high)
+    return tracks
 
 
 def _step(data: Any, challenge: bool, before: Mapping[str, str]) -> Step:
-    _check_keys(data, (*_TEXTS, "settings", "checks", "choices", "correct", "ghost", "evidence"))
+    _check_keys(data, (*_TEXTS, "opening", "settings", "checks", "choices", "correct", "ghost", "evidence"))
     text, question, action, answer = (_text(data, name, name == "text" or not challenge) for name in _TEXTS)
     checks = tuple(map(_check, _field(data, "checks", list, [])))
-    ghost = _pin(before) if _field(data, "ghost", bool, False) else None
+    opening = _settings(data, "opening")
+    check_settings({**before, **opening})
+    ghost = _pin({**before, **opening}) if _field(data, "ghost", bool, False) else None
     evidence = {plot: _evidence(plot, table) for plot, table in _field(data, "evidence", dict, {}).items()}
-    return Step(text, question, action, _settings(data), answer, checks, *_choices(data), ghost, evidence)
+    return Step(
+        text, question, action, _settings(data), answer, checks, *_choices(data), ghost, evidence, opening
+    )
 
 
 def _choices(data: dict[str, Any]) -> tuple[tuple[str, ...], int | None]:
@@ -139,9 +179,9 @@ def _check(data: Any) -> Check:
     return Check(quantity, value, _field(data, "revealed", bool, True))
 
 
-def _settings(data: dict[str, Any]) -> dict[str, str]:
+def _settings(data: dict[str, Any], name: str = "settings") -> dict[str, str]:
     settings = {}
-    for key, value in _field(data, "settings", dict, {}).items():
+    for key, value in _field(data, name, dict, {}).items():
         if not isinstance(value, str | int | float):
             raise ValueError(f"the setting {key} must be a number or a word; got {value!r}")
         settings[key] = ("on" if value else "off") if isinstance(value, bool) else str(value)

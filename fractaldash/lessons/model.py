@@ -22,7 +22,7 @@ class Pointer(NamedTuple):
     x: float
     curve: str = "fractal"
     place: tuple[float, float] | None = None
-    """The label's middle, in fractions of the plot from its bottom left."""
+    """Where the label's middle should be if there is room, in fractions of the plot from its bottom left."""
     revealed: bool = True
     """Whether it shows after the step's action, or before."""
 
@@ -52,6 +52,13 @@ class Step:
     """The filters from before the action, as a value of the link key `pin`."""
     evidence: Mapping[str, Evidence] = field(default_factory=dict)
     """By plot."""
+    opening: Mapping[str, str] = field(default_factory=dict)
+    """Settings that apply as the step opens, before its question."""
+
+    def pointers(self, plot: str, revealed: bool) -> list[Pointer]:
+        """Those to show on a plot, before or after the action is clicked."""
+        pointers = self.evidence[plot].pointers if plot in self.evidence else ()
+        return [pointer for pointer in pointers if pointer.revealed == revealed or not self.action]
 
 
 @dataclass(frozen=True)
@@ -62,14 +69,20 @@ class Lesson:
     steps: tuple[Step, ...]
     challenge: bool = False
     """A challenge is scored live. Its steps need only a text."""
+    tracks: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """The ends of the tracks of a and b, where the lesson needs finer sliders than Explore's."""
+    file_name: str | None = None
+    """That of a teacher's own lesson. A built-in one has none."""
 
     def settings_at(self, step_index: int, revealed: bool) -> dict[str, str]:
         """The link keys at a step, before or after its action is clicked."""
         if not 0 <= step_index < len(self.steps):
             raise ValueError(f"the step must be from 0 to {len(self.steps) - 1}; got {step_index}")
         settings = dict(self.settings)
-        for step in self.steps[: step_index + revealed]:
-            settings.update(step.settings)
+        for index, step in enumerate(self.steps[: step_index + 1]):
+            settings.update(step.opening)
+            if revealed or index < step_index:
+                settings.update(step.settings)
         if revealed and (ghost := self.steps[step_index].ghost):
             settings["pin"] = ghost
         return settings

@@ -1,5 +1,6 @@
 """The measurements that presets and lessons quote, by name."""
 
+import re
 from collections.abc import Callable
 from decimal import Decimal
 
@@ -53,11 +54,16 @@ QUANTITIES: dict[str, Callable[[Example], float]] = {
 }
 
 
+def check_quantity(quantity: str) -> None:
+    if not re.fullmatch(r"gain at [\d.e+-]+", quantity):
+        check_choice("quantity", quantity, (*QUANTITIES, "gain at F"))
+
+
 def measure(example: Example, quantity: str) -> float:
     """One of `QUANTITIES`, or "gain at F": the multiplier at the frequency F."""
+    check_quantity(quantity)
     if quantity.startswith("gain at "):
         return float(example.fractal.multiplier(float(quantity.removeprefix("gain at "))))
-    check_choice("quantity", quantity, (*QUANTITIES, "gain at F"))
     return float(QUANTITIES[quantity](example))
 
 

@@ -45,7 +45,9 @@ def _prediction(step: Step, state: PageState) -> html.Div:
         for number, text in enumerate(step.choices, 1)
     ]
     parts = [html.H3("Predict"), _prose(step.question)]
-    return html.Div(parts + [html.Ul(choices)] * bool(choices and not state.answer), className="predict")
+    if choices and not state.answer:
+        parts.append(html.Ul(choices))
+    return html.Div(parts, className="predict")
 
 
 def _answer(step: Step, guess: int | None) -> html.Div:
@@ -67,7 +69,9 @@ def lesson_step(state: PageState, lessons: Mapping[str, Lesson], lesson: Lesson)
     step = lesson.steps[number - 1]
     where = f"Lesson {place + 1} of {len(keys)}" + (f", step {number} of {count}" if count > 1 else "")
     # By these classes the style sheet gives the room to the plots that hold the evidence.
-    shown = ["place", *["has-evidence"] * bool(step.evidence), *(f"shows-{plot}" for plot in step.evidence)]
+    shown = ["place", *(f"shows-{plot}" for plot in step.evidence)]
+    if step.evidence:
+        shown.append("has-evidence")
     parts: list[Any] = [
         html.Div(
             [html.Span(where, className="hint"), _button("All lessons", "lesson=", "link")],
@@ -84,7 +88,9 @@ def lesson_step(state: PageState, lessons: Mapping[str, Lesson], lesson: Lesson)
         parts.append(_button(step.action, "answer=on", "primary phrase"))
     elif step.action:
         parts.append(_answer(step, state.guess))
-    steps = [_button("Back", "back=", "plain")] * bool(state.answer or number > 1)
+    steps = []
+    if state.answer or number > 1:
+        steps.append(_button("Back", "back=", "plain"))
     onward = f"{'primary' if state.answer else 'plain'} push"
     if number < count:
         steps.append(_button("Next step", f"step={number + 1}", onward))

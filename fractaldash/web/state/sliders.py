@@ -11,6 +11,7 @@ import numpy as np
 from fractaldash.core.ecg.adaptive import HIGHEST_STRENGTH
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW
+from fractaldash.lessons import Lesson
 from fractaldash.links.presets import PRESETS
 from fractaldash.links.schema import PageState
 from fractaldash.web.state.gain_zones import GAINS, ZONE_NAMES, gain_zones
@@ -112,9 +113,22 @@ def _typical_filter(preset: str | None, own: FractalFilter) -> FractalFilter:
 class Sliders:
     """The sliders of one state, by name. Those of a, b and λ depend on the other three parameters."""
 
-    def __init__(self, state: PageState, source: Source, thumbs: Thumbs | None = None) -> None:
+    def __init__(
+        self,
+        state: PageState,
+        source: Source,
+        thumbs: Thumbs | None = None,
+        lessons: Mapping[str, Lesson] | None = None,
+    ) -> None:
         self._state, self._fs, self._thumbs = state, source.fs, thumbs or {}
         self._plain = _plain_sliders(state.preset, source.fractal, source.fs, source.savgol.window)
+        lesson = (lessons or {}).get(state.lesson or "")
+        if lesson and state.is_in_lesson:
+            finer = {
+                name: LogSlider(math.log10(low), math.log10(high), _LOG_STEP)
+                for name, (low, high) in lesson.tracks.items()
+            }
+            self._plain = {**self._plain, **finer}
         self.names = self._plain.keys()
 
     def __getitem__(self, name: str) -> Slider:

@@ -82,8 +82,7 @@ class LearnView(ExploreView):
             scene = make(result, screen)
         else:
             scene = marks.zoomed(lambda screen: make(result, screen), screen, x, y)
-            pointers = [p for p in evidence.pointers if p.revealed == state.answer or not step.action]
-            marks.point(scene, pointers, screen)
+            marks.point(scene, step.pointers(plot, state.answer), screen)
         if result is not self.result and state.has_reference:
             marks.note_detail(scene, self.result)
         marks.embolden(scene, evidence.pointers)

@@ -32,7 +32,7 @@ class Request:
 
     @property
     def sliders(self) -> Sliders:
-        return Sliders(self.state, self.source, self.thumbs)
+        return Sliders(self.state, self.source, self.thumbs, self.library.lessons)
 
     @property
     def state(self) -> PageState:
