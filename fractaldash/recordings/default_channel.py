@@ -64,7 +64,8 @@ def _choose_in_recording(channels: Sequence[Channel]) -> tuple[Channel, list[str
 
 
 def too_short(count: int) -> str:
-    return f"too short: it has {count} samples, and at least {FEWEST_SAMPLES} are needed."
+    samples = "1 sample" if count == 1 else f"{count} samples"
+    return f"too short: it has {samples}, and at least {FEWEST_SAMPLES} are needed."
 
 
 def _ranks(channels: Sequence[Channel]) -> list[int]:

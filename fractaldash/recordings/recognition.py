@@ -5,7 +5,7 @@ import zipfile
 from pathlib import Path
 
 from fractaldash.recordings.decoding import decode_start
-from fractaldash.recordings.formats import matlab, wfdb_header
+from fractaldash.recordings.formats import json_documents, matlab, wfdb_header
 from fractaldash.recordings.options import CorrectableError, UnreadableError
 
 ARCHIVE = "archive"
@@ -28,6 +28,7 @@ _PICTURE = (
     "It is {}, which holds a picture of an ECG and not its samples. "
     "Export the recording from the device's app as CSV, EDF or XML."
 )
+_MFER = "It is an MFER file, which is not read. Export it as DICOM, aECG, EDF or CSV."
 _UNSUPPORTED = {
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF....WEBP|....ftyp(hei|mif|avif)|BM....\0{4}": (
         _PICTURE.format("a photo or image")
@@ -37,6 +38,7 @@ _UNSUPPORTED = {
     rb"PAR1": "It is a Parquet file, which is not read. Save the table as CSV.",
     rb"ID3[\x02-\x04]|OggS|....ftyp": "It is compressed audio or video. Save the signal as WAV.",
     rb".{16}SCPECG": "It is an SCP-ECG file, which is not read. Export it as DICOM, aECG or EDF.",
+    rb"@.MFE?R[ \0]": _MFER,
     rb"\{\\rtf": "It is rich text. Save it as plain text.",
 }
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -64,13 +66,15 @@ def recognise(path: Path) -> str:
         if re.match(signature, start, re.DOTALL):
             raise UnreadableError(message)
     if text is not None and (path.suffix.lower() != ".dat" or _is_written_numbers(text)):
-        if re.match(r'\s*(```\w*\s*)?(\[\s*)?\{\s*"', text):
-            return "fhir"
+        if json_documents.looks_like_json(text):
+            return "json"
         return "xml" if re.match(r"\s*(```\w*\s*)?<[?!\w].*(</|/>|\?>)", text, re.DOTALL) else "text"
     if matlab.is_version_4(start):
         return "matlab"
     if path.suffix.lower() in (".dat", *wfdb_header.ANNOTATION_SUFFIXES):
         return "wfdb"
+    if path.suffix.lower() in (".mwf", ".mfer"):
+        raise UnreadableError(_MFER)
     if _is_biopac(start):
         return "biopac"
     raise CorrectableError("It is a binary file in none of the formats that can be read.")

@@ -210,7 +210,44 @@ def long_table(counts):
     return "\n".join(rows).encode()
 
 
+def json_packets(counts):
+    packets = [
+        {"type": "ecg", "timestamp": 1_700_000_000_000 + 4 * start, "II": counts[start : start + 40].tolist()}
+        for start in range(0, len(counts), 40)
+    ]
+    return json.dumps({"patient": {"name": "Roe"}, "unit": "uV", "packets": packets}).encode()
+
+
+def json_samples(counts):
+    rows = (
+        {"t": index / 250, "II": count / 1000, "unit": "mV"} for index, count in enumerate(counts.tolist())
+    )
+    return "\n".join(map(json.dumps, rows)).encode()
+
+
+def xli(values):
+    """Second differences, their high bytes before their low, as 10-bit codes that each stand for one byte."""
+    changes = -np.diff(values.astype(int), 2)
+    words = np.concatenate([values[:2], changes[1:] + 64, [0]]).astype(">i2").view("u1")
+    bits = "".join(f"{byte:010b}" for byte in (*words[::2], *words[1::2], 1023))
+    data = np.packbits(np.array(list(bits), "u1")).tobytes()
+    return struct.pack("<Ihh", len(data), 1, changes[0]) + data
+
+
+def philips(counts):
+    """Lead I is half of lead II, and the other limb leads differ by nothing from what those two predict."""
+    leads = [counts // 2, counts, *[0 * counts] * 4, *[-counts] * 6]
+    return f"""<restingecgdata xmlns="http://www3.medical.philips.com"><lastname>Roe</lastname><waveforms>
+    <parsedwaveforms dataencoding="Base64" compression="XLI" numberofleads="12" samplespersecond="250"
+    leadlabels="I II III aVR aVL aVF V1 V2 V3 V4 V5 V6" durationperchannel="4000" resolution="1"
+    >{base64.encodebytes(b"".join(map(xli, leads))).decode()}</parsedwaveforms>
+    </waveforms></restingecgdata>""".encode()
+
+
 MAKERS = {
+    "json packets": json_packets,
+    "json samples": json_samples,
+    "philips": philips,
     "fhir": fhir,
     "withings": withings,
     "long table": long_table,

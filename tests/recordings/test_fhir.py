@@ -61,7 +61,7 @@ def test_xml(ecg, read_text):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ('{"resourceType": "Patient"}', "no FHIR observation with sampled data"),
+        ('{"resourceType": "Patient"}', "no run of at least 16 numbers"),
         (json.dumps(observation(range(99)))[:-20], "cut short at line 1"),
         (json.dumps(observation(["1", "Roe"])), "other than numbers"),
         (json.dumps(observation([])), "hold no samples"),
@@ -72,3 +72,18 @@ def test_xml(ecg, read_text):
 def test_refusals(text, cause, read_text):
     with pytest.raises(ValueError, match=cause):
         read_text(text)
+
+
+@pytest.mark.parametrize("display", ["ECG", None])
+def test_components_with_different_codes_are_different_channels(display, ecg, read_text):
+    parts = [
+        observation(n * ecg) | {"code": {"coding": [{"code": n, "display": display}]}} for n in (1, 2, 3)
+    ]
+    channels = read_text(json.dumps({"component": parts})).channels
+    assert_allclose([channel.samples for channel in channels], [ecg, 2 * ecg, 3 * ecg])
+
+
+def test_joining_components_that_have_no_code_is_noted(ecg, read_text):
+    recording = read_text(json.dumps({"component": [observation(ecg), observation(ecg)]}))
+    assert len(recording.default) == 2000
+    assert "joined in order" in recording.notes[0]

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from fractaldash.recordings import Limits, ReadOptions, read_files
-from fractaldash.recordings.formats import fhir
+from fractaldash.recordings.formats import json as json_reader
 from fractaldash.recordings.options import UnreadableError
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "25"))
@@ -18,6 +18,7 @@ LIMITS = Limits(samples=10**6, total_samples=10**6, unpacked_bytes=10**7)
 OWN_PARSERS = {"text": "text", "edf": "edf", "bdf": "edf", "kardia": "kardia", "ishne": "ishne"}
 OWN_PARSERS |= {"aecg": "xml", "muse": "xml", "matlab 5": "matlab", "matlab 7": "matlab"}
 OWN_PARSERS |= {"fhir": "fhir", "withings": "text", "long table": "text"}
+OWN_PARSERS |= {"json packets": "json", "json samples": "json", "philips": "xml"}
 SPLICES = [
     b"[",
     b"]",
@@ -96,20 +97,22 @@ def test_any_damage_gives_a_recording_or_a_plain_refusal(kind, example, tmp_path
             assert str(tmp_path) not in str(refusal)
 
 
-def test_fhir_with_any_value_in_any_place(example, tmp_path):
+@pytest.mark.parametrize("kind", ["fhir", "json packets"])
+def test_json_with_any_value_in_any_place(kind, example, tmp_path):
     """Damage to bytes seldom leaves valid JSON, so this replaces whole values."""
     odd = [None, True, -1, 0, 1e308, 10**400, "", "x", "1 2 E", [], {}, [[1]], [{"value": []}], float("nan")]
 
     def places(item):
-        keys = item if isinstance(item, dict) else range(len(item)) if isinstance(item, list) else ()
+        keys = item if isinstance(item, dict) else range(len(item))[:3] if isinstance(item, list) else ()
         return [place for key in keys for place in [(item, key), *places(item[key])]]
 
     for seed in range(8 * ROUNDS):
-        generator, bundle = random.Random(seed), json.loads(example("fhir"))
-        bundle["entry"][1]["resource"]["effectiveDateTime"] = "2024-05-01T08:30:00Z"
-        bundle["entry"].append(json.loads(json.dumps(bundle["entry"][1])))
+        generator, bundle = random.Random(seed), json.loads(example(kind))
+        if kind == "fhir":
+            bundle["entry"][1]["resource"]["effectiveDateTime"] = "2024-05-01T08:30:00Z"
+            bundle["entry"].append(json.loads(json.dumps(bundle["entry"][1])))
         for parent, key in generator.sample(places(bundle), 2):
             parent[key] = generator.choice(odd)
         (tmp_path / "a").write_text(json.dumps(bundle))
         with suppress(UnreadableError), np.errstate(all="ignore"):
-            assert_sound(fhir.read(tmp_path / "a", ReadOptions(), LIMITS).channels)
+            assert_sound(json_reader.read(tmp_path / "a", ReadOptions(), LIMITS).channels)

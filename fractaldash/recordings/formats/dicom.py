@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from fractaldash.recordings.archives import inflated_size
 from fractaldash.recordings.model import Channel, Contents, scaled
 from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
+from fractaldash.recordings.placing import placed_in_time
 
 _TYPES = {"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2", "SL": "i4", "UL": "u4", "SV": "i8", "UV": "u8"}
 _SHORTEST_PADDING = 16
@@ -34,7 +35,16 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
         )
         rhythms.sort(key=lambda group: -group.NumberOfWaveformSamples)
         order = ">" if dataset.original_encoding[1] is False else "<"
-        return Contents([channel for group in rhythms for channel in _channels(group, order, limits)], notes)
+        timed = [(_start(group), channel) for group in rhythms for channel in _channels(group, order, limits)]
+    contents = placed_in_time(timed, limits)
+    contents.notes[:0] = notes
+    return contents
+
+
+def _start(group: Any) -> float:
+    """In seconds. A printout's columns are groups that follow one another."""
+    milliseconds = float(group.get("MultiplexGroupTimeOffset") or 0)
+    return milliseconds / 1000 if np.isfinite(milliseconds) else 0.0
 
 
 def _check_deflated_size(path: Path, limits: Limits) -> None:

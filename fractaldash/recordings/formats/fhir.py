@@ -1,43 +1,47 @@
 """FHIR observations with sampled data, alone or in a bundle. Of the rest, only their time is looked at."""
 
-import json
 import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fractaldash.recordings.decoding import open_text
+from fractaldash.recordings.formats import json_documents
 from fractaldash.recordings.leads import standard_lead
 from fractaldash.recordings.model import Channel, Contents, Samples, scaled
-from fractaldash.recordings.options import LimitError, Limits, ReadOptions, UnreadableError
+from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
 from fractaldash.recordings.several import gathered
 from fractaldash.recordings.units import millivolts_per_unit, seconds_per_unit
 
 LABEL = "FHIR"
 
-_MOST_CHARACTERS = 2**28
-_MOST_VALUES = 5_000_000
-_SPACE = re.compile(r"\s*")
 # The codes of ISO/IEEE 11073 for the leads' potentials.
 _LEADS = {"131328": "ECG", "131329": "I", "131330": "II"} | {str(131330 + n): f"V{n}" for n in range(1, 7)}
 _LEADS |= {"131389": "III", "131390": "aVR", "131391": "aVL", "131392": "aVF"}
 _SHORTEST_PERIOD_MS = 0.02
 _SEAM_SECONDS = 0.1
-_NO_WAVEFORM = "It is JSON, but holds no FHIR observation with sampled data. Save the samples as CSV."
+
+
+class _Identity(NamedTuple):
+    """Pieces belong to one signal if all of this is the same. Different codes may share a name."""
+
+    name: str
+    unit: str | None
+    fs: float | None
+    codes: frozenset[str]
 
 
 @dataclass
 class _Session:
-    """What was recorded in one go: each signal's pieces, by its name, unit and rate."""
+    """What was recorded in one go: each signal's pieces."""
 
     start: datetime | None
     subject: object
-    pieces: dict[tuple[str, str | None, float | None], list[Samples]] = field(default_factory=dict)
+    pieces: dict[_Identity, list[Samples]] = field(default_factory=dict)
 
     def take_in(self, other: "_Session") -> bool:
         """Add another observation if it has other leads of the same moment, or carries on from this one."""
@@ -45,7 +49,7 @@ class _Session:
             return False
         delay = (other.start - self.start).total_seconds()
         for key in other.pieces:
-            length, fs = sum(map(len, self.pieces.get(key, ()))), key[2]
+            length, fs = sum(map(len, self.pieces.get(key, ()))), key.fs
             if (length and not fs) or abs(delay - length / (fs or 1)) > _SEAM_SECONDS:
                 return False
         for key, pieces in other.pieces.items():
@@ -55,33 +59,22 @@ class _Session:
     def contents(self) -> tuple[str, Contents]:
         channels = [
             Channel(name, unit, scaled(np.concatenate(pieces)), fs)
-            for (name, unit, fs), pieces in self.pieces.items()
+            for (name, unit, fs, _), pieces in self.pieces.items()
         ]
         return f"{self.start:%Y-%m-%d %H:%M}" if self.start else "", Contents(channels)
 
 
 def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
-    with open_text(path) as stream:
-        text = stream.read(_MOST_CHARACTERS)
-    if "valueSampledData" not in text:
-        raise UnreadableError(_NO_WAVEFORM)
-    if len(text) == _MOST_CHARACTERS or sum(map(text.count, ",[{")) > _MOST_VALUES:
-        raise LimitError("It is more JSON than can be read. Save each observation as a file of its own.")
-    return from_resources(_documents(re.sub(r"```\w*", "", text)), limits)
+    documents, notes = json_documents.load(path)
+    if not holds_sampled_data(documents):
+        raise UnreadableError("It is JSON, but holds no FHIR observation with sampled data.")
+    contents = from_resources(documents, limits)
+    contents.notes[:0] = notes
+    return contents
 
 
-def _documents(text: str) -> list[Any]:
-    """A bulk export has a resource on each line."""
-    documents, position, decoder = [], 0, json.JSONDecoder(strict=False)
-    text = text.rstrip("\0\x1a")
-    while (space := _SPACE.match(text, position)) and space.end() < len(text):
-        try:
-            document, position = decoder.raw_decode(text, space.end())
-        except (ValueError, RecursionError) as error:
-            line = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
-            raise UnreadableError(f"Its JSON is broken or cut short{line}.") from None
-        documents.append(document)
-    return documents
+def holds_sampled_data(documents: list[Any]) -> bool:
+    return any(True for _ in _observations(documents))
 
 
 def from_resources(resources: Any, limits: Limits) -> Contents:
@@ -92,8 +85,10 @@ def from_resources(resources: Any, limits: Limits) -> Contents:
         session = _Session(_start(observation), observation.get("subject"))
         # Phone apps cut one lead into components of ten seconds, each with the same code.
         for part in (observation, *_listed(observation.get("component"))):
-            for name, unit, fs, values in _signals(part, limits, notes):
-                session.pieces.setdefault((name, unit, fs), []).append(values)
+            for identity, values in _signals(part, limits, notes):
+                session.pieces.setdefault(identity, []).append(values)
+        if any(len(pieces) > 1 and not identity.codes for identity, pieces in session.pieces.items()):
+            notes.append("Components with no code to tell them apart were joined in order, as one signal.")
         if session.pieces and not (sessions and sessions[-1].take_in(session)):
             sessions.append(session)
     if not sessions:
@@ -135,9 +130,7 @@ def _start(observation: dict[str, Any]) -> datetime | None:
     return start.replace(tzinfo=start.tzinfo or UTC) if ":" in text else None
 
 
-def _signals(
-    part: dict[str, Any], limits: Limits, notes: list[str]
-) -> Iterator[tuple[str, str | None, float | None, Samples]]:
+def _signals(part: dict[str, Any], limits: Limits, notes: list[str]) -> Iterator[tuple[_Identity, Samples]]:
     sampled = _child(part, "valueSampledData")
     if not len(values := _values(sampled.get("data"), limits)):
         return
@@ -150,8 +143,11 @@ def _signals(
         raise UnreadableError("The dimensions of its sampled data do not fit the number of values.")
     limits.check_shape(count, len(values) // count)
     name, fs = _name(_child(part, "code")), _rate(sampled, notes)
+    codings = _listed(_child(part, "code").get("coding"))
+    codes = frozenset(f"{c.get('system')}|{c['code']}" for c in codings if c.get("code") is not None)
     for index in range(count):
-        yield name if count == 1 else f"{name} {index + 1}", unit, fs, values[index::count]
+        own_name = name if count == 1 else f"{name} {index + 1}"
+        yield _Identity(own_name, unit, fs, codes), values[index::count]
 
 
 def _values(data: Any, limits: Limits) -> Samples:

@@ -1,9 +1,7 @@
 """Text tables: one general reader for every device, spreadsheet and serial log."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable
-from itertools import pairwise
 from pathlib import Path
 from typing import TextIO
 
@@ -21,17 +19,16 @@ from fractaldash.recordings.tables.header import LABCHART, Header, read_header
 from fractaldash.recordings.tables.layout import Layout, find_layout
 from fractaldash.recordings.tables.long_table import read_table
 from fractaldash.recordings.tables.packed import find_packing, read_packed
+from fractaldash.recordings.tables.rewriting import find_rewriting
 from fractaldash.recordings.tables.shape import count_numbers, not_understood
 from fractaldash.recordings.tables.syntax import Kind
+from fractaldash.recordings.tables.wrapping import runs_on
 
 _FIRST_LINES = 3000
 _FIRST_CHARACTERS = 2**21
 _LONGEST_LINE = 20_000
 _MOST_LEADS_ON_LINES = 16
 _WIDE = 40
-_LEADING_LABEL = re.compile(r"^(.{0,20} -> )?(>?[^\W\d][\w ]{0,30}[:=])[ \t]*", re.MULTILINE)
-_LABEL_AS_CELL = r"\1\2\t"
-_LABELLED_LINE = re.compile(r"(?:.{0,20} -> )?(>?[^\W\d][\w ]{0,30})[:=][ \t]*[-+]?\d[\d.]*\s*")
 # Five numbers or more in one cell, or a long run of hexadecimal or base64.
 _UNREAD_LIST = re.compile(r"\d(?:[,;| ]++-?\d[\d.]*+){4}|^[\w+/=]{80}")
 
@@ -42,9 +39,8 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
         if packing := find_packing(lines):
             _go_to_line(stream, packing.first_row)
             return read_packed(stream, packing, options, limits)
-        is_labelled = _has_a_label_on_each_line(lines)
-        if is_labelled:
-            lines = [_LEADING_LABEL.sub(_LABEL_AS_CELL, line) for line in lines]
+        as_table = find_rewriting(lines)
+        lines = [as_table(line) for line in lines]
         layout = find_layout(lines, options.decimal)
         header = read_header(lines[: layout.first_row], layout)
         if layout.is_apple_watch and _is_split_at_decimals(layout):
@@ -52,14 +48,12 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
                 "It is an Apple Watch export that a spreadsheet has split at its decimal commas. "
                 "Use the file as it was exported."
             )
-        _go_to_line(stream, layout.first_row + header.skipped_rows)
+        _go_to_line(stream, layout.first_row + layout.skipped_rows + header.skipped_rows)
         wrapped = _is_wrapped(layout, header)
         if wrapped or _runs_along_lines(layout):
             columns, notes = _from_lines(stream, layout, options, limits, wrapped=wrapped)
         else:
-            texts = whole_lines(stream)
-            if is_labelled:
-                texts = (_LEADING_LABEL.sub(_LABEL_AS_CELL, text) for text in texts)
+            texts: Iterable[str] = map(as_table, whole_lines(stream))
             if header.label == LABCHART:
                 first = labchart.fields("\n".join(lines[: layout.first_row]))
                 texts = labchart.while_alike(texts, first, layout.notes)
@@ -68,6 +62,8 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
     length, width = max((len(column.values) for column in columns), default=0), len(columns)
     if length < FEWEST_SAMPLES and count_numbers(lines) > 8 * length * width + 4 * FEWEST_SAMPLES:
         raise not_understood(lines)
+    if length < FEWEST_SAMPLES and _is_only_a_header(layout):
+        raise UnreadableError("It has a header, but no samples below it.")
     try:
         contents = read_table(columns, header.fs, options, limits)
         if has_lists:
@@ -96,11 +92,10 @@ def _first_lines(stream: TextIO) -> list[str]:
     return lines
 
 
-def _has_a_label_on_each_line(lines: list[str]) -> bool:
-    """Whether lines such as `ECG:512` and `BPM:72` are mixed, as a serial monitor shows them."""
-    matches = [_LABELLED_LINE.fullmatch(line) for line in lines if line.strip()]
-    counts = Counter(match[1] for match in matches if match)
-    return sum(count > 1 for count in counts.values()) > 1 and counts.total() > 0.9 * len(matches)
+def _is_only_a_header(layout: Layout) -> bool:
+    """Whether the few rows that have a number are all fields, such as `Sample Rate,512`."""
+    is_field = (bool(row and re.match(r"[^\W\d]", row[0])) for row in layout.rows)
+    return all(is_field) and len({row[0] for row in layout.rows}) == len(layout.rows)
 
 
 def _go_to_line(stream: TextIO, number: int) -> None:
@@ -132,13 +127,7 @@ def _is_wrapped(layout: Layout, header: Header) -> bool:
     """Whether one signal was pasted with several numbers a line, so that it runs on from line to line."""
     if any(header.names[1:]) or not 4 <= layout.filled < _WIDE or set(layout.kinds) != {Kind.NUMBER}:
         return False
-    rows = [row for row in map(_numbers, layout.rows) if len(row) > 1]
-    if len(rows) < 3:
-        return False
-    along = np.mean([np.abs(np.diff(row)).mean() for row in rows])
-    onward = np.mean([abs(row[0] - above[-1]) for above, row in pairwise(rows)])
-    down = np.mean([np.abs(np.subtract(row[:2], above[:2])) for above, row in pairwise(rows)])
-    return bool(max(along, onward) < 0.8 * down)
+    return runs_on([_numbers(row) for row in layout.rows])
 
 
 def _numbers(row: list[str]) -> list[float]:

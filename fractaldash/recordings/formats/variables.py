@@ -15,10 +15,11 @@ from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
 from fractaldash.recordings.tables.columns import BEAT_TABLE, RATE_NAME, Column, to_contents
 from fractaldash.recordings.units import folded, seconds_per_unit
 
-_LABELS = re.compile(
-    r"desc|labels?|leads?|channels?|titles|(sig|signal|ch|chan|channel|lead)_?(names?|labels?)"
+GAIN_NOT_APPLIED = "It states a gain, which was not applied: the values are as stored."
+LABELS = re.compile(
+    r"desc|columns|labels?|leads?|channels?|titles|(sig|signal|ch|chan|channel|lead)_?(names?|labels?)"
 )
-_UNITS = re.compile(r"(\w+_)?(?<!isi_)(?<!time_)units?")
+UNITS = re.compile(r"(\w+_)?(?<!isi_)(?<!time_)units?")
 _INTERVAL = re.compile(r"dt|ts|isi|(sampl\w*?_?)?(interval|period)")
 _RATE_AS_TEXT = re.compile(r"([0-9]{2,6}(?:\.[0-9]+)?)(?: ?Hz)?")
 _MOST_UNNAMED_CHANNELS = 64
@@ -74,7 +75,7 @@ class Variables:
         if others := sum(len(table) != length for table in tables.values()):
             contents.notes.append(f"Arrays of another length than the signal's were left out ({others}).")
         if self._is_in_counts():
-            contents.notes.append("It states a gain, which was not applied: the values are as stored.")
+            contents.notes.append(GAIN_NOT_APPLIED)
         return contents
 
     def _tables(self) -> dict[str, NDArray[Any]]:
@@ -107,7 +108,7 @@ class Variables:
 
     def _columns(self, name: str, table: NDArray[Any]) -> list[Column]:
         count = table.shape[1]
-        labels, units = self._texts(_LABELS, name, (count,)), self._texts(_UNITS, name, (count, 1))
+        labels, units = self._texts(LABELS, name, (count,)), self._texts(UNITS, name, (count, 1))
         if count > _MOST_UNNAMED_CHANNELS and not labels:
             raise UnreadableError(BEAT_TABLE.format(columns=count))
         self.limits.check_shape(count, len(table))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fractaldash.recordings.formats import wfdb_header
 from fractaldash.recordings.formats.wfdb_beats import parse_beats
-from fractaldash.recordings.formats.wfdb_header import NO_FILE, Header, Signal, beside
+from fractaldash.recordings.formats.wfdb_header import NO_FILE, RecordHeader, SignalLine, beside
 from fractaldash.recordings.model import (
     FROM_HEADER,
     Beats,
@@ -40,7 +40,7 @@ _LONGEST_ANNOTATIONS = 2**24
 class _Track:
     """One signal across the segments."""
 
-    signal: Signal
+    signal: SignalLine
     pieces: list[tuple[int, Deferred]] = field(default_factory=list)
 
 
@@ -82,7 +82,7 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
     return Contents(channels, notes, _beats(header, fs, frames))
 
 
-def _header_for(path: Path) -> Header:
+def _header_for(path: Path) -> RecordHeader:
     with path.open("rb") as file:
         is_header = wfdb_header.looks_like_header(file.read(8192).decode("latin-1"))
     found = path if is_header or path.suffix.lower() == ".hea" else beside(path, f"{path.stem}.hea")
@@ -93,7 +93,7 @@ def _header_for(path: Path) -> Header:
     return wfdb_header.parse(found)
 
 
-def _parts(header: Header, notes: list[str]) -> tuple[list[tuple[int, int, Header]], int]:
+def _parts(header: RecordHeader, notes: list[str]) -> tuple[list[tuple[int, int, RecordHeader]], int]:
     """Each segment's first frame, number of stored frames and header; and the frames of the whole."""
     if not header.segments:
         frames = _stored_frames(header, header.frames, notes)
@@ -113,7 +113,7 @@ def _parts(header: Header, notes: list[str]) -> tuple[list[tuple[int, int, Heade
     return parts, start
 
 
-def _name_by_position(parts: list[Header]) -> None:
+def _name_by_position(parts: list[RecordHeader]) -> None:
     """Without a layout segment, all segments hold the same signals in one order, whatever their names."""
     names = [signal.name for signal in parts[0].signals]
     for part in parts[1:]:
@@ -131,15 +131,15 @@ def _require(files: dict[str, Path | None]) -> None:
         )
 
 
-def _by_file(header: Header) -> dict[str, list[Signal]]:
-    groups: dict[str, list[Signal]] = {}
+def _by_file(header: RecordHeader) -> dict[str, list[SignalLine]]:
+    groups: dict[str, list[SignalLine]] = {}
     for signal in header.signals:
         if signal.file != NO_FILE and signal.format != 0:
             groups.setdefault(signal.file, []).append(signal)
     return groups
 
 
-def _stored_frames(header: Header, declared: int | None, notes: list[str]) -> int:
+def _stored_frames(header: RecordHeader, declared: int | None, notes: list[str]) -> int:
     groups = _by_file(header)
     files = {name: wfdb_header.signal_file(header, name) for name in groups}
     _require(files)
@@ -168,7 +168,7 @@ def _stored_frames(header: Header, declared: int | None, notes: list[str]) -> in
     return frames
 
 
-def _keyed(signals: list[Signal]) -> dict[tuple[str, int], Signal]:
+def _keyed(signals: list[SignalLine]) -> dict[tuple[str, int], SignalLine]:
     seen: Counter[str] = Counter()
     keyed = {}
     for signal in signals:
@@ -177,7 +177,7 @@ def _keyed(signals: list[Signal]) -> dict[tuple[str, int], Signal]:
     return keyed
 
 
-def _counts(header: Header, frames: int) -> list[NDArray[np.integer] | None]:
+def _counts(header: RecordHeader, frames: int) -> list[NDArray[np.integer] | None]:
     """Each signal's stored values. The wfdb package sees only a header and file names of our own making."""
     # It warns, through pandas, of its own deprecated calls.
     with warnings.catch_warnings(action="ignore"):
@@ -209,7 +209,7 @@ def _counts(header: Header, frames: int) -> list[NDArray[np.integer] | None]:
     return [decoded.get(id(signal)) for signal in header.signals]
 
 
-def _calibrated(counts: NDArray[np.integer], signal: Signal, unit: str, notes: list[str]) -> Deferred:
+def _calibrated(counts: NDArray[np.integer], signal: SignalLine, unit: str, notes: list[str]) -> Deferred:
     if signal.gain is None:
         notes.append("A signal is not calibrated; WFDB's default of 200 counts a unit is used.")
     step = 1 / (signal.gain or _DEFAULT_GAIN)
@@ -223,7 +223,7 @@ def _calibrated(counts: NDArray[np.integer], signal: Signal, unit: str, notes: l
     return scaled(counts[signal.skew :], step, -signal.baseline * step, missing)
 
 
-def _beats(header: Header, fs: float, frames: int) -> Beats | None:
+def _beats(header: RecordHeader, fs: float, frames: int) -> Beats | None:
     for suffix in wfdb_header.ANNOTATION_SUFFIXES:
         if path := beside(header.path, header.path.stem + suffix):
             with path.open("rb") as file:

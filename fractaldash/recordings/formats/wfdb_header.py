@@ -25,7 +25,7 @@ _INTEGER = re.compile(r"[-+]?\d{1,12}(?:\.0+)?")
 
 
 @dataclass(frozen=True)
-class Signal:
+class SignalLine:
     file: str
     format: int
     per_frame: int
@@ -39,11 +39,11 @@ class Signal:
 
 
 @dataclass
-class Header:
+class RecordHeader:
     path: Path
     fs: float | None
     frames: int | None
-    signals: list[Signal] = field(default_factory=list)
+    signals: list[SignalLine] = field(default_factory=list)
     segments: list[tuple[str, int]] = field(default_factory=list)
     lengths: dict[int, int] = field(default_factory=dict)
 
@@ -52,7 +52,7 @@ class Header:
         return list(dict.fromkeys(named))
 
 
-def parse(path: Path) -> Header:
+def parse(path: Path) -> RecordHeader:
     """Read a header. Its comments, dates and record name, which may identify a patient, are not kept."""
     with path.open("rb") as file:
         text = decode_start(file.read(_LONGEST_HEADER)) or ""
@@ -61,7 +61,7 @@ def parse(path: Path) -> Header:
     if record is None:
         raise UnreadableError("The header does not start with a record name and a number of signals.")
     fs = _value(record[3])
-    header = Header(path, fs if 0 < fs < math.inf else None, int(record[4] or 0) or None)
+    header = RecordHeader(path, fs if 0 < fs < math.inf else None, int(record[4] or 0) or None)
     header.lengths = remarked_lengths(text)
     count, kind = (int(record[1]), "segments") if record[1] else (int(record[2]), "signals")
     if len(lines) <= count:
@@ -85,7 +85,7 @@ def _lines(text: str) -> list[str]:
     return [line.strip()[:500] for line in text.splitlines() if line.strip()[:1] not in ("", "#", "\x1a")]
 
 
-def _signal(line: str, number: int) -> Signal:
+def _signal(line: str, number: int) -> SignalLine:
     file, stored, calibration, *rest = [*line.split(), "", ""]
     layout, scale = _FORMAT.fullmatch(stored), _GAIN.fullmatch(calibration)
     if layout is None or scale is None or not math.isfinite(_value(scale[1])):
@@ -96,7 +96,7 @@ def _signal(line: str, number: int) -> Signal:
         integers.append(int(float(rest.pop(0))))
     zero = integers[1] if len(integers) > 1 else 0
     name = " ".join(rest).strip()
-    return Signal(
+    return SignalLine(
         file=base_name(file),
         format=int(layout[1]),
         per_frame=int(layout[2] or 1) or 1,
@@ -131,7 +131,7 @@ def beside(path: Path, name: str) -> Path | None:
         return None
 
 
-def signal_file(header: Header, name: str) -> Path | None:
+def signal_file(header: RecordHeader, name: str) -> Path | None:
     """Find a signal file. Where a pair was renamed, as downloads are, it has the header's stem."""
     found = beside(header.path, name)
     if found is None and len(header.file_names()) == 1 and Path(name).suffix.lower() in (".dat", ".mat"):
@@ -139,7 +139,7 @@ def signal_file(header: Header, name: str) -> Path | None:
     return found
 
 
-def describing(path: Path) -> Header | None:
+def describing(path: Path) -> RecordHeader | None:
     """The header of the same stem, if `path` is one of its signal or annotation files."""
     found = beside(path, f"{path.stem}.hea")
     if found is None or found == path:

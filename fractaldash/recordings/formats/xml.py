@@ -1,8 +1,9 @@
-"""HL7 annotated ECG (aECG), GE MUSE and FHIR XML. Entities are refused, and a DTD is never fetched."""
+"""HL7 annotated ECG (aECG), GE MUSE, Philips and FHIR XML. Entities are refused, and no DTD is fetched."""
 
 import base64
-import math
 import re
+from contextlib import suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError
@@ -10,9 +11,11 @@ from xml.etree.ElementTree import Element, ParseError
 import numpy as np
 
 from fractaldash.recordings.decoding import open_text
-from fractaldash.recordings.formats import fhir
+from fractaldash.recordings.formats import fhir, philips
+from fractaldash.recordings.formats.xml_values import number
 from fractaldash.recordings.model import Channel, Contents, scaled
 from fractaldash.recordings.options import LimitError, Limits, ReadOptions, UnreadableError
+from fractaldash.recordings.placing import placed_in_time
 from fractaldash.recordings.units import millivolts_per_unit, seconds_per_unit
 
 _MOST_TAGS = 2_000_000
@@ -30,10 +33,10 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
         return fhir.from_resources(_as_json(root), limits)
     kind = root.tag.rpartition("}")[2].lower()
     if kind == "restingecgdata":
-        raise UnreadableError("It is Philips XML, which is not read. Export it as aECG or DICOM.")
+        return philips.from_xml(root, limits)
     if kind == "svg":
         raise UnreadableError("It is an SVG image, which holds a picture of an ECG and not its samples.")
-    raise UnreadableError("It is XML, but holds no HL7 aECG, GE MUSE or FHIR waveform.")
+    raise UnreadableError("It is XML, but holds no HL7 aECG, GE MUSE, Philips or FHIR waveform.")
 
 
 def _parse(path: Path) -> Element:
@@ -80,8 +83,12 @@ def _as_json(element: Element, depth: int = 0) -> Any:
 def _annotated_ecg(root: Element, limits: Limits) -> Contents:
     """The rhythm series. Representative beats lie under `derivedSeries`, with the same lead codes."""
     rhythms = root.findall(".//{*}series/{*}component/{*}sequenceSet")
-    channels: list[Channel] = []
-    for group in rhythms or root.findall(".//{*}sequenceSet"):
+    timed: list[tuple[float, Channel]] = []
+    groups = rhythms or root.findall(".//{*}sequenceSet")
+    # Several series are separate measurements, which may lie hours apart.
+    is_one_series = bool(rhythms) and len(root.findall(".//{*}series")) == 1
+    starts = _starts(groups) if is_one_series else [0.0] * len(groups)
+    for group, start in zip(groups, starts, strict=True):
         interval, time_unit = _quantity(group.find(".//{*}increment"), 0.0)
         seconds = interval * (seconds_per_unit(time_unit or "s") or 0)
         for sequence in group.iterfind("{*}component/{*}sequence"):
@@ -89,7 +96,7 @@ def _annotated_ecg(root: Element, limits: Limits) -> Contents:
             name = "" if code is None else code.get("code", "")
             if digits is None or name.startswith("TIME"):
                 continue
-            limits.check_shape(len(channels) + 1, 0)
+            limits.check_shape(len(timed) + 1, 0)
             scale, unit = _quantity(sequence.find("{*}value/{*}scale"), 1.0)
             origin, origin_unit = _quantity(sequence.find("{*}value/{*}origin"), 0.0)
             origin *= (millivolts_per_unit(origin_unit or unit) or 1) / (millivolts_per_unit(unit) or 1)
@@ -98,18 +105,33 @@ def _annotated_ecg(root: Element, limits: Limits) -> Contents:
             except (ValueError, DeprecationWarning):
                 raise UnreadableError("The digits of a lead hold something other than numbers.") from None
             fs = 1 / seconds if seconds else None
-            channels.append(
-                Channel(name.removeprefix("MDC_ECG_LEAD_"), unit, scaled(counts, scale, origin), fs)
-            )
+            channel = Channel(name.removeprefix("MDC_ECG_LEAD_"), unit, scaled(counts, scale, origin), fs)
+            timed.append((start, channel))
     # A printout's layout stores each lead as a short piece, and one or two as a full strip.
-    channels.sort(key=lambda channel: -len(channel))
-    notes = [f"Its {len(rhythms)} sets of leads are separate channels."] if len(rhythms) > 1 else []
-    return Contents(channels, notes, label="HL7 aECG")
+    contents = placed_in_time(sorted(timed, key=lambda found: -len(found[1])), limits)
+    if len(rhythms) > 1:
+        contents.notes.append(f"Its {len(rhythms)} sets of leads are separate channels.")
+    contents.label = "HL7 aECG"
+    return contents
+
+
+def _starts(groups: list[Element]) -> list[float]:
+    """When each set of leads begins, in seconds. All zero, unless all give a date or all give an offset."""
+    dates, offsets = [], []
+    for head in (group.find(".//{*}head") for group in groups):
+        text, unit = ("", None) if head is None else (head.get("value", ""), head.get("unit"))
+        with suppress(ValueError):
+            if stamp := re.match(r"(\d{14})(\.\d+)?", text):
+                date = datetime.strptime(stamp[1], "%Y%m%d%H%M%S").replace(tzinfo=UTC)
+                dates.append(date.timestamp() + float(stamp[2] or 0))
+            elif text:
+                offsets.append(number(text, 0) * (seconds_per_unit(unit or "s") or 0))
+    return next((found for found in (dates, offsets) if len(found) == len(groups)), [0.0] * len(groups))
 
 
 def _quantity(element: Element | None, default: float) -> tuple[float, str | None]:
     return (
-        (default, None) if element is None else (_number(element.get("value"), default), element.get("unit"))
+        (default, None) if element is None else (number(element.get("value"), default), element.get("unit"))
     )
 
 
@@ -118,16 +140,16 @@ def _muse(root: Element) -> Contents:
     rhythms = [waveform for waveform in waveforms if _field(waveform, "WaveformType").lower() != "median"]
     channels = []
     for waveform in rhythms or waveforms:
-        exponent = min(_number(_field(waveform, "SampleExponent"), 0.0), 9)
-        fs = _number(_field(waveform, "SampleBase"), 0.0) * 10**exponent
+        exponent = min(number(_field(waveform, "SampleExponent"), 0.0), 9)
+        fs = number(_field(waveform, "SampleBase"), 0.0) * 10**exponent
         for lead in waveform.iterfind("{*}LeadData"):
-            if _number(_field(lead, "LeadSampleSize"), 2) != 2:
+            if number(_field(lead, "LeadSampleSize"), 2) != 2:
                 raise UnreadableError("Its samples are not 16-bit.")
             try:
                 data = base64.b64decode(_field(lead, "WaveFormData"))
             except ValueError:
                 raise UnreadableError("The samples of a lead are not valid base64.") from None
-            gain = _number(_field(lead, "LeadAmplitudeUnitsPerBit"), 0.0)
+            gain = number(_field(lead, "LeadAmplitudeUnitsPerBit"), 0.0)
             samples = scaled(np.frombuffer(data, "<i2", len(data) // 2), gain or 1, missing=_MUSE_GAP)
             unit = _field(lead, "LeadAmplitudeUnits") if gain else None
             channels.append(Channel(_field(lead, "LeadID"), unit, samples, fs))
@@ -137,13 +159,3 @@ def _muse(root: Element) -> Contents:
 
 def _field(element: Element, name: str) -> str:
     return (element.findtext(f"{{*}}{name}") or "").strip()
-
-
-def _number(text: str | None, default: float) -> float:
-    try:
-        value = float(text.replace(",", ".")) if text else default
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise UnreadableError("A rate or scale in it is not a number.")
-    return value

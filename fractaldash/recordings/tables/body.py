@@ -105,7 +105,8 @@ def _split(text: str, separator: str) -> tuple[pyarrow.Array, int]:
     kept = np.flatnonzero(~skipped)
     blanks = int(np.count_nonzero(skipped[kept[0] : kept[-1]])) if len(kept) else 0
     # A blank line after every row comes from doubled line ends, and loses nothing.
-    blanks *= blanks < len(kept) - 1
+    if blanks >= len(kept) - 1:
+        blanks = 0
     lines = lines.take(kept)
     if separator == " ":
         return compute.ascii_split_whitespace(compute.ascii_trim_whitespace(lines)), blanks

@@ -9,13 +9,14 @@ import pyarrow
 import pyarrow.compute as compute
 from numpy.typing import NDArray
 
-from fractaldash.recordings.model import Samples
+from fractaldash.recordings.model import FEWEST_SAMPLES, Samples
 from fractaldash.recordings.tables import syntax
 
 Mask = NDArray[np.bool_]
 
+MANY_LABELS = 256
+
 _MOST_STAMP_SHAPES = 100
-_MOST_LABELS = 256
 _ENOUGH_CELLS = 2000
 
 
@@ -105,18 +106,21 @@ def _tidied(cells: pyarrow.Array) -> pyarrow.Array:
 
 
 class LabelParser:
-    """Turns a column of a few different words into their positions in `labels`. Many, and it gives up."""
+    """Turns a column of words into their positions in `labels`. It gives up if many words seldom repeat."""
 
     doubt = None
 
     def __init__(self) -> None:
         self.labels: list[str] | None = []
         self._codes: dict[str, int] = {}
+        self._rows = 0
 
     def parse(self, cells: pyarrow.Array) -> tuple[Samples, Mask]:
         """An empty cell is NaN."""
         encoded = compute.utf8_trim(cells, syntax.PADDING).dictionary_encode()
-        if self.labels is None or len(self.labels) > _MOST_LABELS or len(encoded.dictionary) > _MOST_LABELS:
+        self._rows += len(cells)
+        most = max(MANY_LABELS, self._rows // FEWEST_SAMPLES)
+        if self.labels is None or max(len(self.labels), len(encoded.dictionary)) > most:
             self.labels = None
             return np.zeros(0), np.zeros(len(cells), bool)
         words = (word[:100] for word in encoded.dictionary.to_pylist())

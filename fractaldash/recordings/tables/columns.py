@@ -27,17 +27,28 @@ from fractaldash.recordings.options import (
     ReadOptions,
     UnreadableError,
 )
-from fractaldash.recordings.tables.timing import Grid, find_grid, typical_step, unwrap_clock
+from fractaldash.recordings.tables.timing import (
+    EvenGrid,
+    find_grid,
+    repeat_rare_stamps,
+    typical_step,
+    unwrap_clock,
+)
 from fractaldash.recordings.units import folded, is_other_quantity, millivolts_per_unit, seconds_per_unit
 
 RATE_NAME = re.compile(
-    r"((samp\w*?[ _]?)?(rate|freq|frequency)|f_?s|f(req)?_?samp\w*)([ _]?hz)?|sr|srate|sfreq|sf|hz"
+    r"((samp\w*?[ _]?)?(rate|freq|frequency)|f_?s|f(req)?_?samp\w*)([ _]?(hz|hertz))?|sr|srate|sfreq|sf|hz"
 )
 BEAT_TABLE = (
     "It looks like a table with one beat or segment on each row ({columns:,} values a row), not a continuous "
     "recording. Save one signal as a single column."
 )
 
+# The shares by which a time column's rate differs from a stated one, to be noted and to replace it.
+_DISAGREES = 0.002
+_CONTRADICTS = 0.02
+# A logger may miss its stated rate by this factor. Further off, the column's unit is unknown.
+_MOST_SHORTFALL = 4
 _EXCERPT = 20_000
 _DAY = 86400.0
 _SHIMMER_TICK = 1 / 32768
@@ -75,7 +86,7 @@ class Column:
         if names.says(names.INDEX, self.name) or (self.name == "i" and self.counts_rows()):
             return up > 0 and up >= 10 * down
         # Unix time in whole seconds stands still for hundreds of rows.
-        if up > 1 and not down and 9e8 < values[0] < 2.5e9:
+        if up > 1 and not down and unix_time_unit(values[0]) == 1:
             return True
         return up > 0.1 * len(steps) and up >= 50 * down and not names.says(names.ECG, self.name)
 
@@ -167,11 +178,15 @@ def _on_one_clock(
     grid = None
     if clock := _best_clock(clocks, options):
         grid, measured = _follow_clock(clock, signals, fs, options, notes)
-        if measured and fs and abs(measured / fs - 1) > 0.02:
+        if measured and fs and abs(measured / fs - 1) > _CONTRADICTS:
             notes.append(
                 f"The file states {fs:.6g} Hz, but its time column gives {measured:.6g} Hz, which is used."
             )
             fs = None
+        elif grid and measured and fs and abs(measured / fs - 1) > max(_DISAGREES, grid.uncertainty):
+            notes.append(
+                f"The file states {fs:.6g} Hz, which is used. Its time column gives {measured:.6g} Hz."
+            )
         if measured and not fs:
             fs, source = measured, FROM_TIME_COLUMN
     elif any(_skips(column) for column in clocks):
@@ -285,7 +300,7 @@ def _best_clock(clocks: list[Column], options: ReadOptions) -> Column | None:
 
 def _follow_clock(
     clock: Column, signals: list[Column], fs: float | None, options: ReadOptions, notes: list[str]
-) -> tuple[Grid | None, float | None]:
+) -> tuple[EvenGrid | None, float | None]:
     """The grid of a time column, and its rate if its unit can be known."""
     times = np.require(clock.values, np.float64, ["C", "W"])
     # Rows with neither time nor signal are remarks, unless the stamps around them leave room for samples.
@@ -297,6 +312,7 @@ def _follow_clock(
         times = clock.values = times[~empty]
         for column in signals:
             column.values = column.values[~empty]
+    repeat_rare_stamps(times)
     if clock.is_clock:
         unwrap_clock(times)
     grid = find_grid(times, [column.values for column in signals]) if typical_step(times) else None
@@ -307,8 +323,7 @@ def _follow_clock(
 
     unit = 1.0 if clock.is_clock else SECONDS_PER_TIME_UNIT.get(options.time) or clock.stated_unit()
     if unit is None and fs:
-        # The stated rate settles the unit, or shows that the column is not time at all.
-        return grid, None
+        return grid, _rate_beside_stated(clock, float(times[0]), grid, fs, notes)
     if unit is None:
         unit = _likely_unit(float(times[0]), grid.period, signals)
         if unit is None:
@@ -319,10 +334,40 @@ def _follow_clock(
                 f"If they are seconds, the rate is {1 / grid.period:,.0f} Hz."
             )
             return grid, None
-        notes.append(
-            f"The time in “{clock.name or clock.place}” has no unit; it was read as {_UNIT_NAMES[unit]}."
-        )
+        notes.append(_unit_note(clock, unit))
     return grid, grid.rate(unit)
+
+
+def _rate_beside_stated(
+    clock: Column, start: float, grid: EvenGrid, fs: float, notes: list[str]
+) -> float | None:
+    """The rate of a time column with no unit, if one of the usual units brings it near the stated rate."""
+    unit = min(SECONDS_PER_TIME_UNIT.values(), key=lambda unit: abs(np.log(grid.rate(unit) / fs)))
+    measured = grid.rate(unit)
+    is_unix_time = unix_time_unit(start) == unit
+    if abs(measured / fs - 1) <= _CONTRADICTS or is_unix_time:
+        return measured
+    if clock.counts_rows():
+        return None
+    # Whole, even steps under no title may be ticks of any clock.
+    may_be_ticks = not clock.is_named_time() and grid.period.is_integer()
+    if 1 / _MOST_SHORTFALL < measured / fs < _MOST_SHORTFALL and not may_be_ticks:
+        notes.append(_unit_note(clock, unit))
+        return measured
+    notes.append(
+        f"The file states {fs:.6g} Hz, which is used. “{clock.name or clock.place}” has no unit; "
+        f"as {_UNIT_NAMES[unit]} it would give {measured:.6g} Hz."
+    )
+    return None
+
+
+def _unit_note(clock: Column, unit: float) -> str:
+    return f"The time in “{clock.name or clock.place}” has no unit; it was read as {_UNIT_NAMES[unit]}."
+
+
+def unix_time_unit(stamp: float) -> float | None:
+    """The unit, in seconds, that makes a stamp a Unix time between 1998 and 2049."""
+    return next((unit for unit in SECONDS_PER_TIME_UNIT.values() if 9e8 < stamp * unit < 2.5e9), None)
 
 
 def _take_up_time(times: Samples, empty: NDArray[np.bool_]) -> bool:
@@ -335,9 +380,9 @@ def _take_up_time(times: Samples, empty: NDArray[np.bool_]) -> bool:
 
 def _likely_unit(start: float, step: float, signals: list[Column]) -> float | None:
     """The unit that makes the stamps a date of our time, else the one that makes the rate an ECG's."""
-    for unit in (1.0, 1e-3, 1e-6, 1e-9):
-        if 9e8 < start * unit < 2.5e9 and 1e-5 < step * unit < 10 and (unit < 1 or step < 2):
-            return unit
+    unit = unix_time_unit(start)
+    if unit and 1e-5 < step * unit < 10 and (unit < 1 or step < 2):
+        return unit
     if step < 1e-6:
         # Spreadsheets count days, from 1900 or from midnight. An oscilloscope's step is a round number.
         is_round = abs(float(f"{step:.1e}") / step - 1) < 1e-4

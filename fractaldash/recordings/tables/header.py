@@ -26,8 +26,12 @@ _BARE_RATE = re.compile(rf"(?<![\d.-]){_NUMBER} ?(k)?{_HERTZ}")
 _INTERVAL_KEY = r"^\W*(?:(?:sampl\w+|time)[ _](?:interval|period|step)|interval|delta_x|dt)\b"
 _INTERVAL = re.compile(rf"{_INTERVAL_KEY}([^\d]{{0,20}}){_NUMBER} ?([^\W\d]*)")
 _PER_SAMPLE = re.compile(rf"{_NUMBER} ?(\w+)/sample")
-_OTHER_FREQUENCY = re.compile(r"filt|notch|pass|band|mains|line|cut|range|heart|pulse|bpm|netz|[hl]pf")
+OTHER_FREQUENCY = re.compile(r"filt|notch|pass|band|mains|line|cut|range|heart|pulse|bpm|netz|[hl]pf")
 _FIELD = re.compile(r"[#%\s]*+([^,;\t:=]++)[,;\t:=]++\s*+(.*?)[,;\s]*")
+_COLUMNS_KEY = re.compile(
+    r"^[#%/\s]*(?:data )?(?:columns|cols|column names|fields|spalten|format(?=.*[,;|]))\s*[:=]\s*",
+    re.IGNORECASE,
+)
 _NO_UNIT = re.compile(r"-|no[ _]units?", re.IGNORECASE)
 _LIKE_A_UNIT = re.compile(rf"[(\[].*[)\]]|.*m:ss.*|{_NO_UNIT.pattern}|ticks|(?:m|deg)/\(?s\S*", re.IGNORECASE)
 _SPACED_THOUSANDS = re.compile(r"(?<![\d.,])(\d\d?)[ '](\d{3})(?!\d)")
@@ -59,7 +63,7 @@ def read_header(lines: list[str], layout: Layout) -> Header:
     if layout.is_apple_watch:
         header.label, header.fs = apple_watch.LABEL, apple_watch.stated_rate(fields)
     _add_openbci_units(header, fields)
-    header.fs = header.fs or stated_rate(lines)
+    header.fs = header.fs or layout.fs or stated_rate(lines)
     return header
 
 
@@ -95,17 +99,39 @@ def _titles(lines: list[str], layout: Layout) -> Header:
             # Shimmer puts a row of CAL and RAW between the names and the units.
             if set(titles) <= {"CAL", "RAW", "UNCAL", ""}:
                 continue
-            split = [names.split_unit(title) for title in titles]
-            header.names = [name for name, _ in split]
-            stated_units = [*header.units, *[""] * len(split)]
-            header.units = [unit or other for (_, unit), other in zip(split, stated_units, strict=False)]
+            _set_titles(header, titles)
             break
         else:
             break
+    if not any(map(names.is_known, header.names)) and (titles := _titles_in_comments(lines, layout)):
+        _set_titles(header, titles)
     return header
 
 
+def _set_titles(header: Header, titles: list[str]) -> None:
+    split = [names.split_unit(title) for title in titles]
+    header.names = [name for name, _ in split]
+    stated_units = [*header.units, *[""] * len(split)]
+    header.units = [unit or other for (_, unit), other in zip(split, stated_units, strict=False)]
+
+
+def _titles_in_comments(lines: list[str], layout: Layout) -> list[str]:
+    """Names in any comment: after a word such as `Columns:`, or else mostly known ones, one to a column."""
+    for line in reversed(lines[:_MOST_FIELDS]):
+        is_announced = bool(_COLUMNS_KEY.match(line))
+        if not is_announced and not (line.startswith(("#", "%", "//")) and layout.filled > 1):
+            continue
+        text = _COLUMNS_KEY.sub("", line).strip("#%/ ")
+        for separator in (r"[,;\t|]", r"\s{2,}", r"\s+(?![(\[])"):
+            row = [cell.strip("'\" ") for cell in re.split(separator, text)]
+            is_known = 2 * sum(map(names.is_known, row)) > len(row) and not re.search(r"[:=]", text)
+            if len(row) == layout.filled and (is_announced or is_known) and _as_titles(row, text, layout):
+                return row
+    return []
+
+
 def _title_cells(line: str, layout: Layout) -> list[str]:
+    line = _COLUMNS_KEY.sub("", line)
     line = line.lstrip("#%/ ") if not re.match(r"#\s*[,;\t]", line) else line
     if layout.separator == syntax.CELL_BREAK:
         return [cell.strip("' ") for cell in re.split(r"[,;\t]", line.replace('"', ""))]
@@ -144,7 +170,9 @@ def _as_titles(row: list[str], line: str, layout: Layout) -> list[str]:
     known = [cell for cell in stated if names.is_known(cell)]
     if not stated or any(kind_of(cell) in (Kind.NUMBER, Kind.STAMP) or cell[-1] in ":=" for cell in stated):
         return []
-    if _is_personal(line) and not (len(row) > 2 and known):
+    # `patient,ecg` names two columns, where `Patient,ECG 0042` is a field.
+    has_plain_title = any(re.fullmatch(r"(?i)e[ck]g|i{1,3}", names.split_unit(cell)[0]) for cell in row[1:])
+    if _is_personal(line) and not ((len(row) > 2 and known) or has_plain_title):
         return []
     if not known and any(cell.istitle() and re.fullmatch(r"\D+ \D+", cell) for cell in stated):
         return []
@@ -201,7 +229,7 @@ def stated_rate(lines: list[str]) -> float | None:
         return None
     lines = [_SPACED_THOUSANDS.sub(r"\1\2", line) for line in lines]
     for line in lines:
-        if (match := _STATED_RATE.search(line)) and not _OTHER_FREQUENCY.search(line[: match.end()]):
+        if (match := _STATED_RATE.search(line)) and not OTHER_FREQUENCY.search(line[: match.end()]):
             # In a row of titles such as `fs,lead1`, the number belongs to another cell.
             if match[3] not in (None, "khz", "ks") or re.search(
                 r"interval|period|\bms\b|[,;\t].*[a-gi-y]", match[1]
@@ -217,7 +245,7 @@ def stated_rate(lines: list[str]) -> float | None:
             if interval := _value(match[2]) * unit:
                 return round(1 / interval, 9)
     for line in lines:
-        match = None if _OTHER_FREQUENCY.search(line) else _BARE_RATE.search(line)
+        match = None if OTHER_FREQUENCY.search(line) else _BARE_RATE.search(line)
         # A bare 50 or 60 Hz is more likely the mains.
         if match and (rate := _rate(match[1], bool(match[2]))) > 60:
             return rate

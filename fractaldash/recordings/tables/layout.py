@@ -1,5 +1,6 @@
 """Find the table in the first lines of a text: its separator, its first row, and what its columns hold."""
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass, field
@@ -22,13 +23,18 @@ _WORD = re.compile(r"[^\W\d]{3}|[^\0-\u024f]")
 
 @dataclass
 class Layout:
-    """`filled` counts the columns up to the last that usually has a value. `rows` are typical rows."""
+    """`filled` counts the columns up to the last that usually has a value. `rows` are typical rows.
+
+    The `skipped_rows` from `first_row` on only look like data. `fs` is a rate that one of them states.
+    """
 
     separator: str
     kinds: list[Kind]
     filled: int
     rows: list[list[str]]
     first_row: int = 0
+    skipped_rows: int = 0
+    fs: float | None = None
     is_apple_watch: bool = False
     notes: list[str] = field(default_factory=list)
 
@@ -64,6 +70,9 @@ def find_layout(lines: list[str], decimal: str) -> Layout:
         width = 1
     columns = list(zip_longest(*rows, fillvalue=""))[:width]
     kinds = [_column_kind(column) for column in columns]
+    # A stamp on the first row of each long packet may be missing from the typical rows.
+    if width > 1 and not any(columns[0]):
+        kinds[0] = _column_kind(tuple(data_cells(lines[index], separator)[0] for index in likely))
     if not any(kind_of(cell) is not Kind.TEXT for row in rows for cell in row if cell) or set(kinds) == {
         Kind.TEXT
     }:
@@ -73,7 +82,27 @@ def find_layout(lines: list[str], decimal: str) -> Layout:
     filled = max((i for i, column in enumerate(columns, 1) if 2 * column.count("") < len(rows)), default=1)
     layout = Layout(separator, kinds, filled, rows, is_apple_watch=is_apple_watch, notes=notes)
     layout.first_row = _first_row(lines, content, layout, likely[0])
+    _skip_start_time(lines[layout.first_row :][:2], layout)
     return layout
+
+
+def _skip_start_time(lines: list[str], layout: Layout) -> None:
+    """Some loggers write the Unix time alone above the samples. Empatica adds the rate on the next line."""
+    first = [cell for cell in data_cells(lines[0], layout.separator) if cell]
+    if len(set(first)) != 1 or not re.fullmatch(r"\d{10,19}(\.\d+)?", first[0]):
+        return
+    below = [row[0] for row in layout.rows if row and row[0] != first[0]]
+    if not below or max(len(re.split(r"[.,]", cell)[0]) for cell in below) > len(first[0].split(".")[0]) - 2:
+        return
+    layout.skipped_rows = 1
+    layout.notes.append("The number on the first row was read as the start time, and not as a sample.")
+    second = data_cells(lines[-1], layout.separator)
+    if (
+        first[0].endswith(".000000")
+        and len(set(second)) == 1
+        and re.fullmatch(r"(1|4|32|64)\.0{6}", second[0])
+    ):
+        layout.skipped_rows, layout.fs = 2, float(second[0])
 
 
 def _no_table(cause: str, lines: list[str]) -> UnreadableError:
@@ -108,12 +137,14 @@ def _first_row(lines: list[str], content: list[int], layout: Layout, fallback: i
     first = position - run + 1
     for earlier in reversed(range(first)):
         row = cells(earlier)
-        if _fits(row, layout):
+        if _fits(row, layout) or (earlier == first - 1 and _has_the_time_before(row, cells(first), layout)):
             first = earlier
         elif _names_columns(row):
             if len(row) >= layout.filled > 1:
                 while first - 1 > earlier and Kind.NUMBER in map(kind_of, cells(first - 1)):
                     first -= 1
+            elif first - earlier == 2 and _is_spoilt_sample(cells(first - 1), row):
+                first -= 1
             break
         elif first - earlier > 2 and any(map(str.isalpha, lines[content[earlier]])):
             break
@@ -123,6 +154,32 @@ def _first_row(lines: list[str], content: list[int], layout: Layout, fallback: i
         layout.notes.append("The 0 on the first line was read as the column's title, as pandas writes it.")
         first += 1
     return content[first]
+
+
+def _has_the_time_before(row: list[str], below: list[str], layout: Layout) -> bool:
+    """Whether a row with a flaw starts with a stamp like the next row's, and so is data."""
+    if not 1 < layout.filled <= len(row) or kind_of(row[0]) is not layout.kinds[0]:
+        return False
+    if layout.kinds[0] is Kind.STAMP:
+        return len(row[0]) == len(below[0]) and not any(names.is_known(cell) for cell in row[1:])
+    times = [_plain_number(cells[0]) for cells in (row, below, *layout.rows[-2:])]
+    return (
+        len(times) == 4
+        and 0 < times[1] - times[0] < 2 * (times[3] - times[2])
+        and not any(map(names.is_known, row[1:]))
+    )
+
+
+def _plain_number(cell: str) -> float:
+    return float(cell.replace(",", ".")) if re.fullmatch(r"-?[0-9]+([.,][0-9]+)?", cell) else math.nan
+
+
+def _is_spoilt_sample(row: list[str], titles: list[str]) -> bool:
+    """Below a title that has its unit, a lone cell of text that is no field or rate stands for a sample."""
+    has_unit = len(titles) == 1 and names.split_unit(titles[0])[1]
+    return bool(
+        has_unit and len(row) == 1 and re.search(r"\w", row[0]) and not re.search(r"(?i)[:=]|hz", row[0])
+    )
 
 
 def _is_lone_zero(lines: list[str]) -> bool:
@@ -141,7 +198,7 @@ def _fits(row: list[str], layout: Layout) -> bool:
     # Dashes alone stand for missing units when there are several columns.
     blanks = ("", "-") if layout.filled > 1 else ("",)
     # After a time, `x` is a lost sample; elsewhere it is a title.
-    fault = syntax.FAULT + "|x" * (bool(row) and kind_of(row[0]) in (Kind.NUMBER, Kind.STAMP))
+    fault = f"{syntax.FAULT}|x" if row and kind_of(row[0]) in (Kind.NUMBER, Kind.STAMP) else syntax.FAULT
     return (
         len(row) >= min(layout.filled, _LONG_ROW)
         and all(

@@ -9,13 +9,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from fractaldash.recordings import names
 from fractaldash.recordings.leads import ChannelKind, channel_kind, is_heart_rate, standard_lead
-from fractaldash.recordings.model import FEWEST_SAMPLES, Contents, printable
+from fractaldash.recordings.model import FEWEST_SAMPLES, FROM_HEADER, Contents, printable
 from fractaldash.recordings.options import LimitError, Limits, ReadOptions, UnreadableError
 from fractaldash.recordings.several import gathered
+from fractaldash.recordings.tables.cells import MANY_LABELS
 from fractaldash.recordings.tables.columns import Column, to_contents
 from fractaldash.recordings.units import folded
 
-_CHANNEL_TITLE = re.compile(
+CHANNEL_TITLE = re.compile(
     r"(?:e[ck]g )?(?:channel|chan|ch|lead|sensor|stream|variable|electrode|derivation|kanal|canal|ableitung)"
     r"(?: (?:id|name|no|nr|num|number|index|label|type))?|signal (?:id|name)"
 )
@@ -23,36 +24,56 @@ _CHANNEL_TITLE = re.compile(
 _VAGUE_TITLE = re.compile(
     r"(?:\w+ )?(?:type|source|signal|kind|metric|parameter|measure\w*|modality|key|tag)|"
 )
-_RECORDING_TITLE = re.compile(r".*\b(?:record|recording|reading|session|e[ck]g) (?:id|key)|record|recording")
+_RECORDING_TITLE = re.compile(
+    r".*\b(?:record|recording|reading|session|e[ck]g|patient|subject|participant) (?:id|key)"
+    r"|record(?:ing)?(?: name)?|patient|subject|participant|file(?: ?name)?"
+)
 _STATE = re.compile(r"(?i)normal|good|bad|nois|(?:dis)?connected|\b(?:on|off|ok|true|false|start|stop|end)\b")
 _MOST_NUMBERED = 64
 _ROWS_COMPARED = 20_000
 _LEAP = 3  # times the steepest step nearby
 
 
-def read_table(columns: list[Column], fs: float | None, options: ReadOptions, limits: Limits) -> Contents:
+def read_table(
+    columns: list[Column], fs: float | None, options: ReadOptions, limits: Limits, source: str = FROM_HEADER
+) -> Contents:
     """`to_contents` for columns among which some hold text. The list is emptied."""
-    titled = (c for c in columns if _RECORDING_TITLE.fullmatch(names.as_words(c.name)))
-    if key := next((column for column in titled if _comes_in_blocks(column)), None):
-        parts = (("", _one_recording(part, fs, options, limits)) for _, part in _split(columns, key))
-        return gathered(parts, limits)
-    return _one_recording(columns, fs, options, limits)
+    key = next((column for column in columns if _names_recordings(column)), None)
+    if key is None:
+        return _one_recording(columns, fs, options, limits, source)
+
+    def recordings() -> Iterator[tuple[str, Contents]]:
+        for _, part in _split(columns, key):
+            if part and len(part[0].values) < FEWEST_SAMPLES:
+                yield "", Contents([], ["A recording with too few samples was left out."])
+            else:
+                yield "", _one_recording(part, fs, options, limits, source)
+
+    return gathered(recordings(), limits)
 
 
-def _comes_in_blocks(column: Column) -> bool:
-    starts = np.flatnonzero(np.diff(column.values) != 0) + 1
-    lengths = np.diff([0, *starts[:1000], len(column.values)])
-    return 0 < len(starts) < 1000 and lengths.min() >= FEWEST_SAMPLES and len(_codes(column)) == len(lengths)
+def _names_recordings(column: Column) -> bool:
+    """Ids that are numbers must come in blocks, since a signal may be called `recording` too."""
+    if not _RECORDING_TITLE.fullmatch(names.as_words(column.name)):
+        return False
+    ids = column.values[~np.isnan(column.values)]
+    _, counts = np.unique(ids, return_counts=True)
+    is_in_blocks = np.count_nonzero(np.diff(ids)) + 1 == len(counts)
+    is_long = len(counts) > 1 and np.median(counts) >= FEWEST_SAMPLES
+    return bool(is_long and (is_in_blocks or column.labels))
 
 
-def _one_recording(columns: list[Column], fs: float | None, options: ReadOptions, limits: Limits) -> Contents:
+def _one_recording(
+    columns: list[Column], fs: float | None, options: ReadOptions, limits: Limits, source: str
+) -> Contents:
     key = next((column for column in columns if _names_channels(column, columns)), None)
     if key is None:
         columns[:] = [column for column in columns if column.labels is None]
-        return to_contents(columns, fs, options, limits)
+        return to_contents(columns, fs, options, limits, source)
     title = key.name or key.place
     # A counter of all the rows would seem to skip in each channel.
     columns[:] = [c for c in columns if c is key or c.labels or c.is_named_time() or not c.counts_rows()]
+    limits.check_shape(len(_codes(key)), 0)
     parts = list(_split(columns, key))
     unlabelled = len(key.values) - sum(len(part[0].values) for _, part in parts if part)
     columns.clear()
@@ -89,11 +110,13 @@ def _one_recording(columns: list[Column], fs: float | None, options: ReadOptions
 
 def _names_channels(column: Column, columns: list[Column]) -> bool:
     title = names.as_words(column.name)
-    is_titled = bool(_CHANNEL_TITLE.fullmatch(title))
+    is_titled = bool(CHANNEL_TITLE.fullmatch(title))
     if column.labels is None:
         is_vague = bool(title and _VAGUE_TITLE.fullmatch(title))
         return (is_titled or is_vague) and len(columns) > 1 and _numbers_channels(column, is_vague=is_vague)
     labels = [column.labels[int(code)] for code in _codes(column)]
+    if len(labels) > MANY_LABELS:
+        return is_titled
     if len(labels) < 2 or all(map(names.is_unit, labels)) or any(map(_STATE.fullmatch, labels)):
         return False
     # Serial monitors end a label with a colon.

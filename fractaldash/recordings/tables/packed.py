@@ -10,14 +10,15 @@ import numpy as np
 import pyarrow
 
 from fractaldash.recordings import names
-from fractaldash.recordings.leads import standard_lead
+from fractaldash.recordings.leads import ChannelKind, channel_kind, standard_lead
 from fractaldash.recordings.model import FEWEST_SAMPLES, FROM_HEADER, Contents, Samples
 from fractaldash.recordings.options import LimitError, Limits, ReadOptions, UnreadableError
 from fractaldash.recordings.several import gathered
 from fractaldash.recordings.tables import syntax
 from fractaldash.recordings.tables.cells import NumberParser, StampParser
-from fractaldash.recordings.tables.columns import BEAT_TABLE, RATE_NAME, Column, to_contents
+from fractaldash.recordings.tables.columns import BEAT_TABLE, RATE_NAME, Column, unix_time_unit
 from fractaldash.recordings.tables.header import stated_rate
+from fractaldash.recordings.tables.long_table import read_table
 from fractaldash.recordings.tables.syntax import Kind, kind_of
 from fractaldash.recordings.units import folded, millivolts_per_unit, seconds_per_unit
 
@@ -44,14 +45,23 @@ _FITBIT_RATE = 250.0
 class Packing:
     """`titles` are empty where the table has none. `fs` is a rate that is stated above it.
 
-    `unquoted` is the position of a list that has the table's own separator, and nothing around it.
+    `unquoted` is the position of a list that has the table's own separator, and nothing around it. Lists at
+    the positions in `clocks` hold times in seconds, and those in `labels` hold the codes of words.
     """
 
     separator: str
     titles: list[str]
-    first_row: int
-    fs: float | None
+    first_row: int = 0
+    fs: float | None = None
     unquoted: int | None = None
+    maker: str | None = None
+    rate_source: str = "the rate column"
+    channel_column: int | None = None
+    clocks: set[int] = field(default_factory=set)
+    labels: dict[int, list[str]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.maker = self.maker or maker_of(self.titles)
 
     def cells(self, line: str) -> list[str]:
         if self.unquoted is None:
@@ -66,15 +76,21 @@ class Packing:
     def title(self, index: int) -> str:
         return self.titles[index] if index < len(self.titles) else ""
 
-    def maker(self) -> str | None:
-        titles = {names.as_words(title).replace(" ", "") for title in self.titles}
-        if {"wearposition", "frequency", "signal"} <= titles:
-            return "Withings"
-        return "Fitbit" if {"waveformsamples", "resultclassification"} <= titles else None
+
+def maker_of(titles: list[str]) -> str | None:
+    """Withings' and Fitbit's exports and web APIs, by the names of their fields."""
+    words = {names.as_words(title).replace(" ", "").replace("sampling", "") for title in titles}
+    if {"wearposition", "frequency", "signal"} <= words:
+        return "Withings"
+    return "Fitbit" if {"waveformsamples", "resultclassification"} <= words else None
+
+
+def is_list(cell: str) -> bool:
+    return bool(_LIST.match(cell))
 
 
 @dataclass
-class _Row:
+class PackedRow:
     """The plain cells and the lists of numbers, each by its position."""
 
     cells: dict[int, str] = field(default_factory=dict)
@@ -170,7 +186,14 @@ def _cells(line: str, separator: str) -> list[str]:
 def read_packed(stream: TextIO, packing: Packing, options: ReadOptions, limits: Limits) -> Contents:
     """`stream` stands at the first row."""
     notes: list[str] = []
-    rows = _rows(stream, packing, options, limits, notes)
+    contents = read_rows(_rows(stream, packing, options, limits, notes), packing, options, limits)
+    contents.notes[:0] = notes
+    return contents
+
+
+def read_rows(rows: list[PackedRow], packing: Packing, options: ReadOptions, limits: Limits) -> Contents:
+    """Tell whether the rows are recordings, leads or packets, and make channels of them."""
+    notes = []
     if any(packing.column("duration") in row.lists for row in rows):
         raise UnreadableError("It lists readings with their durations, such as heart rates, not a waveform.")
     kind = packing.column("type")
@@ -184,21 +207,21 @@ def read_packed(stream: TextIO, packing: Packing, options: ReadOptions, limits: 
     if is_labelled and len(rows) > FEWEST_SAMPLES and rows[0].length() <= _LONGEST_PACKET:
         raise UnreadableError(BEAT_TABLE.format(columns=rows[0].length()))
     contents = gathered(_recordings(rows, packing, options, limits), limits)
-    return Contents(contents.channels, notes + contents.notes, label=packing.maker())
+    return Contents(contents.channels, notes + contents.notes, label=packing.maker)
 
 
 def _rows(
     stream: TextIO, packing: Packing, options: ReadOptions, limits: Limits, notes: list[str]
-) -> list[_Row]:
-    rows: list[_Row] = []
+) -> list[PackedRow]:
+    rows: list[PackedRow] = []
     listed: set[int] = set()
     total = unreadable = 0
     for text in _whole_rows(stream):
-        row = _Row()
+        row = PackedRow()
         for index, cell in enumerate(packing.cells(syntax.plain_digits(text))):
             # The last packet of a stream may be short, and a recording may start with a gap.
             if _LIST.match(cell) or (index in listed and re.search(r"\d", cell)):
-                row.lists[index], flawed = _numbers(cell, options.decimal)
+                row.lists[index], flawed = list_values(cell, options.decimal)
                 listed.add(index)
                 total, unreadable = total + len(row.lists[index]), unreadable + flawed
             else:
@@ -234,7 +257,7 @@ def _whole_rows(stream: TextIO) -> Iterator[str]:
     yield "".join(lines)
 
 
-def _numbers(cell: str, decimal: str) -> tuple[Samples, int]:
+def list_values(cell: str, decimal: str) -> tuple[Samples, int]:
     """A list's values, and how many of them could not be read."""
     if "..." in cell:
         raise UnreadableError("Its lists were shortened with “...” on saving, so most samples are not in it.")
@@ -253,10 +276,12 @@ def _numbers(cell: str, decimal: str) -> tuple[Samples, int]:
 
 
 def _recordings(
-    rows: list[_Row], packing: Packing, options: ReadOptions, limits: Limits
+    rows: list[PackedRow], packing: Packing, options: ReadOptions, limits: Limits
 ) -> Iterator[tuple[str, Contents]]:
-    lead = next((i for i in rows[0].cells if all(_is_lead(row.text(i)) for row in rows)), None)
-    by_lead: dict[str, list[_Row]] = {}
+    lead = packing.channel_column
+    if lead is None:
+        lead = next((i for i in rows[0].cells if all(_is_lead(row.text(i)) for row in rows)), None)
+    by_lead: dict[str, list[PackedRow]] = {}
     for row in rows:
         by_lead.setdefault(row.text(lead), []).append(row)
     first = next(iter(by_lead.values()))
@@ -270,6 +295,7 @@ def _recordings(
                 sessions.append([])
             sessions[-1].append([row])
     for session in sessions:
+        limits.check_shape(len(session), 0)
         parts = [_joined(run, run[0].text(lead), packing, options, limits) for run in session]
         channels, notes = chain(*(p.channels for p in parts)), chain(*(p.notes for p in parts))
         date = _DATE.search(session[0][0].text(_time_column(packing, session[0][0])))
@@ -280,7 +306,7 @@ def _is_lead(text: str) -> bool:
     return bool(standard_lead(text) or re.fullmatch(r"(?i)(e[ck]g|lead|ch(annel)?)[ _]?\d{1,2}", text))
 
 
-def _time_column(packing: Packing, row: _Row) -> int | None:
+def _time_column(packing: Packing, row: PackedRow) -> int | None:
     for index, cell in row.cells.items():
         title = packing.title(index)
         is_time = names.says(names.TIME, title) or (not title and index == 0) or kind_of(cell) is Kind.STAMP
@@ -289,7 +315,7 @@ def _time_column(packing: Packing, row: _Row) -> int | None:
     return None
 
 
-def _times(rows: list[_Row], packing: Packing) -> Column | None:
+def _times(rows: list[PackedRow], packing: Packing) -> Column | None:
     """Each row's time, if the table has a column of them."""
     if (index := _time_column(packing, rows[0])) is None:
         return None
@@ -300,43 +326,48 @@ def _times(rows: list[_Row], packing: Packing) -> Column | None:
     return Column(name, unit, values, name, is_clock) if np.isfinite(values).mean() > 0.9 else None
 
 
-def _are_packets(rows: list[_Row], packing: Packing) -> bool:
+def _are_packets(rows: list[PackedRow], packing: Packing) -> bool:
     """Whether the rows follow on from each other: by their clock where it tells, else by their shortness."""
-    if len(rows) < 2 or packing.maker():
+    if len(rows) < 2 or packing.maker:
         return False
     length, fs = float(np.median([row.length() for row in rows])), _rate(rows[0], packing)[0]
     times = _times(rows, packing)
-    if times and (unit := times.stated_unit()) and (step := np.nanmedian(np.diff(times.values)) * unit) > 0:
+    unit = times and (times.stated_unit() or unix_time_unit(float(np.nanmin(times.values))))
+    if times and unit and (step := np.nanmedian(np.diff(times.values)) * unit) > 0:
         return bool(step < 1.2 * length / (fs or 100))
     return length <= (_LONGEST_PACKET_SECONDS * fs if fs else _LONGEST_PACKET)
 
 
-def _rate(row: _Row, packing: Packing) -> tuple[float | None, str]:
+def _rate(row: PackedRow, packing: Packing) -> tuple[float | None, str]:
     if fs := row.number(packing.column(RATE_NAME)):
-        return fs, "the rate column"
+        return fs, packing.rate_source
     if packing.fs:
         return packing.fs, FROM_HEADER
-    if packing.maker() == "Fitbit":
+    if packing.maker == "Fitbit":
         return _FITBIT_RATE, "Fitbit's documented rate"
     if seconds := _duration(row, packing):
         return row.length() / seconds, "the duration column"
     return None, FROM_HEADER
 
 
-def _duration(row: _Row, packing: Packing) -> float | None:
+def _duration(row: PackedRow, packing: Packing) -> float | None:
     index = packing.column(r"duration([ _]\w+)?")
     if index is None or (value := row.number(index)) is None:
         return None
     return value * (seconds_per_unit(names.split_unit(packing.title(index))[1]) or 1)
 
 
-def _joined(rows: list[_Row], lead: str, packing: Packing, options: ReadOptions, limits: Limits) -> Contents:
+def _joined(
+    rows: list[PackedRow], lead: str, packing: Packing, options: ReadOptions, limits: Limits
+) -> Contents:
     """One row, or the packets of a stream. Lists that are shorter than a row's longest are left out."""
     first, lengths = rows[0], [row.length() for row in rows]
     fs, source = _rate(first, packing)
     units = [cell for index, cell in first.cells.items() if re.match(r"(?i)unit", packing.title(index))]
-    stated = "uV" if packing.maker() == "Withings" else next(filter(millivolts_per_unit, units), None)
+    stated = "uV" if packing.maker == "Withings" else next(filter(millivolts_per_unit, units), None)
     indices = [index for index, values in first.lists.items() if len(values) == lengths[0]]
+    is_time = {i: i in packing.clocks or names.says(names.TIME, packing.title(i)) for i in indices}
+    signals = [index for index in indices if not is_time[index] and index not in packing.labels]
     columns, notes = [], []
     for index in indices:
         name, unit = names.split_unit(packing.title(index))
@@ -345,19 +376,25 @@ def _joined(rows: list[_Row], lead: str, packing: Packing, options: ReadOptions,
             piece if len(piece) == length else np.append(piece, np.full(length - len(piece), np.nan))
             for piece, length in zip(pieces, lengths, strict=True)
         ]
-        if not names.says(names.TIME, name):
-            name, unit = f"{lead} {name}".strip() if len(indices) > 1 else lead or name, unit or stated
-        columns.append(Column(name, unit, np.concatenate(padded), f"Column {index + 1}"))
+        if index in signals:
+            name = f"{lead} {name}".strip() if len(signals) > 1 else lead or name
+            # A unit that is stated for the row is the ECG's, and not that of a counter or another sensor.
+            if not unit and (len(signals) == 1 or channel_kind(name) is not ChannelKind.OTHER):
+                unit = stated
+        is_clock, labels = index in packing.clocks, packing.labels.get(index)
+        columns.append(Column(name, unit, np.concatenate(padded), f"Column {index + 1}", is_clock, labels))
     if len(indices) < len(first.lists):
         notes.append("Lists of another length than the longest were left out.")
     if len(rows) > 1:
-        notes.append("Each row holds a packet of samples; the rows were joined in order.")
-        if not any(column.is_named_time() for column in columns) and (times := _times(rows, packing)):
+        notes.append("The samples come in packets, which were joined in order.")
+        if not any(column.is_clock or column.is_named_time() for column in columns) and (
+            times := _times(rows, packing)
+        ):
             times.values = np.repeat(times.values, lengths)
             columns.insert(0, times)
     elif lengths[0] < FEWEST_SAMPLES:
         return Contents([], ["A row with too few samples was left out."])
     elif fs and (seconds := _duration(first, packing)) and 0.2 * seconds < lengths[0] / fs < seconds - 1:
         notes.append(f"A row states {seconds:g} s but holds less. A spreadsheet may have cut its cell short.")
-    contents = to_contents(columns, fs, options, limits, source)
+    contents = read_table(columns, fs, options, limits, source)
     return Contents(contents.channels, notes + contents.notes)

@@ -9,6 +9,7 @@ from fractaldash.recordings.options import CorrectableError
 from fractaldash.recordings.tables.syntax import CELL_BREAK, Kind, data_cells, kind_of, split_line
 
 _ONE_NUMBER = re.compile(r"([-+]?\d+)(?:,(\d+)(?:[eE][-+]?\d+)?)?[,;]*")
+_NUMBERS_WITH_COLONS = re.compile(r"\d[\d.]*+(?: ?: ?[-+]?\d[\d.]*+(?:[eE][-+]?\d+)?)++[,;\s]*")
 
 
 def find_separator(rows: list[str], above: str, decimal: str, notes: list[str]) -> str:
@@ -24,6 +25,9 @@ def find_separator(rows: list[str], above: str, decimal: str, notes: list[str]) 
     for mark in "\t;|":
         if share_with(mark, " \t;") > 0.5:
             return mark
+    is_clock = share(lambda row: kind_of(row.strip(" \t,;")) is Kind.STAMP) > 0.9
+    if share(_NUMBERS_WITH_COLONS.fullmatch) > 0.9 and not is_clock:
+        return ":"
     if share_with(",", " \t;,") > 0.2:
         if share(_is_spaced_with_decimal_commas) > 0.8 and decimal != "point":
             return " "

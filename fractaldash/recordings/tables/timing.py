@@ -21,7 +21,7 @@ _CLOCK_TURNS = (3600.0, 43200.0, 86400.0)
 
 
 @dataclass
-class Grid:
+class EvenGrid:
     """`period` is in the stamps' unit. After each row in `gap_rows`, `gap_lengths` samples are missing."""
 
     period: float
@@ -73,6 +73,16 @@ def typical_step(times: Samples) -> float:
     return float(np.median(steps)) if len(steps) else 0.0
 
 
+def repeat_rare_stamps(times: Samples) -> None:
+    """Where only one row of each packet has a stamp, give it to the rows below, as other loggers do."""
+    if np.count_nonzero(np.isnan(times)) < len(times) // 2:
+        return
+    stamped = np.flatnonzero(~np.isnan(times))
+    if len(stamped) > 1 and np.median(np.diff(stamped)) > 1:
+        times[stamped[0] :] = np.repeat(times[stamped], np.diff(stamped, append=len(times)))
+        times[: stamped[0]] = times[stamped[0]]
+
+
 def unwrap_clock(times: Samples) -> None:
     """Carry a clock without a date over the hour, noon or midnight at which it starts again."""
     rows = np.flatnonzero(times[1:] < times[:-1])
@@ -81,7 +91,7 @@ def unwrap_clock(times: Samples) -> None:
         times[row + 1 :] += next((turn for turn in _CLOCK_TURNS if 0.98 * turn < fall <= turn), 0.0)
 
 
-def find_grid(times: Samples, signals: list[Samples]) -> Grid | None:
+def find_grid(times: Samples, signals: list[Samples]) -> EvenGrid | None:
     """The even grid behind `times`, which is repaired in place; None if the stamps do not advance."""
     rough = typical_step(times)
     if not 0 < rough < np.inf:
@@ -92,7 +102,7 @@ def find_grid(times: Samples, signals: list[Samples]) -> Grid | None:
     if period > 0 and (error := _farthest_from_line(times, period)) <= max(
         1.001 * min(tick, period), period / 10
     ):
-        return Grid(period, error / (times[-1] - times[0]), len(times), notes=notes)
+        return EvenGrid(period, error / (times[-1] - times[0]), len(times), notes=notes)
 
     bursts = find_bursts(times, tick, signals)
     if bursts and bursts.has_gaps and (grid := _grid_of_bursts(times, bursts.step)):
@@ -108,7 +118,7 @@ def find_grid(times: Samples, signals: list[Samples]) -> Grid | None:
         anchors = anchors[1:]
     stamps = times if anchors is None else times[anchors]
     if len(stamps) < 3:
-        return Grid(
+        return EvenGrid(
             rough, 0.0, len(times), notes=[*notes, "Its time stamps are too coarse for an exact rate."]
         )
     grid = _grid_between_jumps(_Anchors(stamps, anchors), tick, len(times))
@@ -117,7 +127,7 @@ def find_grid(times: Samples, signals: list[Samples]) -> Grid | None:
     return grid
 
 
-def _grid_of_bursts(times: Samples, step: float) -> Grid | None:
+def _grid_of_bursts(times: Samples, step: float) -> EvenGrid | None:
     rows = np.flatnonzero(_steps_beyond(times, 1.7 * step))
     pauses = times[rows + 1] - times[rows]
     if pauses.min() < 0 or pauses.max() > 10**6 * step:
@@ -127,7 +137,7 @@ def _grid_of_bursts(times: Samples, step: float) -> Grid | None:
         return None
     lengths = np.maximum(np.rint(pauses / period) - 1, 1).astype(np.intp)
     note = f"The samples come in bursts, with {len(rows):,} pauses that are kept as gaps."
-    return Grid(period, 1e-4, len(times) + int(lengths.sum()), rows, lengths, notes=[note])
+    return EvenGrid(period, 1e-4, len(times) + int(lengths.sum()), rows, lengths, notes=[note])
 
 
 @dataclass
@@ -175,7 +185,7 @@ class _Anchors:
         return jumps[lasting & (sizes > 2 * wobble)], jumps[is_restart], jumps[far]
 
 
-def _grid_between_jumps(anchors: _Anchors, tick: float, count: int) -> Grid | None:
+def _grid_between_jumps(anchors: _Anchors, tick: float, count: int) -> EvenGrid | None:
     stamps = anchors.stamps
     some = np.unique(np.linspace(0, len(stamps) - 2, _SAMPLED).astype(np.intp))
     period = float(np.median((stamps[some + 1] - stamps[some]) / (anchors.row(some + 1) - anchors.row(some))))
@@ -196,7 +206,7 @@ def _grid_between_jumps(anchors: _Anchors, tick: float, count: int) -> Grid | No
         return None
 
     parts = len(gaps) + len(restarts) + 1
-    grid = Grid(period, max(jitter, tick) * parts**0.5 / (count * period), count)
+    grid = EvenGrid(period, max(jitter, tick) * parts**0.5 / (count * period), count)
     lengths = np.maximum(np.rint(anchors.excess(gaps, gaps + 1, period) / period), 1)
     if (absurd := lengths > max(10 * count, 10**6)).any():
         lengths[absurd] = max(1, count // 100)

@@ -217,3 +217,18 @@ def test_labels_in_many_spellings():
     }
     labels |= {"Отведение III": "III", "III (derived)": "III", "Roe II": None, "IIIIII": None, "V6.73": None}
     assert {label: lead_in(label) for label in labels} == labels
+
+
+@pytest.mark.parametrize("unit", [2, 0.5])
+def test_a_page_in_units_other_than_points(unit, printout, read_pdf):
+    """With only the stated speed to go by, the page's true size decides the rate."""
+    drawn = printout(grid=None, pulse=None)
+    document, file = pdfium.PdfDocument(drawn.pdf()), io.BytesIO()
+    for page in document:
+        shrunk = pdfium.PdfMatrix().scale(1 / unit, 1 / unit).to_raw()
+        pdfium.raw.FPDFPage_TransFormWithClip(page, shrunk, None)
+        page.set_mediabox(*(side / unit for side in page.get_mediabox()))
+    document.save(file)
+    (channel,) = read_pdf(file.getvalue().replace(b"/Trans", b"/UserUnit %g/Trans" % unit)).channels
+    assert (channel.fs, channel.unit) == (250, "mV")
+    np.testing.assert_allclose(channel.samples, read_pdf(drawn.pdf()).channels[0].samples, atol=1e-3)

@@ -5,6 +5,9 @@ serves every page.
 """
 
 import ctypes
+import io
+import mmap
+import re
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -26,6 +29,7 @@ MILLIMETRE = 72 / 25.4
 PIXELS_PER_POINT = 4
 
 _A4_AREA = 596 * 842
+_LARGEST_USER_UNIT = 75_000
 _MOST_CHARACTERS = 50_000
 _DEEPEST_FORM = 20
 _BAND_PIXELS = 7
@@ -41,7 +45,8 @@ class Drawing:
     `lifted`, `pens` and `hidden` have an entry for each point: whether a new line begins there, a number for
     its colour and width, and whether it is clipped away by its x (column 0) or its y (column 1).
     `characters` has a row for each of `codes`: its origin, its direction times its size, and the diagonal of
-    its box. `pictured` is the share of the page under pictures.
+    its box. `pictured` is the share of the page under pictures. `shrink` turns the PDF's own coordinates into
+    these, and `millimetre` is the length of one at the page's true size.
     """
 
     points: NDArray[np.complex128]
@@ -53,6 +58,7 @@ class Drawing:
     pictured: float
     longest_outline: int
     shrink: float
+    millimetre: float
     page: Any
     turn: complex = 1
 
@@ -91,12 +97,34 @@ def drawings(path: Path) -> Iterator[Drawing]:
             if len(document) > MOST_PAGES:
                 raise LimitError(f"It has {len(document):,} pages; the limit is {MOST_PAGES} pages.")
             reader = _Reader()
-            for page in document:
-                yield reader.drawing(page)
+            may_have_units = _may_state_a_user_unit(path)
+            for number, page in enumerate(document):
+                yield reader.drawing(page, _user_unit(document, number) if may_have_units else 1.0)
                 page.close()
     except pypdfium2.PdfiumError as error:
         locked = error.err_code in (raw.FPDF_ERR_PASSWORD, raw.FPDF_ERR_SECURITY)
         raise UnreadableError(_LOCKED if locked else _DAMAGED) from None
+
+
+def _may_state_a_user_unit(path: Path) -> bool:
+    """The key stands in the file as it is, or hidden in a compressed stream of objects."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        return any(data.find(key) >= 0 for key in (b"/UserUnit", b"/ObjStm"))
+
+
+def _user_unit(document: Any, number: int) -> float:
+    """The points in one unit of a page. PDFium ignores `/UserUnit`, but keeps it in a saved copy."""
+    saved = io.BytesIO()
+    with pypdfium2.PdfDocument.new() as single:
+        try:
+            single.import_pages(document, [number])
+            single.save(saved)
+        except pypdfium2.PdfiumError:
+            return 1.0
+    stated = re.search(rb"/UserUnit\s*(\d*\.?\d+)(\s+0\s+R)?", saved.getvalue())
+    if stated and stated[2]:
+        stated = re.search(rb"\s%s 0 obj\s*(\d*\.?\d+)" % re.escape(stated[1]), saved.getvalue())
+    return float(stated[1]) if stated and 0 < float(stated[1]) <= _LARGEST_USER_UNIT else 1.0
 
 
 class _Reader:
@@ -106,10 +134,11 @@ class _Reader:
         self._paths = self._points = 0
         self._pens: dict[tuple[float, ...], int] = {}
 
-    def drawing(self, page: Any) -> Drawing:
+    def drawing(self, page: Any, user_unit: float) -> Drawing:
         page.set_rotation(0)  # The traces and the text tell which way is up.
         area = max(1.0, page.get_width() * page.get_height())
-        shrink = min(1.0, (_A4_AREA / area) ** 0.5)
+        shrink = min(user_unit, (_A4_AREA / area) ** 0.5)
+        millimetre = MILLIMETRE * shrink / user_unit
         filled, stroked = ctypes.c_int(), ctypes.c_int()
         values, placings, counts = array("f"), array("d"), []
         pictured, longest_outline = 0.0, 0
@@ -136,7 +165,9 @@ class _Reader:
         )
         codes, characters = _characters(page)
         strokes = shrink * (x + 1j * y), lifted > 0, pens.astype(np.int64), hidden
-        return Drawing(*strokes, codes, shrink * characters, pictured, longest_outline, shrink, page)
+        return Drawing(
+            *strokes, codes, shrink * characters, pictured, longest_outline, shrink, millimetre, page
+        )
 
     def _objects(
         self, parent: Any, outer: Any, clip: tuple[float, ...], depth: int = 0

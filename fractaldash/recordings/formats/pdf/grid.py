@@ -66,7 +66,7 @@ def _measured(drawing: Drawing, line: Line, traces: Sequence[Line], *, exact: bo
     is_large = period > _LARGEST
     subdivided = fifths[1:].min() > max(0.03 * fifths[0], _FAINTEST / 2) if is_large else True
     width = period / PIXELS_PER_POINT / (5 if is_large else 1)
-    if not subdivided and abs(width / (MILLIMETRE * drawing.shrink) - 2) < 0.02:
+    if not subdivided and abs(width / drawing.millimetre - 2) < 0.02:
         return None  # Squares of a centimetre, or of 5 mm at twice the size: something else must tell.
     return Grid(width, width * float(stretch), bool(subdivided))
 

@@ -75,7 +75,7 @@ def read_page(drawing: Drawing) -> Page:
     grid = measure_grid(drawing, _widest_unbroken(rows), [row.whole for row in rows]) if rows else None
     pulses = [pulse for pulse in pulses if rows and _is_among(pulse, rows)]
     rules = np.vstack([find_rules(drawing), *([-1, ruler.y] for ruler in text.rulers)])
-    return Page(rows, pulses, grid, text, rules, MILLIMETRE * drawing.shrink, overdrawn)
+    return Page(rows, pulses, grid, text, rules, drawing.millimetre, overdrawn)
 
 
 def _main_line(rows: list[Trace]) -> Line:
