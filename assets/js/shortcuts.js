@@ -46,6 +46,12 @@ const Shortcuts = (() => {
   /** @type {Table<() => unknown>} */
   const CLICKER = { pagedown: onward, arrowright: onward, arrowdown: onward, pageup: back, arrowleft: back, arrowup: back };
   let cameByTab = false; // How the focus got to where it is.
+  /** @type {{ box: HTMLInputElement, before: string }} */
+  let typing = null; // From the first key in a box until its value is sent.
+
+  // Only text that has not been sent is the browser's to undo.
+  /** @type {(target: HTMLElement) => boolean} */
+  const hasTyping = (target) => typing?.box === target && typing.box.value !== typing.before;
 
   /** @type {(key: string, target: HTMLElement) => (() => unknown) | null} */
   function actionFor(key, target) {
@@ -69,7 +75,7 @@ const Shortcuts = (() => {
     let action = actionFor(key, target);
     if ((ctrlKey || metaKey) && !event.getModifierState("AltGraph")) {
       const direction = { z: shiftKey ? "redo" : "undo", y: "redo" }[key];
-      action = direction && !target.matches(".box") && (() => Session.travel(direction));
+      action = direction && !hasTyping(target) && (() => Session.travel(direction));
     } else if (event.altKey && /^([a-z0-9]$|arrow)/.test(key)) return;
     // Space already presses whatever has the focus.
     if (!action || (key === " " && target.matches("button, a, input:not([type=range])"))) return;
@@ -80,6 +86,11 @@ const Shortcuts = (() => {
   function start() {
     document.addEventListener("keydown", pressed);
     document.addEventListener("pointerdown", () => (cameByTab = false));
+    document.addEventListener("beforeinput", ({ target }) => {
+      const box = /** @type {HTMLInputElement} */ (target);
+      if (typing?.box !== box) typing = { box, before: box.value };
+    });
+    for (const type of ["change", "focusout"]) document.addEventListener(type, () => (typing = null));
   }
 
   return { start };

@@ -35,11 +35,12 @@ const Sliders = (() => {
     for (const [name, slider] of Object.entries(sliders)) {
       /** @type {HTMLInputElement[]} */
       const [range, box] = ["track", "box"].map((part) => document.querySelector(`#${name}-${part}`));
+      if (box) showBox(box);
+      if (!range) continue;
       for (const bound of /** @type {const} */ (["min", "max", "step"])) setAttribute(range, bound, slider[bound]);
       setAttribute(range, "aria-valuetext", slider.spoken);
       if (gesture?.range !== range && released?.range !== range && !Live.follows(name)) range.value = `${slider.at}`;
       if (slider.style !== undefined) setAttribute(range.parentElement, "style", slider.style);
-      if (box) showBox(box);
     }
   }
 

@@ -1,7 +1,7 @@
 """The paper's figures, as settings of the page. They are written in presets.toml."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
@@ -18,6 +18,10 @@ class Preset:
     """What we chose where the paper is silent."""
     settings: Mapping[str, str]
     """Link keys. The paper's own values are kept as printed."""
+    picture: str = "signal"
+    """The plot that is the figure: "signal", "kernel", "multiplier", or on Compare "errors" or "sweep"."""
+    invites: Sequence[str] = ()
+    """The link keys that `look_at` asks its reader to change."""
     caveat: str | None = None
     """Why the printed values do not give the printed picture."""
     nearest: Mapping[str, str] | None = None
@@ -26,11 +30,15 @@ class Preset:
     """Whether the printed values give no picture at all. The menu then opens the nearest."""
 
 
+def a_from_heat(heat: float) -> str:
+    """The link key `a` for a value of 4π²a, which the article's FFT figures quote."""
+    return f"{heat / FOUR_PI_SQUARED:.8g}"
+
+
 def _link_keys(table: Mapping[str, Any]) -> dict[str, str]:
     keys = {key: str(value) for key, value in table.items()}
-    # The FFT figures quote 4π²a.
     if "four_pi_squared_a" in keys:
-        keys["a"] = f"{float(keys.pop('four_pi_squared_a')) / FOUR_PI_SQUARED:.8g}"
+        keys["a"] = a_from_heat(float(keys.pop("four_pi_squared_a")))
     return keys
 
 

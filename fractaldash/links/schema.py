@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
+from fractaldash.compare.scoreboard import RULES
 from fractaldash.core.arrays import EDGES
 from fractaldash.core.ecg.adaptive import HIGHEST_STRENGTH
 from fractaldash.core.fractal import SOLVERS, FractalFilter
@@ -33,6 +34,7 @@ OTHER_METHODS = [key for key in METHODS if key not in SWITCHED]
 _A, _B, _LAM, _T = Number(1e-30, 1e30), Number(0, 1e30), Number(0.01, 1.99), Number(0, 1e6)
 _WINDOW, _ORDER = Whole(3, LONGEST_WINDOW, odd=True), Whole(0, HIGHEST_ORDER)
 _DT = Optional(Number(1e-15, 1e6))
+_SAMPLE = Whole(0, 10**12)
 POSITION = Number(-1e12, 1e12)
 RATE = Number(1e-3, 1e7)
 
@@ -71,11 +73,15 @@ class PageState:
     adaptive: bool = _key(Switch(), False)
     strength: float = _key(Number(0, HIGHEST_STRENGTH), 1.0)
     also: str | None = _key(Optional(Choice(OTHER_METHODS)))
+    tuned_on: tuple[str, int, int] | None = _key(Optional(Several((Choice(RULES), _SAMPLE, _SAMPLE))))
+    """The scoreboard's rule and stretch of samples, where `also` was drawn from one of its rows."""
     wander: bool = _key(Switch(), False)
     hum: str = _key(Choice(("off", "50", "60")), "off")
 
     start: float = _key(POSITION, link="from")
     stop: float = _key(POSITION, link="to")
+    home: tuple[float, float] | None = _key(Optional(Several((POSITION, POSITION))))
+    """Where the zooming began, and so where a double-click returns to."""
     view: str = _key(Choice(VIEWS), "signal")
     large: str | None = _key(Optional(Choice(("multiplier", "kernel", "signal"))))
     input: bool = _key(Switch(), True)
@@ -98,7 +104,7 @@ class PageState:
     alone: bool = _key(Switch(), False)
 
     tab: str = _key(Choice(TABS), "explore")
-    rule: str = _key(Choice(("blind", "hindsight")), "blind")
+    rule: str = _key(Choice(RULES), "blind")
     preset: str | None = _key(Optional(Choice(PRESETS)))
     lesson: str | None = _key(Optional(Name()))
     step: int = _key(Whole(1, 999), 1)

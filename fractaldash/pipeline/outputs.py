@@ -36,7 +36,7 @@ class Table:
     beats: CountedBeats | None = None
     progress: Progress | None = field(default=None, repr=False)
 
-    def chunks(self, format: str, name: str) -> Generator[bytes, None, None]:
+    def chunks(self, format: str, name: str, *, in_seconds: bool = True) -> Generator[bytes, None, None]:
         """Raises ValueError or OSError before the first byte, so that a failure is never half a file."""
         return export.chunks(
             format,
@@ -47,6 +47,7 @@ class Table:
             marks=self.marks,
             beats=self.beats,
             progress=_between(self.progress, _COMPUTED, 1),
+            in_seconds=in_seconds,
         )
 
 

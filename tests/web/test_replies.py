@@ -60,7 +60,8 @@ def test_frames_stay_finite_wherever_the_hand_goes(you):
     random = np.random.default_rng(0)
     for signal, view in zip(SIGNALS, itertools.cycle(VIEWS)):
         page = you.page(f"signal={signal}&view={view}&adaptive={'on' if view == 'apart' else 'off'}")
-        for name, slider in page["sliders"].items():
+        tracks = {name: slider for name, slider in page["sliders"].items() if "min" in slider}
+        for name, slider in tracks.items():
             for position in (slider["min"], random.uniform(slider["min"], slider["max"]), slider["max"]):
                 if name != "pan":
                     on_step = position - (position - slider["min"]) % slider["step"]

@@ -44,7 +44,7 @@ def test_every_setting_and_slider_is_bound_and_has_a_value(you, drawn):
     assert controls <= inputs
     assert {name for name in inputs if "{" not in name} <= ids
     assert {name.split("-setting")[0] for name in controls if "-setting" in name} <= set(page["settings"])
-    assert {name.removesuffix("-track") for name in controls if name.endswith("-track")} == {
+    assert {name.rpartition("-")[0] for name in controls if name.endswith(("-track", "-box"))} == {
         name for query in EVERYTHING for name in you.page(query)["sliders"]
     }
 

@@ -47,6 +47,7 @@ def chunks(
     marks: Sequence[SignalMark | tuple[float, float, str]] = (),
     beats: CountedBeats | None = None,
     progress: Callable[[float], object] | None = None,
+    in_seconds: bool = True,
 ) -> Generator[bytes, None, None]:
     """Compute the signals, one at a time and in order, and return the file's bytes in pieces.
 
@@ -68,6 +69,8 @@ def chunks(
         Only WFDB has a place for them.
     progress : callable, optional
         Called now and then with the share that has been written. It may raise, to cancel.
+    in_seconds : bool
+        False where the signals lie along an x that has no unit. EDF and WFDB can only call it seconds.
 
     Returns
     -------
@@ -104,8 +107,9 @@ def chunks(
         with ExitStack() as files:
             tracks = [settled(signal, files) for signal in signals]
             in_order = sorted(SignalMark(*mark) for mark in marks)
+            report = progress or (lambda _: None)
             pieces = _WRITERS[format](
-                Export(tracks, name, lead, comments, in_order, beats, progress or (lambda _: None))
+                Export(tracks, name, lead, comments, in_order, beats, report, in_seconds)
             )
             first = next(files.enter_context(closing(pieces)))
             yield b""

@@ -20,8 +20,10 @@ _FORMULA_START = re.compile(r'(^|[,;])([\s"]*)(?=[=+\-@])(?![+-][\d.]+(?:[eE][+-
 
 def commented(export: Export) -> Generator[bytes, None, None]:
     fs = export.tracks[0].fs
-    rate = f"Sampling rate: {fs!r} Hz" if fs else "Sampling rate: unknown"
-    return _chunks(export, [rate, *export.remarks(), *export.marks_in_words()])
+    comments = [*export.remarks(), *export.marks_in_words()]
+    if export.in_seconds:
+        comments.insert(0, f"Sampling rate: {fs!r} Hz" if fs else "Sampling rate: unknown")
+    return _chunks(export, comments)
 
 
 def plain(export: Export) -> Generator[bytes, None, None]:
@@ -47,7 +49,10 @@ def _chunks(export: Export, comments: list[str], encoding: str = "utf-8") -> Gen
     titles = []
     for number, run in enumerate(runs, 1):
         suffix = f" {number}" if number > 1 else ""
-        titles.append(f"time{suffix} (s)" if run[0].fs else f"sample{suffix}")
+        if not run[0].fs:
+            titles.append(f"sample{suffix}")
+        else:
+            titles.append(f"time{suffix} (s)" if export.in_seconds else f"x{suffix}")
         titles += [f"{track.name} ({track.unit})" if track.unit else track.name for track in run]
     yield table_csv(titles, [], comments).encode(encoding)
 

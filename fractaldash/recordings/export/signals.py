@@ -103,9 +103,16 @@ class Export:
     marks: list[SignalMark]
     beats: CountedBeats | None
     progress: Callable[[float], object]
+    in_seconds: bool = True
+    """If not, the samples lie along an x that has no unit, and a rate counts them in one unit of x."""
 
     def remarks(self) -> list[str]:
-        return [*([f"Lead: {self.lead}"] if self.lead else []), *self.comments]
+        lines = []
+        if not self.in_seconds:
+            lines.append(f"x has no unit. Samples in one unit of x: {self.tracks[0].fs!r}")
+        if self.lead:
+            lines.append(f"Lead: {self.lead}")
+        return [*lines, *self.comments]
 
     def marks_in_words(self) -> list[str]:
         """For the formats that keep marks among the comments."""

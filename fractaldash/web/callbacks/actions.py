@@ -8,9 +8,11 @@ from fractaldash.core.savgol import SavitzkyGolay, savgol_with_cutoff
 from fractaldash.core.schemes import causal_strength
 from fractaldash.lessons import places
 from fractaldash.links.codecs import Choice, Number, Several
-from fractaldash.links.presets import FIRST_SCREEN, OPENINGS, PRESET_CHOICE, PRESETS
+from fractaldash.links.presets import FIRST_SCREEN, OPENINGS, PRESET_CHOICE, PRESETS, a_from_heat
 from fractaldash.links.schema import KEYS, POSITION, RATE, PageState, as_texts, parse_value
+from fractaldash.pipeline.methods import METHODS
 from fractaldash.web.results.advice import tuning_note
+from fractaldash.web.results.comparison import drawing_note
 from fractaldash.web.results.prepared import prepare
 from fractaldash.web.results.result import Result
 from fractaldash.web.state.link import lesson_keys, read_keys, within_source
@@ -22,6 +24,8 @@ _OF_THE_ROOM = ("tab", "present", "rule")
 _OF_THE_FILTER = ("a", "b", "lam", "t", "design", "solver", "dt", "adaptive", "strength", "psi")
 _OF_A_BLUR = ("blur", "noise", "snr", "window", "order")
 _WIDEST_BAND = 100.0  # Hz; an ECG holds little above it
+_HEAT = Number(1e-28, 1e30)
+_ZOOMING = ("zoom", "pan")
 _BAND = {"neutral": ("ξ₁", Number(1e-9, 1e9)), "gain": ("The peak gain", Number(1.000001, 1e100))}
 
 
@@ -46,6 +50,8 @@ class Editor:
         if key.startswith("slide-"):
             key = parse_value("slider", Choice(sliders.names), key.removeprefix("slide-"))
             text = POSITION.format(sliders[key].value(parse_value(key, POSITION, text)))
+        if key == "heat":
+            key, text = "a", a_from_heat(parse_value("4π²a", _HEAT, text))
         if key in _BAND or (key == "lam" and self.state.design == "band"):
             changed = self._in_band(key, text)
         elif key in PAPER_ACTIONS:
@@ -55,6 +61,8 @@ class Editor:
         else:
             changed = self._set(parse_value("setting", Choice(KEYS), key), text)
         self.state = within_source(changed, self.library.source(changed))
+        if key not in _ZOOMING and (self.state.start, self.state.stop) != (before.start, before.stop):
+            self.state = replace(self.state, home=None)
         if self.state.fractal != before.fractal or key in ("reset", "band"):
             self.thumbs = sliders.thumbs_before(key) if key in FILTER_SLIDERS else {}
 
@@ -151,17 +159,24 @@ class Editor:
 
     def open_preset(self, text: str) -> PageState:
         name = self._set("preset", text).preset
-        return self._opened({**PRESETS[name].settings, "preset": name}) if name else self._set("preset", "")
+        return self._figure(name, nearest=False) if name else self._set("preset", "")
 
     def _working_preset(self, text: str) -> PageState:
-        state = self.open_preset(text)
-        return self._nearest(state.preset) if state.preset and PRESETS[state.preset].printed_fail else state
+        name = parse_value("preset", Choice(PRESETS), text)
+        return self._figure(name, nearest=PRESETS[name].printed_fail)
 
     def open_nearest(self, _: str) -> PageState:
-        return self._nearest(self.state.preset) if self.state.preset else self.state
+        return self._figure(self.state.preset, nearest=True) if self.state.preset else self.state
 
-    def _nearest(self, name: str) -> PageState:
-        return self._opened({**PRESETS[name].settings, **(PRESETS[name].nearest or {}), "preset": name})
+    def _figure(self, name: str, *, nearest: bool, on_this_tab: bool = False) -> PageState:
+        """A figure of the article, usually on the tab that has its picture."""
+        preset = PRESETS[name]
+        keys = {"tab": "explore", **preset.settings, "preset": name}
+        if nearest and preset.nearest:
+            keys |= preset.nearest
+        if on_this_tab:
+            del keys["tab"]
+        return self._opened(keys)
 
     def open_lesson(self, text: str) -> PageState:
         if not text:
@@ -196,7 +211,8 @@ class Editor:
         if self.state.is_in_lesson:
             return self._at_step(self.state)
         if self.state.preset:
-            return self._working_preset(self.state.preset)
+            name = self.state.preset
+            return self._figure(name, nearest=PRESETS[name].printed_fail, on_this_tab=True)
         if self.state.signal == FIRST_SCREEN["signal"]:
             return self._opened(FIRST_SCREEN)
         return self._suited(self._opened({}, ("signal", "channel", "rate", "unit", "gaps", "paper")))
@@ -204,6 +220,15 @@ class Editor:
     def choose_opening(self, text: str) -> PageState:
         keys = OPENINGS[parse_value("opening", Choice(OPENINGS), text)]
         return self._opened(keys, ("design", "view", "large", "also"))
+
+    def choose_rival(self, text: str) -> PageState:
+        return replace(self._set("also", text), tuned_on=None)
+
+    def explain_drawn(self, text: str) -> PageState:
+        """Follows the changes of a Draw button, with its row's method and SNR."""
+        key, row_snr = parse_value("drawn", Several((Choice(METHODS), POSITION)), text)
+        self.note = drawing_note(Result(self.state, self.source), key, row_snr)
+        return self.state
 
     def enlarge(self, text: str) -> PageState:
         return self._set("large", "" if text == self.state.large else text)
@@ -241,21 +266,44 @@ class Editor:
 
     def zoom(self, text: str) -> PageState:
         state, source = self.state, self.source
+        if text == "home":
+            start, stop = state.home or self._usual_view()
+            return replace(state, start=start, stop=stop, home=None)
         middle, span = (state.start + state.stop) / 2, state.stop - state.start
         named = {
             "in": (middle - span / 4, middle + span / 4),
             "out": (middle - span, middle + span),
             "all": (0.0, source.duration),
-            "home": source.zoom,
             "earlier": (state.start - span / 2, middle),
             "later": (middle, state.stop + span / 2),
         }
         start, stop = named.get(text) or parse_value("zoom", Several((POSITION, POSITION)), text)
-        return replace(state, start=start, stop=stop)
+        return self._zoomed(start, stop)
 
     def pan(self, text: str) -> PageState:
         middle, half = parse_value("position", POSITION, text), (self.state.stop - self.state.start) / 2
-        return replace(self.state, start=middle - half, stop=middle + half)
+        return self._zoomed(middle - half, middle + half)
+
+    def _zoomed(self, start: float, stop: float) -> PageState:
+        """Remembers where the zooming began."""
+        home = self.state.home or (self.state.start, self.state.stop)
+        return replace(self.state, start=start, stop=stop, home=home)
+
+    def _usual_view(self) -> tuple[float, float]:
+        """The stretch that the lesson's step, the figure, the first screen or else the signal opens on."""
+        state = self.state
+        keys: Mapping[str, str] = {}
+        if state.is_in_lesson:
+            keys = lesson_keys(state, self.library)
+        elif state.preset:
+            keys = PRESETS[state.preset].settings
+            nearest = PRESETS[state.preset].nearest
+            if nearest and as_texts(state)["rate"] == nearest.get("rate"):
+                keys = nearest
+        elif all(as_texts(state)[key] == FIRST_SCREEN[key] for key in ("signal", "from", "to")):
+            keys = FIRST_SCREEN
+        start, stop = self.source.zoom
+        return float(keys.get("from", start)), float(keys.get("to", stop))
 
     def probe(self, text: str) -> PageState:
         return replace(self._set("probe", text), view="probe")
@@ -308,6 +356,8 @@ _ACTIONS: dict[str, Callable[[Editor, str], PageState]] = {
     "back": lambda editor, _: editor.turn(-1),
     "reset": Editor.reset,
     "opening": Editor.choose_opening,
+    "also": Editor.choose_rival,
+    "drawn": Editor.explain_drawn,
     "enlarge": Editor.enlarge,
     "refit": lambda editor, _: editor.state,
     "new-noise": Editor.new_noise,

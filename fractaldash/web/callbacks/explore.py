@@ -18,7 +18,9 @@ from fractaldash.web.views.request import Request
 
 def _preset_bar(request: Request) -> Any:
     state = request.state
-    return state.preset and explore.preset_bar(PRESETS[state.preset], **preset_status(state))
+    if not state.preset:
+        return None
+    return explore.preset_bar(PRESETS[state.preset], **preset_status(state, request.source))
 
 
 def _multiplier_head(request: Request) -> list[Any]:

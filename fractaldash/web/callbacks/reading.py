@@ -18,7 +18,7 @@ from fractaldash.web.views.request import Request
 
 _MOST_CHANGES = 200
 # After these the axes stay where they can, so that the eye compares like with like.
-_KEEP_AXES = {*FILTER_SLIDERS, *INPUT_SLIDERS, "window", "order", "strength"}
+_KEEP_AXES = {*FILTER_SLIDERS, *INPUT_SLIDERS, "heat", "window", "order", "strength"}
 _KEEP_AXES |= {"new-noise", "toggle-pin", "caliper", "answer", "guess", "onward", "refit"}
 # These change nothing that the multiplier and the kernel are fitted to.
 _KEEP_FILTER_AXES = _KEEP_AXES | {"zoom", "pan", "view", "input", "clean", "paper", "toggle-calipers"}

@@ -51,6 +51,7 @@ def register(app: Dash, library: Library) -> None:
     )
     bind_settings(app, *(f"{key}-setting" for key in keys), "rival-setting-in-fold")
     bind_sliders(app, "a", "b", "neutral", "gain", "lam", "t", "strength", "blur", "snr", "window", "order")
+    in_browser(app, "slid", Input("heat-box", "value"))
     bind_buttons(app, {"tune": "tune=", "reset": "reset=", "new-noise": "new-noise="})
     in_browser(app, "play", Input("play", "n_clicks"))
     show(

@@ -1,5 +1,6 @@
 """The Compare tab: the scoreboard, and the paper's experiments on the present signal."""
 
+from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlencode
 
@@ -9,8 +10,6 @@ from dash import dcc, html
 from fractaldash.compare.experiment_results import TIE_MARGIN, scoreboard_verdict
 from fractaldash.compare.experiments import DRAWS, Results
 from fractaldash.compare.scoreboard import Score
-from fractaldash.links.schema import OTHER_METHODS
-from fractaldash.pipeline.methods import METHODS
 from fractaldash.web.layout.widgets import (
     GRAPH_CONFIG,
     aria,
@@ -26,7 +25,6 @@ from fractaldash.web.plots.figure import Figure, PlotStyle
 from fractaldash.web.results import wording
 
 _RULES = {"blind": "Tuned blind", "hindsight": "Tuned with hindsight"}
-_ROLES = {method.label: key for key, method in METHODS.items()}
 
 
 def layout() -> html.Div:
@@ -94,36 +92,23 @@ def experiment(results: Results, method: str, style: PlotStyle) -> list[Any]:
             "curves",
         ),
     ]
-    return [
+    against_input = [
         html.P(results.verdict, className="verdict"),
         *(html.P(note, className="caveat") for note in results.notes),
         html.P(method, className="hint"),
         html.Div(keys, className="legend"),
         html.Div(errors, className="side-by-side"),
+    ]
+    over_b = [
         html.P([results.sweep_verdict, hint, take], className="verdict"),
         html.Div(sweeps, className="side-by-side"),
     ]
+    return [html.Div(against_input, className="errors"), html.Div(over_b, className="sweep")]
 
 
-def _drawing(score: Score) -> dict[str, object] | None:
-    """The link keys that draw a row's method on the trace, at the row's setting."""
-    method, setting = (
-        _ROLES.get(score.method, ""),
-        {key: f"{value:.5g}" for key, value in score.parameters.items()},
-    )
-    if setting.get("window") == "1":  # It changes nothing, and neither does a parabola through 3 samples.
-        setting = {"window": "3", "order": "2"}
-    switches = {"fractal": {"solver": "fft"}, "savgol": {"rival": "on"}, "adaptive": {"adaptive": "on"}}
-    switch = {"also": method} if method in OTHER_METHODS else switches.get(method)
-    # λ goes first: where band and gain are held, it would move a and b.
-    first = {"lam": setting["lam"]} if "lam" in setting else {}
-    return {**first, **setting, **switch, "view": "signal", "tab": "explore"} if switch else None
-
-
-def _score_row(score: Score, longest: float) -> html.Tr:
-    role = "clean" if score.is_ceiling else _ROLES.get(score.method, "input")
+def _score_row(score: Score, longest: float, drawing: Mapping[str, str]) -> html.Tr:
+    role = "clean" if score.is_ceiling else score.key
     style = {"width": f"{max(score.gain, 0) / longest:.1%}", "--colour": f"var(--{role})"}
-    keys = _drawing(score)
     label = ["Draw", unseen(f" {score.method} on the trace")]
     return html.Tr(
         [
@@ -132,12 +117,15 @@ def _score_row(score: Score, longest: float) -> html.Tr:
             html.Td(f"{wording.signed(score.gain, 1)} dB", className="numeric gain"),
             html.Td(wording.decibels(score.snr), className="numeric"),
             html.Td(score.setting, className="hint setting"),
-            html.Td(change_button(label, urlencode(keys), "scoreboard", "plain small") if keys else None),
+            html.Td(change_button(label, urlencode(drawing), "scoreboard", "plain small")),
         ]
     )
 
 
-def scoreboard(scores: list[Score], rule: str, *, is_blurred: bool) -> list[Any]:
+def scoreboard(
+    scores: list[Score], rule: str, drawings: Mapping[str, Mapping[str, str]], *, is_blurred: bool
+) -> list[Any]:
+    """`drawings` has the changes that each method's Draw button makes."""
     ranked = sorted(scores, key=lambda score: (score.is_ceiling, -score.gain))
     longest = max(max(score.gain for score in scores), 1e-9)
     titles = [
@@ -147,7 +135,8 @@ def scoreboard(scores: list[Score], rule: str, *, is_blurred: bool) -> list[Any]
         html.Th("Setting", className="setting"),
         html.Td(),
     ]
-    table = [html.Thead(html.Tr(titles)), html.Tbody([_score_row(score, longest) for score in ranked])]
+    rows = [_score_row(score, longest, drawings[score.key]) for score in ranked]
+    table = [html.Thead(html.Tr(titles)), html.Tbody(rows)]
     notes = [
         {
             "blind": "Each method chose its setting from the noisy trace alone, by the same rule.",

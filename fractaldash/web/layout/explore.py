@@ -180,27 +180,38 @@ def figures(scored: list[str]) -> list[html.Div]:
     ]
 
 
-def preset_bar(preset: Preset, *, at_nearest: bool, changed: bool) -> html.Section:
-    def link(label: str, change: str) -> Any:
-        return change_button(label, change, "preset", "link")
-
-    is_failing = preset.printed_fail and not (at_nearest or changed)
-    look_at = "As printed, its values give no usable picture." if is_failing else preset.look_at
-    first: list[Any] = [html.Strong(f"{preset.figure}: {preset.title}"), f". {look_at} "]
-    if changed:
-        restore = ["You have changed its settings. ", link("Restore them", "reset=")]
-        first.append(html.Span(restore, className="caveat"))
-    other: Any = (
-        link("Show the printed values", "printed=")
-        if at_nearest
-        else preset.nearest and link("Show the nearest values that work", "nearest=")
-    )
-    lines = [
-        html.P(first),
-        html.P([preset.caveat, " ", other], className="caveat", hidden=not preset.caveat),
-        html.P(f"Where the paper is silent: {preset.chosen}", className="hint detail"),
-    ]
+def preset_bar(preset: Preset, *, at_nearest: bool, changed: bool, is_described: bool) -> html.Section:
+    """Its numbers are quoted only while they describe what is on the screen."""
+    title = html.Strong(f"{preset.figure}: {preset.title}")
+    restore = _preset_link("Restore them", "reset=")
+    if not is_described:
+        words = "You have changed its settings, so this is no longer the article's figure. "
+        lines = [html.P([title, ". ", html.Span([words, restore], className="caveat")])]
+    else:
+        is_failing = preset.printed_fail and not at_nearest
+        look_at = "As printed, its values give no usable picture." if is_failing else preset.look_at
+        first: list[Any] = [title, f". {look_at} "]
+        if changed:
+            first.append(html.Span(["You have changed its settings. ", restore], className="caveat"))
+        lines = [
+            html.P(first),
+            _preset_caveat(preset, at_nearest=at_nearest),
+            html.P(f"Where the article is silent: {preset.chosen}", className="hint detail"),
+        ]
     close = change_button(
         [icon("close"), unseen("Close this preset's notes")], "preset=", "preset", "quiet square"
     )
     return html.Section([html.Div(lines), close], className="bar preset", **aria(label="Preset"))
+
+
+def _preset_caveat(preset: Preset, *, at_nearest: bool) -> html.P:
+    parts: list[Any] = [preset.caveat, " "]
+    if at_nearest:
+        parts.append(_preset_link("Show the printed values", "printed="))
+    elif preset.nearest:
+        parts.append(_preset_link("Show the nearest values that work", "nearest="))
+    return html.P(parts, className="caveat", hidden=not preset.caveat)
+
+
+def _preset_link(label: str, change: str) -> Any:
+    return change_button(label, change, "preset", "link")

@@ -13,6 +13,7 @@ from fractaldash.web.layout import ecg
 from fractaldash.web.layout.widgets import (
     OwnComponent,
     aria,
+    box,
     button,
     change_button,
     field,
@@ -86,8 +87,9 @@ def _upload(settings: Settings) -> html.Label:
 
 
 def _filter_sliders() -> list[Any]:
+    heat = html.Label(["4π²a = ", box("heat", "4π²a, as the article quotes it")], className="aside")
     return [
-        slider("a", "a", "a, smoothing", ["more smoothing", live_text("heat", "aside")]),
+        slider("a", "a", "a, smoothing", ["more smoothing", heat]),
         slider("b", "b", "b, contrast", "more contrast"),
         slider("neutral", "ξ₁", "Amplify up to", "amplify up to", hidden=True),
         slider("gain", "M", "Peak gain", ["peak gain", live_text("a-and-b", "aside")], hidden=True),

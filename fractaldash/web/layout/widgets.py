@@ -98,10 +98,10 @@ def select(label: Any, labels: Mapping[str, str], id: str, value: str | None = N
 
 
 def field(label: str, id: str, placeholder: str | None = None) -> html.Label:
-    box = dbc.Input(
+    entry = dbc.Input(
         id, value="", debounce=True, placeholder=placeholder, autocomplete="off", class_name="box"
     )
-    return html.Label([label, box], className="field")
+    return html.Label([label, entry], className="field")
 
 
 def track(name: str, spoken: str) -> OwnComponent:
@@ -109,12 +109,17 @@ def track(name: str, spoken: str) -> OwnComponent:
     return OwnComponent("Track", id=f"{name}-track", name=name, label=spoken)
 
 
+def box(name: str, spoken: str) -> OwnComponent:
+    """A number that follows a drag, and can be typed."""
+    return OwnComponent("Box", id=f"{name}-box", name=name, label=spoken)
+
+
 def slider(name: str, symbol: str, spoken: str, hint: Any, beside: Any = None, **more: Any) -> html.Div:
     """A track, and a box for an exact value."""
     head = [
         html.Span(symbol, className="symbol" if len(symbol) < 3 else "word"),
         html.Span(hint, className="hint"),
-        OwnComponent("Box", id=f"{name}-box", name=name, label=f"{spoken}, exact value"),
+        box(name, f"{spoken}, exact value"),
     ]
     row = html.Div([html.Div(track(name, spoken), className="track"), beside], className="slider-row")
     return region(

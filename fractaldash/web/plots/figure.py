@@ -65,8 +65,8 @@ class PlotStyle:
 
 
 def as_text(words: str) -> str:
-    """Plotly reads tags in any string, and a unit or a beat label comes from the user's file."""
-    return html.escape(words, quote=False)
+    """Plotly reads tags, `%{x}` and `$x$` in any string, and a unit or a label comes from the user's file."""
+    return html.escape(words, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
 
 
 def packed(values: Floats) -> dict[str, str]:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.fractal import FractalFilter, heat_width
@@ -19,6 +20,8 @@ _LONGEST_REACH = 2048
 _MOST_DOTS = 60
 _LONGEST_ECHO = 120  # samples
 _SMALL_WEIGHT = 0.02  # of the kernel's height
+_LOPSIDED = 0.25  # of the kernel's width, by which one side is the longer
+_AT_THE_EDGE = 0.97  # of the axis
 _VISIBLE_DIP = 2  # pixels
 _TALLEST = 3  # times the most that one sample can weigh
 
@@ -43,10 +46,31 @@ def kernel_scene(result: Result, screen: Screen) -> Scene:
     return scene
 
 
+def _counts(kernel: Curve) -> NDArray[np.bool_]:
+    sizes = np.abs(kernel.y)
+    return sizes >= _SMALL_WEIGHT * sizes.max()
+
+
 def _reach(kernel: Curve) -> float:
     """How far out the weights still count."""
-    sizes = np.abs(kernel.y)
-    return float(np.abs(kernel.x[sizes >= _SMALL_WEIGHT * sizes.max()]).max())
+    return float(np.abs(kernel.x[_counts(kernel)]).max())
+
+
+def _body(kernel: Curve) -> Range:
+    """The offsets that count around the peak, up to a stretch of none that is wider than they are.
+
+    Beyond that lies an echo: the one-sided scheme leaves one where it cuts its sum short.
+    """
+    counted = np.flatnonzero(_counts(kernel))
+    runs = np.split(counted, np.flatnonzero(np.diff(counted) > 1) + 1)
+    peak = np.abs(kernel.y).argmax()
+    runs.sort(key=lambda run: np.abs(run - peak).min())
+    first, last = runs[0][0], runs[0][-1]
+    for run in runs[1:]:
+        gap = max(run[0] - last, first - run[-1]) - 1
+        if gap <= last - first + 1:
+            first, last = min(first, run[0]), max(last, run[-1])
+    return float(kernel.x[first]), float(kernel.x[last])
 
 
 def _summary(result: Result, kernel: Curve, has_lobes: bool) -> str:
@@ -57,14 +81,31 @@ def _summary(result: Result, kernel: Curve, has_lobes: bool) -> str:
         return (
             "Each sample is left alone." if result.state.t == 0 else "Narrower than a sample: little changes."
         )
-    extent = "more than" if reach > 0.97 * kernel.x[-1] else "about"
-    span = f"±{number(reach, 2)}{' s' if result.source.in_seconds else ''}"
     if has_lobes:
-        return f"Averages over {extent} {span}; negative lobes sharpen."
-    dip = (
-        "its tails dip below zero, too little to see" if kernel.y.min() < 0 else "no weight here is negative"
-    )
-    return f"Averages over {extent} {span}; {dip}."
+        sign = "negative lobes sharpen"
+    elif kernel.y.min() < 0:
+        sign = "its tails dip below zero, too little to see"
+    else:
+        sign = "no weight here is negative"
+    return f"Averages {_extent(kernel, ' s' if result.source.in_seconds else '')}; {sign}."
+
+
+def _extent(kernel: Curve, unit: str) -> str:
+    def offset(x: float) -> str:
+        return number(x, 2).replace("-", "−", 1) if x < 0 else number(x, 2)
+
+    low, high = _body(kernel)
+    side = max(-low, high)
+    if abs(low + high) > _LOPSIDED * (high - low):
+        extent = f"from {offset(low)} to {offset(high)}{unit}"
+    elif side > _AT_THE_EDGE * kernel.x[-1]:
+        extent = f"over more than ±{offset(side)}{unit}"
+    else:
+        extent = f"over about ±{offset(side)}{unit}"
+    beyond = np.abs(kernel.y) * (_counts(kernel) & ((kernel.x < low) | (kernel.x > high)))
+    if beyond.any():
+        extent += f", with an echo at {offset(kernel.x[beyond.argmax()])}{unit}"
+    return extent
 
 
 def _offsets(result: Result) -> tuple[Range, Range]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,13 +15,14 @@ from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.grid_response import GridResponse
 from fractaldash.core.metrics import mse, snr
 from fractaldash.core.savgol import SavitzkyGolay
-from fractaldash.core.spectral import Spectrum
+from fractaldash.core.spectral import Filterable, Spectrum
 from fractaldash.core.tuning.search import best_settings
 from fractaldash.ecg.beats import BeatReport, TypicalBeats, typical_beats
 from fractaldash.links.schema import PageState
 from fractaldash.pipeline.methods import METHODS, method_named
 from fractaldash.web.results.envelope import Envelope, envelope
 from fractaldash.web.results.prepared import Finding, Prepared, prepare
+from fractaldash.web.state.link import MOST_SCORED
 from fractaldash.web.state.sources import Source
 
 # A wider view is drawn piece by piece, on release, and without the measures that need all of it at once.
@@ -65,20 +67,34 @@ class Result:
 
     @cached_property
     def tuned(self) -> TunedMethod | None:
-        """The further rival, tuned blind around the view. An input that is gone after one frame has none."""
-        key, (start, stop) = self.state.also, self._around(_TUNED_SAMPLES)
+        """The further rival, tuned as in its row of the scoreboard, or else blind around the view.
+
+        An input that is gone after one frame has none.
+        """
+        state, key = self.state, self.state.also
+        rule, start, stop = state.tuned_on or ("blind", *self._around(_TUNED_SAMPLES))
         if not (key and self._keep_input):
             return None
 
         def tune() -> TunedMethod | None:
             clean = self.between("clean", start, stop) if self.has_reference else None
-            noisy, state = self.between("input", start, stop), self.state
+            noisy = self.between("input", start, stop)
             try:
-                return tuned_method(key, clean, noisy, self.fs, edges=state.edges, blur=state.blur)
+                return tuned_method(key, clean, noisy, self.fs, rule=rule, **self.contest_terms)
             except ValueError:  # too few samples
                 return None
 
-        return self.prepared.remembered((key, start, stop), tune)
+        return self.prepared.remembered((key, rule, start, stop), tune)
+
+    @property
+    def contest_terms(self) -> dict[str, Any]:
+        """What the scoreboard is told of the input, whether it scores every method or tunes one."""
+        return {"edges": self.state.edges, "blur": self.state.blur}
+
+    @property
+    def scored(self) -> slice:
+        """The samples that Compare works on."""
+        return slice(self.start, min(self.stop, self.start + MOST_SCORED))
 
     def _around(self, count: int) -> tuple[int, int]:
         """A stretch with the view in its middle, as far as the record allows."""
@@ -131,8 +147,14 @@ class Result:
         on_grid = self.pinned[0] if name == "pinned" and self.pinned else self.on_grid
         if name not in ("fractal", "pinned"):
             method = method_named(name)
-            parameters = {"tuned": self.tuned} if method.is_tuned else self.state.parameters(name)
-            return method.window(signal, start, stop, **parameters)
+            if not method.is_tuned:
+                return method.window(signal, start, stop, **self.state.parameters(name))
+            _, first, last = self.state.tuned_on or ("", 0, 0)
+            if first <= start and stop <= last:
+                # As in its row. The ideal Wiener filter knows the spectrum of that stretch and no other.
+                stretch = Filterable(signal.samples[first:last], self.fs, self.state.edges)
+                return method.window(stretch, 0, last - first, tuned=self.tuned)[start - first : stop - first]
+            return method.window(signal, start, stop, tuned=self.tuned)
         if on_grid.explodes:
             return self._shrunk(on_grid, start, stop)
         return signal.filtered(on_grid.response, start, stop)
@@ -174,7 +196,8 @@ class Result:
         if name == "fractal":
             return compute()
         parameters = self.state.parameters(name) if name in METHODS else {}
-        return self.prepared.remembered((what, name, self.start, self.stop, *parameters.values()), compute)
+        key = (what, name, self.start, self.stop, self.state.tuned_on, *parameters.values())
+        return self.prepared.remembered(key, compute)
 
     def quality_of(self, output: Floats) -> tuple[float, float] | None:
         clean = self.values("clean")

@@ -61,5 +61,10 @@ def command_line(download: Download, *, corrected: bool = False) -> str | None:
     elif state.channel is not None:
         flags.append(f"--channel {source.key[1] + 1}")
     flags += [f"--fs {fs!r}"] * (state.rate is not None or source.lacks_rate)
-    path = shlex.quote(f"./{source.label}" if source.label.startswith("-") else source.label)
-    return " ".join(["fractaldash filter", path, "-o", download.file_name("filtered.csv"), *flags])
+    output = _as_argument(download.file_name("filtered.csv"))
+    return " ".join(["fractaldash filter", _as_argument(source.label), "-o", output, *flags])
+
+
+def _as_argument(file_name: str) -> str:
+    """Quoted for the shell, and never taken for an option."""
+    return shlex.quote(f"./{file_name}" if file_name.startswith("-") else file_name)

@@ -1,6 +1,7 @@
 """Numbers, units and axis titles, written one way everywhere."""
 
 import math
+import re
 
 from fractaldash.web.state.sources import Source
 
@@ -39,6 +40,11 @@ def frequency(value: float, source: Source) -> str:
     """A frequency that the grid cannot hold is only said to be beyond it."""
     unit = " Hz" if source.in_seconds else ""
     return f"{number(value)}{unit}" if value <= source.fs / 2 else f"over {number(source.fs / 2)}{unit}"
+
+
+def setting(words: str, source: Source) -> str:
+    """A tuned method's setting. It is written in seconds and hertz, which only some signals have."""
+    return words if source.in_seconds else re.sub(r"(?<=\d) (Hz|s)\b", "", words)
 
 
 def duration(seconds: float) -> str:

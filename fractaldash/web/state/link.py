@@ -23,6 +23,8 @@ _OF_AN_UPLOAD = (
     "gaps",
     "from",
     "to",
+    "home",
+    "tuned_on",
     "calipers",
     "window",
     "order",
@@ -32,6 +34,7 @@ _FILTER = ("a", "b", "lam", "t", "blur", "dt", "pin", "probe")
 _NO_RATE = {"rate": "none"}  # Marks a filter in units of samples.
 _FEWEST_IN_VIEW = 8
 _MOST_NOTICES = 3
+MOST_SCORED = 20_000  # samples of a view that Compare works on
 
 
 def opening_state(source: Source, chosen: PageState) -> PageState:
@@ -77,9 +80,17 @@ def within_source(state: PageState, source: Source) -> PageState:
         noise=state.noise if state.noise in noises_for(source) else "white",
         adaptive=state.adaptive and not source.lacks_rate,
         also=None if state.also == CEILING and not state.has_reference else state.also,
+        tuned_on=state.tuned_on if _can_tune_on(state, source) else None,
         wander=state.wander and source.in_seconds and source.fs > 10,
         hum=state.hum if source.in_seconds and source.fs >= 1.5 * (state.mains or 0) else "off",
     )
+
+
+def _can_tune_on(state: PageState, source: Source) -> bool:
+    if not (state.tuned_on and state.also and state.has_reference):
+        return False
+    _, start, stop = state.tuned_on
+    return start < stop <= min(source.size, start + MOST_SCORED)
 
 
 def read_keys(keys: Mapping[str, str], library: Library) -> tuple[PageState, list[str]]:

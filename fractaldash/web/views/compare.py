@@ -4,7 +4,7 @@ from typing import Any
 
 from fractaldash.compare.experiments import Batch, Setup, summarise
 from fractaldash.web.layout import compare
-from fractaldash.web.results.comparison import scores
+from fractaldash.web.results.comparison import drawing_keys, scores
 from fractaldash.web.views.request import Request
 from fractaldash.web.views.tab import TabView, Words
 
@@ -32,7 +32,8 @@ def scoreboard_panel(request: Request) -> Any:
     found = scores(request.result)
     if found is None:
         return compare.nothing_to_score()
-    return compare.scoreboard(found, request.state.rule, is_blurred=request.state.blur > 0)
+    drawings = {score.key: drawing_keys(score, request.result) for score in found}
+    return compare.scoreboard(found, request.state.rule, drawings, is_blurred=request.state.blur > 0)
 
 
 def experiment_panel(request: Request, setup: Setup, batches: list[Batch]) -> list[Any]:

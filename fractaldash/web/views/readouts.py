@@ -5,7 +5,6 @@ import math
 
 import numpy as np
 
-from fractaldash.core.fractal import FOUR_PI_SQUARED
 from fractaldash.ecg.words import counted
 from fractaldash.web.plots.insights import probe_gains
 from fractaldash.web.plots.signal import NAMES, trace_name
@@ -52,7 +51,6 @@ def filter_texts(result: Result) -> dict[str, str]:
         summary = f"Amplifies up to {neutral}, by at most {peak}, and damps above."
     return {
         **{f"term-{name}": number(value, 4) for name, value in vars(state.fractal).items()},
-        "heat": f"4π²a = {number(FOUR_PI_SQUARED * state.a)}",
         "a-and-b": f"a = {number(state.a)}, b = {number(state.b)}",
         "neutral": neutral if on_grid.neutral_frequency > 0 else "none",
         "peak": peak,
@@ -109,7 +107,7 @@ def _signal_summary(result: Result) -> str:
         behind = trace_name(result, result.reference).lower()
         return f"One stretch of the signal as the equation runs on, with the {behind} trace behind it."
     if state.view == "removed":
-        return "Input minus output. Plain noise is good; a trace of the signal means that signal was lost."
+        return _removed_summary(result)
     if state.calipers and state.view == "signal":
         return _caliper_summary(result, *state.calipers)
     if comparison := _comparison(result):
@@ -120,6 +118,20 @@ def _signal_summary(result: Result) -> str:
         if result.has_reference
         else f"{shown}. With no noise added there is no reference for an SNR."
     )
+
+
+def _removed_summary(result: Result) -> str:
+    """What a filter adds to the input shows here too, with its sign turned."""
+    if result.state.blur:
+        return (
+            "Input minus output. A peak upside down was sharpened again; an upright one was blurred further."
+        )
+    if result.on_grid.peak_gain >= _NOTICEABLE_GAIN:
+        return (
+            "Input minus output. Plain noise is good; an upright trace of the signal was lost, "
+            "and one upside down was amplified."
+        )
+    return "Input minus output. Plain noise is good; a trace of the signal means that signal was lost."
 
 
 def _comparison(result: Result) -> str | None:
@@ -136,7 +148,8 @@ def _comparison(result: Result) -> str | None:
     is_enhancing = result.on_grid.peak_gain > _ENHANCING_GAIN and not state.blur
     enhances = " SNR counts enhancement as error." if is_enhancing else ""
     if state.also and result.tuned:
-        enhances += f" {NAMES[state.also]}: {result.tuned.setting}."
+        how = ", with hindsight" if state.tuned_on and state.tuned_on[0] == "hindsight" else ""
+        enhances += f" {NAMES[state.also]}{how}: {wording.setting(result.tuned.setting, result.source)}."
     first = f"{places[0]} Savitzky-Golay ({state.window}, {state.order})"
     return f"In this view {first}{''.join(f', and {place} it' for place in places[1:])}.{enhances}"
 

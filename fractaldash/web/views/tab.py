@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from fractaldash.links.presets import PRESETS
 from fractaldash.links.schema import as_texts
 from fractaldash.web.layout import sidebar
 from fractaldash.web.plots.frame import as_frame
@@ -17,7 +18,7 @@ from fractaldash.web.views.request import Request
 
 PLOTS = ("multiplier", "kernel", "signal", "strip", "paper")
 # No panel of the "setup" shows these keys, so letting go of a slider costs one request.
-_QUICK_KEYS = {"a", "b", "lam", "t", "blur", "large", "from", "to", "calipers", "probe"}
+_QUICK_KEYS = {"a", "b", "lam", "t", "blur", "large", "from", "to", "home", "calipers", "probe"}
 _FILTER_PLOTS = ("multiplier", "kernel")
 
 
@@ -62,6 +63,8 @@ class TabView:
         """The classes by which the style sheets show and hide the parts of the page."""
         state = self.state
         modes = ["shell", f"tab-{state.tab}", f"view-{state.view}", f"treatment-{state.treatment}"]
+        if state.preset:
+            modes.append(f"figure-{PRESETS[state.preset].picture}")
         if state.present:
             modes.append("is-present")
         if state.calipers:
@@ -88,7 +91,7 @@ class TabView:
         settings = [text for key, text in as_texts(state).items() if key not in _QUICK_KEYS]
         watched: dict[str, Any] = {
             "setup": [*settings, state.blur > 0, source.key, self.request.library.upload_id],
-            "preset": [state.preset, state.preset and preset_status(state)],
+            "preset": [state.preset, state.preset and preset_status(state, source)],
             # Explore's overview has the marks too, and must lose them when the file is left.
             "findings": [source.key, state.rate, state.unit, state.gaps],
         }

@@ -3,6 +3,7 @@
 from itertools import pairwise
 from typing import Any
 
+from fractaldash.core.fractal import FOUR_PI_SQUARED
 from fractaldash.web.results.result import Result
 from fractaldash.web.results.wording import number
 from fractaldash.web.state.sliders import slider_value
@@ -34,6 +35,9 @@ def describe_sliders(request: Request) -> dict[str, dict[str, Any]]:
         if not dragged:
             mark = f"--best:{slider.fraction(best[name]):.4f};" if best and name in best else ""
             described[name]["style"] = mark + _zones_style(sliders.shading(name))
+    if "a" in described:
+        heat = FOUR_PI_SQUARED * state.a
+        described["heat"] = {"text": number(heat), "exact": number(heat, 6)}  # A box with no track.
     return described
 
 
