@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fractaldash import __version__
 from fractaldash.cli.filtering import filter_files
+from fractaldash.cli.portability import expand_wildcards, print_in_any_encoding, tidy_on_termination
 from fractaldash.cli.targets import SUFFIXES
 from fractaldash.core.arrays import EDGES
 from fractaldash.core.fractal import SOLVERS
@@ -85,16 +86,20 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _serve(host: str, port: int) -> int:
+    from fractaldash.lessons import load_lessons
     from fractaldash.web.app import create_app
     from fractaldash.web.server.serving import serve
     from fractaldash.web.settings import Settings
 
     settings = Settings.from_environment()
-    serve(lambda: create_app(settings).server, settings, host, port)
+    # Not left to the app: on macOS each worker builds its own, and would fail with a traceback.
+    lessons = load_lessons(settings.lessons_folder)
+    serve(lambda: create_app(settings, lessons).server, settings, host, port)
     return 0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    print_in_any_encoding()
     given = list(sys.argv[1:] if arguments is None else arguments)
     if not given or given[0].startswith(("--host", "--port")):
         given.insert(0, "serve")
@@ -102,7 +107,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if options.command == "serve":
             return _serve(options.host, options.port)
-        return filter_files(options)
+        options.files = expand_wildcards(options.files)
+        with tidy_on_termination():
+            return filter_files(options)
     except ValueError as fault:
         print(f"fractaldash: {fault}", file=sys.stderr)
         return 2

@@ -1,8 +1,8 @@
 """Where the command's results go, and in which format. An input is never overwritten."""
 
 import os
+import secrets
 import sys
-import tempfile
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -100,10 +100,13 @@ def format_of(target: Path, asked: str | None) -> str:
 
 
 def save(target: Path, pieces: Iterable[bytes]) -> None:
-    """Through a temporary file, so that a failure leaves no half of a result."""
+    """Through a draft, so that a failure leaves no half of a result."""
     target.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".fractaldash-") as folder:
-        draft = Path(folder, target.name)
-        with draft.open("wb") as file:
+    # Not from `tempfile`, whose files and folders are private: the result would stay so.
+    draft = target.with_name(f".fractaldash-{secrets.token_hex(8)}.draft")
+    try:
+        with draft.open("xb") as file:
             file.writelines(pieces)
         draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

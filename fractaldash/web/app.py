@@ -4,7 +4,7 @@ from pathlib import Path
 
 from dash import Dash
 
-from fractaldash.lessons import load_lessons
+from fractaldash.lessons import Lesson, load_lessons
 from fractaldash.web.callbacks import (
     compare,
     dialogs,
@@ -38,8 +38,9 @@ def _assets_folder() -> Path:
     return package / "assets" if (package / "assets").is_dir() else package.parent / "assets"
 
 
-def create_app(settings: Settings | None = None) -> Dash:
+def create_app(settings: Settings | None = None, lessons: dict[str, Lesson] | None = None) -> Dash:
     settings = settings or Settings.from_environment()
+    lessons = lessons or load_lessons(settings.lessons_folder)
     app = Dash(
         __name__,
         title="fractaldash",
@@ -57,7 +58,7 @@ def create_app(settings: Settings | None = None) -> Dash:
     )
     app.renderer = "new DashRenderer({callback_resolved: Session.resolved});"
     app.layout = layout(settings)
-    library = Library(Uploads(settings), load_lessons(settings.lessons_folder))
+    library = Library(Uploads(settings), lessons)
     library.uploads.register(app.server)
     library.uploads.on_gone(prepared.forget)
     library.uploads.on_gone(leads.forget)

@@ -2,6 +2,7 @@
 
 import hashlib
 from http import HTTPStatus
+from pathlib import PurePosixPath
 
 from dash import Dash
 from flask import Flask, Response, abort, request
@@ -20,6 +21,14 @@ _HEADERS = {
     "X-Frame-Options": "SAMEORIGIN",
 }
 _CODE_TYPES = {"application/javascript", "text/css", "text/javascript"}
+# Flask and Dash ask the system. Windows' registry may say text/plain, which under nosniff no browser runs.
+_STATIC_TYPES = {
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".json": "application/json",
+    ".svg": "image/svg+xml",
+    ".woff2": "font/woff2",
+}
 
 
 def harden(app: Dash, settings: Settings) -> None:
@@ -88,6 +97,8 @@ def _is_static(response: Response) -> bool:
 
 
 def _finish_static(response: Response, compressor: StaticCompressor) -> None:
+    if media_type := _STATIC_TYPES.get(PurePosixPath(request.path).suffix):
+        response.mimetype = media_type
     # Dash gives a lifetime to the bundles that it has fingerprinted, and adds ?m=<time> to assets.
     fingerprinted = response.cache_control.max_age or "m" in request.args
     response.headers["Cache-Control"] = "public, max-age=31536000, immutable" if fingerprinted else "no-cache"
