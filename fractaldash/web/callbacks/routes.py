@@ -9,10 +9,10 @@ from urllib.parse import urlencode
 from flask import Flask, Response, abort, current_app, request, stream_with_context
 
 from fractaldash.links.schema import UPLOAD
+from fractaldash.web.callbacks.frames import answer_drag
 from fractaldash.web.callbacks.reading import FAULTS, BadRequest, read_exact_request
 from fractaldash.web.results.downloads import CURVE_FILES, SHEET_FILE, SIGNAL_FILES, Download, Scope
 from fractaldash.web.results.progress import with_progress
-from fractaldash.web.results.scheduling import in_turn
 from fractaldash.web.state.sources import Library
 from fractaldash.web.uploads import StoreUnavailable, UploadGone
 from fractaldash.web.views import view_for
@@ -48,10 +48,7 @@ def register(server: Flask, prefix: str, library: Library) -> None:
     @server.post(f"{prefix}_frame")
     @_explaining
     def frame() -> Response:
-        body = request.get_json(silent=True)
-        with in_turn():
-            view = view_for(read_exact_request(body, library, live=True))
-            return Response(view.frame(), mimetype=_BYTES)
+        return answer_drag(request.get_json(silent=True), library)
 
     @server.get(f"{prefix}_export/<name>")
     @_explaining
