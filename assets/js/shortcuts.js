@@ -45,6 +45,7 @@ const Shortcuts = (() => {
   };
   /** @type {Table<() => unknown>} */
   const CLICKER = { pagedown: onward, arrowright: onward, arrowdown: onward, pageup: back, arrowleft: back, arrowup: back };
+  const BLANKING = [".", "b"]; // What a clicker's blank-screen button sends.
   let cameByTab = false; // How the focus got to where it is.
   /** @type {{ box: HTMLInputElement, before: string }} */
   let typing = null; // From the first key in a box until its value is sent.
@@ -63,7 +64,25 @@ const Shortcuts = (() => {
       return isArrow && ownsArrows ? null : CLICKER[key];
     }
     if (target.matches(".box, select") || (isArrow && target.matches("[type=range], [type=radio]"))) return null;
+    if (present && BLANKING.includes(key)) return () => document.body.classList.add("is-blank");
     return ON_TAB[tab]?.[key] ?? KEYS[key];
+  }
+
+  // Space presses whatever has the focus. In Present a click must not leave it to the button that was clicked.
+  /** @type {(target: HTMLElement) => boolean} */
+  function ownsSpace(target) {
+    if (!target.matches("button, a, input:not([type=range])")) return false;
+    if (cameByTab || !Session.page()?.settings.present) return true;
+    target.blur();
+    return false;
+  }
+
+  /** @type {(event: Event) => boolean} */
+  function unblank(event) {
+    if (!document.body.classList.contains("is-blank")) return false;
+    document.body.classList.remove("is-blank");
+    event.preventDefault();
+    return true;
   }
 
   /** @type {(event: KeyboardEvent) => void} */
@@ -71,20 +90,20 @@ const Shortcuts = (() => {
     const { target, ctrlKey, metaKey, shiftKey } = event;
     const key = event.key?.toLowerCase() ?? "";
     if (key === "tab") cameByTab = true;
-    if (document.querySelector(".modal")) return;
+    if (unblank(event) || document.querySelector(".modal")) return;
     let action = actionFor(key, target);
     if ((ctrlKey || metaKey) && !event.getModifierState("AltGraph")) {
       const direction = { z: shiftKey ? "redo" : "undo", y: "redo" }[key];
       action = direction && !hasTyping(target) && (() => Session.travel(direction));
     } else if (event.altKey && /^([a-z0-9]$|arrow)/.test(key)) return;
-    // Space already presses whatever has the focus.
-    if (!action || (key === " " && target.matches("button, a, input:not([type=range])"))) return;
+    if (!action || (key === " " && ownsSpace(target))) return;
     event.preventDefault();
     action();
   }
 
   function start() {
     document.addEventListener("keydown", pressed);
+    document.addEventListener("click", unblank);
     document.addEventListener("pointerdown", () => (cameByTab = false));
     document.addEventListener("beforeinput", ({ target }) => {
       const box = /** @type {HTMLInputElement} */ (target);

@@ -2,6 +2,8 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from fractaldash.links.schema import TABS
+
 PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touch": True}
 
 
@@ -131,3 +133,34 @@ def test_axe_finds_nothing_serious_on_any_tab(visit, ecg_csv, theme):
     you.press("Export")
     check("export", ".sheet")
     assert found == []
+
+
+def test_in_present_space_plays_and_a_clickers_blank_keys_blank_the_screen(visit):
+    you = visit().press("Present")
+    before = you.link
+    for key in (".", "b"):
+        expect(you.key(key).page.locator("body.is-blank")).to_have_count(1)
+        expect(you.key(key).page.locator("body.is-blank")).to_have_count(0)
+    assert you.link == before
+    assert you.page.evaluate("document.activeElement.type") != "range"
+    you.page.keyboard.press(" ")
+    you.page.wait_for_selector("#signal-graph[data-moving]")
+    assert you.key(" ").link["present"] == "on"
+
+
+@pytest.mark.parametrize("width", [360, 390])
+def test_on_a_phone_every_tab_fits_and_the_header_suits_a_finger(visit, width):
+    you = visit(**PHONE | {"viewport": {"width": width, "height": 780}})
+    for tab in TABS.values():
+        assert you.press(tab).page.evaluate("document.documentElement.scrollWidth") == width, tab
+    for button in you.page.locator("header .btn").locator("visible=true").all():
+        assert min(button.bounding_box()["width"], button.bounding_box()["height"]) >= 44
+
+
+def test_on_a_phone_the_evidence_is_in_sight_with_its_answer(visit):
+    you = visit("?lesson=order", **PHONE).press("No, it is large")
+    answer, plot, sliders = (
+        you.page.locator(part).bounding_box() for part in (".answer", "#multiplier-graph", ".sliders")
+    )
+    assert 0 <= answer["y"] < plot["y"]
+    assert plot["y"] + plot["height"] <= sliders["y"]

@@ -90,3 +90,13 @@ def test_a_lesson_with_no_choices_or_evidence_keeps_its_plots_and_holds_its_axes
     scene = view_for(request).scenes()["signal"]
     assert (request.state.t, request.state.pin, scene.callouts) == (1, None, [])
     assert scene.y_range == (-0.3, 1.4)
+
+
+def test_a_link_shared_from_present_leaves_present_out(you):
+    page = you.page("lesson=heat&present=on")
+    assert page["query"] == page["sharedQuery"] + "&present=on"
+
+
+def test_an_earlier_address_opens_its_screen_and_stays_in_present(ask):
+    state = ask("lesson=band&present=on", "address=?lesson=heat&step=2").state
+    assert (state.lesson, state.step, state.present) == ("heat", 2, True)

@@ -15,7 +15,7 @@ from fractaldash.web.results.advice import tuning_note
 from fractaldash.web.results.comparison import drawing_note
 from fractaldash.web.results.prepared import prepare
 from fractaldash.web.results.result import Result
-from fractaldash.web.state.link import lesson_keys, read_keys, within_source
+from fractaldash.web.state.link import lesson_keys, read_keys, read_query, within_source
 from fractaldash.web.state.sliders import FILTER_SLIDERS, Sliders, Thumbs
 from fractaldash.web.state.sources import Library, Source
 from fractaldash.web.views.paper import PAPER_ACTIONS, EcgPaper
@@ -46,7 +46,7 @@ class Editor:
         return self.library.source(self.state)
 
     def apply(self, key: str, text: str) -> None:
-        before, sliders = self.state, Sliders(self.state, self.source, self.thumbs)
+        before, sliders = self.state, Sliders(self.state, self.source, self.thumbs, self.library.lessons)
         if key.startswith("slide-"):
             key = parse_value("slider", Choice(sliders.names), key.removeprefix("slide-"))
             text = POSITION.format(sliders[key].value(parse_value(key, POSITION, text)))
@@ -61,10 +61,30 @@ class Editor:
         else:
             changed = self._set(parse_value("setting", Choice(KEYS), key), text)
         self.state = within_source(changed, self.library.source(changed))
-        if key not in _ZOOMING and (self.state.start, self.state.stop) != (before.start, before.stop):
+        if key not in (*_ZOOMING, "address") and (self.state.start, self.state.stop) != (
+            before.start,
+            before.stop,
+        ):
             self.state = replace(self.state, home=None)
         if self.state.fractal != before.fractal or key in ("reset", "band"):
             self.thumbs = sliders.thumbs_before(key) if key in FILTER_SLIDERS else {}
+        if key != "address" and self.state.fractal != before.fractal and self._is_away_from_challenge:
+            self.state = replace(self.state, lesson=None)  # Or Auto-tune could win it from another tab.
+
+    @property
+    def _has_challenge(self) -> bool:
+        lesson = self.library.lessons.get(self.state.lesson or "")
+        return lesson is not None and lesson.challenge
+
+    @property
+    def _is_away_from_challenge(self) -> bool:
+        return self._has_challenge and not self.state.is_in_lesson
+
+    def open_address(self, query: str) -> PageState:
+        """The browser's Back or Forward. Whoever is presenting goes on presenting."""
+        state, notices = read_query(query, self.library)
+        self.note = " ".join(notices) or None
+        return replace(state, present=self.state.present)
 
     def _set(self, key: str, text: str) -> PageState:
         name, codec = KEYS[key]
@@ -252,9 +272,8 @@ class Editor:
         return _with_both(self.state, *best) if best else self.state
 
     def _to_search(self) -> Result:
-        lesson = self.library.lessons.get(self.state.lesson or "")
-        if lesson and lesson.challenge and self.state.is_in_lesson:
-            raise ValueError("The challenge is to do it by hand. Auto-tune works on the Explore tab.")
+        if self._has_challenge and self.state.is_in_lesson:
+            raise ValueError("The challenge is to do it by hand.")
         if self.source.lacks_rate:
             raise ValueError("Give the sampling rate first: without it, beats cannot be told from noise.")
         return Result(self.state, self.source)
@@ -341,6 +360,7 @@ def _rounded(fractal: FractalFilter) -> FractalFilter:
 
 
 _ACTIONS: dict[str, Callable[[Editor, str], PageState]] = {
+    "address": Editor.open_address,
     "signal": Editor.choose_signal,
     "band": Editor.design_by_band,
     "channel": Editor.choose_channel,

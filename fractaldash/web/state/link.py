@@ -158,6 +158,6 @@ def write_query(state: PageState, source: Source) -> str:
 
 
 def shared_query(state: PageState, source: Source) -> str:
-    """The link for other people, which says nothing of an upload."""
-    keys = _written_keys(state, source)
+    """The link for other people, which says nothing of an upload. Present is for the projector alone."""
+    keys = _written_keys(replace(state, present=False), source)
     return urlencode(_without_upload(keys, source.lacks_rate) if source.upload else keys, safe=",")
