@@ -140,3 +140,11 @@ def test_a_tone_that_the_blur_cannot_have_let_through_is_removed():
     clean = ECG[:3000]
     spoilt = gaussian_filter1d(clean, 0.014 * FS) + 0.2 * np.sin(2 * np.pi * 77 / FS * np.arange(clean.size))
     assert snr(clean, tune(spoilt, FS, blur=0.014).apply(spoilt, FS)) > snr(clean, spoilt) + 3
+
+
+@pytest.mark.parametrize("stop", range(300, 1000, 100))
+def test_a_stretch_whose_periodic_ends_differ_is_still_denoised(stop):
+    clean, fs = SIGNALS["two-cosines"].samples[150:stop], SIGNALS["two-cosines"].fs
+    spoilt = spoil(clean, fs, 0.01, 4)
+    tuned = tune_with_report(spoilt, fs, 0.01, edges="periodic").fractal
+    assert snr(clean, tuned.apply(spoilt, fs, "periodic")) > snr(clean, spoilt) + 4

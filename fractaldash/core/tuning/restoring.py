@@ -36,14 +36,14 @@ def restoring_gains(frequencies: Floats, power: Floats, cross: Floats, floor: fl
     return 1 + trust * (1 / np.maximum(kept, _LEAST_RESTORED_GAIN) - 1)
 
 
-def wrap_power(frequencies: Floats, steps: Floats) -> Floats:
-    """The power of the jump that periodic ends make between the last sample and the first.
+def wrap_power(frequencies: Floats, steps: Floats, kept: Floats) -> Floats:
+    """The sharp part of the jump that periodic ends make between the last sample and the first.
 
-    The blur has not softened that jump, so a filter that sharpens makes it ring. The cosine transform
-    mirrors the ends, and does not see it. `steps` are the three from the last sample but one to the second.
+    It should stay as it is: the blur has not softened it, so a filter that sharpens makes it ring. The cosine
+    transform mirrors the ends, and does not see it. `steps` are the three from the last sample but one on.
     """
     before, across, after = steps
-    jump = across - (before + after) / 2
+    jump = (across - (before + after) / 2) * (1 - kept)
     return jump**2 / (4 * frequencies.size * np.sin(math.pi * frequencies) ** 2)
 
 

@@ -86,7 +86,7 @@ def survey(
     has_floor = is_white and is_floor_noise
     broad_power = floor if has_floor else broad_power
     cross = own * (own - hum) - (floor if has_floor else own * noise)
-    power, boost = own**2, np.ones(own.size)
+    power, boost, wrap = own**2, np.ones(own.size), np.zeros(own.size)
     if not has_floor:
         cross[_noise_hump(frequencies, power, cross)] = 0
     if blur:
@@ -95,9 +95,9 @@ def survey(
         boost = restoring_gains(frequencies, power, cross, floor, kept)
         if edges == "periodic" and scale:
             steps = np.nan_to_num(np.diff(as_samples(record[[-2, -1, 0, 1]]) / scale))
-            power = power + wrap_power(frequencies, steps) * (own.size / record.size)
-    risk = Risk.binned(frequencies, power, cross * boost)
-    risk = replace(risk, target_power=float(np.sum(cross * boost**2)))
+            wrap = wrap_power(frequencies, steps, kept) * (own.size / record.size)
+    risk = Risk.binned(frequencies, power + wrap, cross * boost + wrap)
+    risk = replace(risk, target_power=float(np.sum(cross * boost**2 + wrap)))
 
     noise_power = hum_power + broad_power
     snr = _snr(own, noise_power)
