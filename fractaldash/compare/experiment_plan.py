@@ -13,7 +13,12 @@ from fractaldash.core.fractal import FOUR_PI_SQUARED, FractalFilter
 from fractaldash.core.savgol import HIGHEST_ORDER, SavitzkyGolay, savgols_of_order
 
 B_COUNT = 61
-_PERIOD = 2048
+_PERIOD = 2048  # samples of the FFT in which Savitzky-Golay's gains are tabled
+_TRIED_LOG_GAINS = np.concatenate([[0], np.geomspace(1e-3, 8, 48)])
+_GAIN_PAST_THE_BEST = 3  # The range of b ends at this many times the optimum's peak gain.
+_ROOM_BELOW = 6  # times the room above the optimum
+_FLOAT_DIGITS = 17
+_LARGEST_EXPONENT = 100
 
 
 def savgol_shortlist(pilot: NoisyCopies, fs: float, noise_levels: Floats) -> list[list[SavitzkyGolay]]:
@@ -41,15 +46,14 @@ def b_range(pilot: NoisyCopies, fractal: FractalFilter, noise_levels: Floats) ->
         return float(np.min((log_gain / t + heat) / push))
 
     # The optimum's b can have any size, but its peak gain is always modest.
-    log_gains = np.concatenate([[0], np.geomspace(1e-3, 8, 48)])
-    trials = np.array([b_for(log_gain) for log_gain in log_gains])
+    trials = np.array([b_for(log_gain) for log_gain in _TRIED_LOG_GAINS])
     best = _expected_errors(sweep_gains(fractal, trials, pilot.frequencies), pilot.spectra, noise_levels)
     lowest, highest = best.argmin(1).min(), best.argmin(1).max()
-    top = b_for(log_gains[highest] + math.log(3))
+    top = b_for(_TRIED_LOG_GAINS[highest] + math.log(_GAIN_PAST_THE_BEST))
     # Near λ = 2 the optimum is so sharp that a range from 0 would step over it.
-    bottom = max(0.0, trials[lowest] - 6 * (top - trials[highest])) if lowest else 0.0
+    bottom = max(0.0, trials[lowest] - _ROOM_BELOW * (top - trials[highest])) if lowest else 0.0
     values, step = np.linspace(bottom, top, B_COUNT, retstep=True)
-    digits = 2 + math.ceil(math.log10(top / step)) if step > 0 else 17
+    digits = 2 + math.ceil(math.log10(top / step)) if step > 0 else _FLOAT_DIGITS
     return np.array([float(f"{b:.{digits - 1}g}") for b in values])
 
 
@@ -58,7 +62,7 @@ def sweep_gains(fractal: FractalFilter, b_values: Floats, xi: Floats) -> Floats:
     exponents = np.outer(fractal.t * b_values, xi**fractal.lam)
     exponents -= fractal.t * FOUR_PI_SQUARED * fractal.a * xi**2
     # The floor keeps subnormal numbers, which are slow, out of the products. The cap guards rounding.
-    return np.exp(np.clip(exponents, -100, 100))
+    return np.exp(np.clip(exponents, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
 
 
 def _expected_errors(gains: Floats, spectra: Sequence[Floats], noise_levels: Floats) -> Floats:

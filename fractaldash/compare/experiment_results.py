@@ -23,9 +23,12 @@ _CALLED = {
     "wavelets": "wavelet shrinkage",
 }
 FFT_LABEL = "Fractal filter, FFT"
+CAUSAL_LABEL = "Fractal filter, article's scheme"
 BEST_SAVGOL_LABEL = "Savitzky-Golay at its best setting"
 UNSHARP_LABEL = "Unsharp mask at its best setting"
 DECONVOLUTION_LABEL = "Wiener deconvolution at its best setting"
+# Scripts select a method's rows by its name, so the CSV keeps the first release's.
+_NAMES_IN_CSV = {CAUSAL_LABEL: "Fractal filter, paper's scheme"}
 _BLUR_COLUMNS = ("blur", "smoothing", "radius", "amount", "blur_order", "regularisation")
 _SETTING_COLUMNS = ("a", "b", "lam", "t", "window", "order")
 _SCORE_COLUMNS = ("snr_mean_db", "snr_spread_db", "mse_mean", "mse_spread")
@@ -134,8 +137,9 @@ class Results:
         levels = self.input_snrs.tolist()
         for key, method in self.methods.items():
             scores = np.array([method.snr_mean, method.snr_spread, method.mse_mean, method.mse_spread]).T
+            label = _NAMES_IN_CSV.get(method.label, method.label)
             for index, level in enumerate(levels):
-                record = {"experiment": "compare", "method": method.label, "input_snr_db": level}
+                record = {"experiment": "compare", "method": label, "input_snr_db": level}
                 record |= dict(zip(_SCORE_COLUMNS, scores[index].tolist(), strict=True))
                 records.append(record | self._setting(key, index))
         for level, curve in zip(levels, self.sweep_snr.tolist(), strict=True):

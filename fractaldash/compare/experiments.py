@@ -1,4 +1,4 @@
-"""The paper's experiments: output SNR and MSE against input SNR, and the sweep over b.
+"""The article's experiments: output SNR and MSE against input SNR, and the sweep over b.
 
 The unit of work is a batch of noise draws. Batches share no state, so any process can run any of them.
 """
@@ -14,6 +14,7 @@ import numpy as np
 from fractaldash.compare.experiment_plan import B_COUNT, b_range, savgol_shortlist, sweep_gains
 from fractaldash.compare.experiment_results import (
     BEST_SAVGOL_LABEL,
+    CAUSAL_LABEL,
     DECONVOLUTION_LABEL,
     FFT_LABEL,
     UNSHARP_LABEL,
@@ -49,15 +50,15 @@ __all__ = [
 ]
 
 DRAWS = 100
-_INPUT_SNRS = np.arange(9.0)
-# Under the paper's heavy noise there is little to restore, so with a blur the range runs on to light noise.
+_INPUT_SNRS = np.arange(9.0)  # dB
+# Under the article's heavy noise there is little to restore, so with a blur the range runs on to light noise.
 _BLURRED_INPUT_SNRS = 4 * _INPUT_SNRS
 _FEWEST_SAMPLES = 16
 _PILOT_DRAWS = 16
 _SAMPLES_PER_BATCH = 1_000_000
 # The spread of the MSE holds the gain's fourth power, which must fit a float.
 _LARGEST_GAIN = 1e60
-_SCHEME_LABELS = {"fd": "Fractal filter, centred differences", "fd-causal": "Fractal filter, paper's scheme"}
+_SCHEME_LABELS = {"fd": "Fractal filter, centred differences", "fd-causal": CAUSAL_LABEL}
 
 
 @dataclass(frozen=True, eq=False)

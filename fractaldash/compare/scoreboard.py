@@ -39,7 +39,8 @@ LABELS = {
 CEILING = "wiener"
 
 _STRENGTHS = (0.25, 0.5, 0.7, 0.85, 1.0, 1.2, 1.5, 2.0, 3.0)
-_NUDGE = 0.1
+_NUDGE = 0.1  # of the noise's size
+_LEAST_ERROR = 1e-20  # of the input's. An error below rounding would be an infinite gain.
 # Any seed that a caller is unlikely to have drawn the noise itself with.
 _NUDGE_SEED = 1004_5193
 
@@ -91,8 +92,7 @@ def scoreboard(
     def score(key: str) -> Score:
         method = contest.tuned(key)
         output = (method.output(original) - contest.centre) / contest.unit
-        # An error below rounding would be an infinite gain.
-        gain = 10 * math.log10(input_error / max(mse(contest.truth, output), 1e-20 * input_error))
+        gain = 10 * math.log10(input_error / max(mse(contest.truth, output), _LEAST_ERROR * input_error))
         return Score(key, method.setting, input_snr + gain, gain, method.parameters)
 
     return [score(key) for key in LABELS if blur or key != "deconvolution"]
@@ -147,7 +147,8 @@ class _Contest:
         return getattr(self, key)()
 
     def fractal(self) -> TunedMethod:
-        best = best_fractal(self._risk, self._highest_gain, self._fs, spare=TIE * self._is_blind)
+        spare = TIE if self._is_blind else 0.0
+        best = best_fractal(self._risk, self._highest_gain, self._fs, spare=spare)
         setting = f"a = {best.a:.3g}, b = {best.b:.3g}, λ = {best.lam:.2f}"
         return replace(TunedMethod.linear(setting, best.multiplier), parameters=asdict(best))
 

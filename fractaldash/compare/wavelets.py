@@ -12,12 +12,16 @@ from scipy.ndimage import uniform_filter1d
 
 from fractaldash.compare.rivals import TunedMethod
 from fractaldash.core.arrays import Floats
-from fractaldash.core.ecg.ladder import ecg_rate
+from fractaldash.core.ecg.rates import ecg_rate
 from fractaldash.core.spectral import Filterable
 
 _WAVELETS = ("coif1", "haar", "db2", "sym4", "sym8")
-_THRESHOLDS = (1.0, 1.5, 2.0, 2.5, 3.0, 3.5)
+_THRESHOLDS = (1.0, 1.5, 2.0, 2.5, 3.0, 3.5)  # standard deviations of the noise
+_THRESHOLD_STEPS = (-0.25, 0, 0.25)  # around the best of those
 _SHRINKAGES = ("hard", "garrote")
+_HALF_SUPPORT = 8  # samples of the longest wavelet, at the finest scale
+_COARSEST_SECONDS = 2 / 3  # The coarsest scale is this long, or the next where that is longer.
+_COARSEST_SAMPLES = 256
 _LOCAL_REACH = 0.2  # seconds
 _GUESS_REACH = 3.0  # seconds
 
@@ -29,7 +33,9 @@ class _Shrinkage(NamedTuple):
 
     def lost(self, details: Floats, noise_power: Floats) -> Floats:
         share = self.threshold**2 * noise_power / (np.square(details) + 1e-100)
-        return details * (share >= 1 if self.kind == "hard" else np.minimum(share, 1))
+        if self.kind == "hard":
+            return np.where(share >= 1, details, 0.0)
+        return details * np.minimum(share, 1)
 
 
 class _Trial(NamedTuple):
@@ -48,7 +54,8 @@ def wavelets(
     scale is either one number, taken from `noise`, or follows bursts. Then it is taken from `guess`, a blind
     estimate of the clean signal: the true noise, moment by moment, would be the answer and not a setting.
     """
-    deepest = max(1, int(math.log2(min(target.size / 8, max(2 * ecg_rate(signal.fs) / 3, 256)))))
+    coarsest = max(_COARSEST_SECONDS * ecg_rate(signal.fs), _COARSEST_SAMPLES)
+    deepest = max(1, int(math.log2(min(target.size / _HALF_SUPPORT, coarsest))))
     whole = _Transform(signal, deepest, guess)
     unwanted, noise_spectrum = whole.spectrum(signal.bridged - target), whole.spectrum(noise)
 
@@ -71,12 +78,14 @@ def wavelets(
     kinds = itertools.product((False, True), _SHRINKAGES)
     firsts = [best_of(_WAVELETS[0], [_Shrinkage(*kind, level) for level in _THRESHOLDS]) for kind in kinds]
     leaders = [trial.shrinkage for trial in sorted(firsts, key=lambda trial: trial.error)[:2]]
-    nearby = [one._replace(threshold=one.threshold + step) for one in leaders for step in (-0.25, 0, 0.25)]
+    nearby = [one._replace(threshold=one.threshold + step) for one in leaders for step in _THRESHOLD_STEPS]
     _, name, depth, chosen = min((best_of(name, nearby) for name in _WAVELETS), key=lambda trial: trial.error)
     levels = steady_power(whole.filters(name))[:depth]
 
     def filtered(given: Filterable, start: int, stop: int) -> Floats:
-        margin = 2**depth * 8 + math.ceil(chosen.is_local * _GUESS_REACH * ecg_rate(given.fs))
+        margin = 2**depth * _HALF_SUPPORT
+        if chosen.is_local:
+            margin += math.ceil(_GUESS_REACH * ecg_rate(given.fs))
         first, last, edges = max(0, start - margin), stop + margin, "reflect"
         if given.edges == "periodic" and (first == 0 or last >= given.samples.size):
             first, last, edges = 0, given.samples.size, "periodic"
@@ -87,7 +96,9 @@ def wavelets(
         return given.samples[start:stop] - unit * removed[start - first : stop - first]
 
     setting = f"{name}, {depth} levels, {chosen.kind} at {chosen.threshold:g}σ"
-    return TunedMethod(setting + " (local σ)" * chosen.is_local, filtered)
+    if chosen.is_local:
+        setting += " (local σ)"
+    return TunedMethod(setting, filtered)
 
 
 class _Transform:
@@ -98,7 +109,7 @@ class _Transform:
         size = self._length = signal.samples.size
         margin = 0
         if signal.edges != "periodic":
-            margin = min(size, 2**depth * 8)
+            margin = min(size, 2**depth * _HALF_SUPPORT)
             self._length = fft.next_fast_len(size + 2 * margin, real=True)
         self._padding = (margin, self._length - size - margin)
         self._inside = slice(margin, margin + size)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 _COMMA_EITHER_WAY = re.compile(r"[1-9]\d{0,2},\d{3}")
+_MOST_DIGITS = 19
+_LONGEST_NAME = 100  # letters
 
 
 class Codec(Protocol):
@@ -43,7 +45,7 @@ class Whole:
 
     def parse(self, text: str) -> int:
         digits = text.strip()
-        value = int(digits) if digits.isascii() and digits.isdigit() and len(digits) < 20 else -1
+        value = int(digits) if digits.isascii() and digits.isdigit() and len(digits) <= _MOST_DIGITS else -1
         if not self.low <= value <= self.high or (self.odd and value % 2 == 0):
             raise ValueError(f"{'an odd' if self.odd else 'a whole'} number from {self.low} to {self.high}")
         return value
@@ -69,7 +71,7 @@ class Name:
     """Any short name. Whoever uses it checks that it exists."""
 
     def parse(self, text: str) -> str:
-        if len(text) > 100:
+        if len(text) > _LONGEST_NAME:
             raise ValueError("a short name")
         return text
 

@@ -11,6 +11,16 @@ from fractaldash.core.arrays import Floats
 from fractaldash.core.fractal import FOUR_PI_SQUARED, FractalFilter
 from fractaldash.core.savgol import SavitzkyGolay
 
+_ECG_RATE = 360  # Hz
+# Each wave's centre from the R peak in seconds, its standard deviation in seconds, and its height in mV.
+_WAVES = {
+    "P": (-0.17, 0.024, 0.14),
+    "Q": (-0.028, 0.008, -0.13),
+    "R": (0, 0.01, 1.25),
+    "S": (0.027, 0.009, -0.28),
+    "T": (0.25, 0.05, 0.3),
+}
+
 
 @dataclass(frozen=True)
 class BuiltinSignal:
@@ -22,7 +32,7 @@ class BuiltinSignal:
     snr: float
     """The SNR of the noise added at first, in dB."""
     is_ecg: bool = False
-    """An ECG is in seconds, Hz and mV. The paper's signals have no units."""
+    """An ECG is in seconds, Hz and mV. The article's signals have no units."""
     edges: str = "reflect"
     zoom: tuple[float, float] | None = None
 
@@ -44,10 +54,9 @@ def _bump(x: Floats, centre: float, width: float, height: float) -> Floats:
 
 def _synthetic_ecg() -> Floats:
     """Thirty seconds at about 70 beats a minute: Gaussian P, Q, R, S and T waves, with breathing."""
-    seconds = np.arange(30 * 360) / 360
-    waves = ((-0.17, 0.024, 0.14), (-0.028, 0.008, -0.13), (0, 0.01, 1.25), (0.027, 0.009, -0.28))
+    seconds = np.arange(30 * _ECG_RATE) / _ECG_RATE
     beats = 0.5 + 0.86 * np.arange(34) + 0.04 * np.sin(1.3 * np.arange(34))
-    return np.sum([_bump(seconds - beat, *wave) for beat in beats for wave in (*waves, (0.25, 0.05, 0.3))], 0)
+    return np.sum([_bump(seconds - beat, *wave) for beat in beats for wave in _WAVES.values()], 0)
 
 
 def _grid(size: int, length: float) -> Floats:
@@ -77,19 +86,26 @@ def _speech() -> Floats:
 
 
 def _as_printed(heat: float, b: float, lam: float) -> FractalFilter:
-    """The paper's FFT figures quote `heat`, which is 4π²a."""
+    """The article's FFT figures quote `heat`, which is 4π²a."""
     return FractalFilter(a=heat / FOUR_PI_SQUARED, b=b, lam=lam)
 
 
 _ECG_FILTER = FractalFilter(a=5e-5, b=0.0085, lam=1.5)
-_ECG_RIVAL = SavitzkyGolay(15, 3)
+_ECG_SAVGOL = SavitzkyGolay(15, 3)
 
 SIGNALS = {
     "ecg": BuiltinSignal(
-        "Real ECG (MIT-BIH 208)", _recorded_ecg, 360, _ECG_FILTER, _ECG_RIVAL, 12, is_ecg=True, zoom=(23, 28)
+        "Real ECG (MIT-BIH 208)",
+        _recorded_ecg,
+        _ECG_RATE,
+        _ECG_FILTER,
+        _ECG_SAVGOL,
+        snr=12,
+        is_ecg=True,
+        zoom=(23, 28),
     ),
     "synthetic-ecg": BuiltinSignal(
-        "Synthetic ECG", _synthetic_ecg, 360, _ECG_FILTER, _ECG_RIVAL, 8, is_ecg=True, zoom=(0, 5)
+        "Synthetic ECG", _synthetic_ecg, _ECG_RATE, _ECG_FILTER, _ECG_SAVGOL, snr=8, is_ecg=True, zoom=(0, 5)
     ),
     "two-cosines": BuiltinSignal(
         "Two cosines",

@@ -8,7 +8,17 @@ from scipy.signal import butter, sosfilt
 
 from fractaldash.core.arrays import Floats
 
-_PIECE = 2**18
+_PIECE = 2**18  # samples
+_MUSCLE_LOWEST = 8  # Hz
+_MUSCLE_HIGHEST = 70  # Hz
+_HIGHEST_ON_GRID = 0.4  # cycles per sample
+_BURST_SECONDS = 0.7
+_SHORTEST_BURST = 16  # samples
+_BURST_SPREAD = 0.6  # the standard deviation of the loudness's logarithm
+_WANDER_FREQUENCIES = np.array([0.07, 0.17, 0.3])  # Hz
+_WANDER_HEIGHTS = np.array([1, 0.8, 0.6])
+_WANDER_DETUNING = (0.85, 1.15)  # times each frequency
+_THIRD_HARMONIC = 0.15  # of the hum's height
 
 
 def _white(size: int, fs: float, random: np.random.Generator) -> Floats:
@@ -17,12 +27,12 @@ def _white(size: int, fs: float, random: np.random.Generator) -> Floats:
 
 def _muscle(size: int, fs: float, random: np.random.Generator) -> Floats:
     """Mostly 8 to 70 Hz, in bursts of about a second."""
-    high = min(70, 0.4 * fs)
-    band = butter(1, (min(8, high / 4), high), "bandpass", fs=fs, output="sos")
+    high = min(_MUSCLE_HIGHEST, _HIGHEST_ON_GRID * fs)
+    band = butter(1, (min(_MUSCLE_LOWEST, high / 4), high), "bandpass", fs=fs, output="sos")
     noise = sosfilt(band, random.standard_normal(size))
-    spacing = max(0.7 * fs, 16)
+    spacing = max(_BURST_SECONDS * fs, _SHORTEST_BURST)
     knots = np.arange(0, size + spacing, spacing)
-    loudness = np.exp(0.6 * random.standard_normal(knots.size))
+    loudness = np.exp(_BURST_SPREAD * random.standard_normal(knots.size))
     for start in range(0, size, _PIECE):
         piece = noise[start : start + _PIECE]
         piece *= np.interp(np.arange(start, start + piece.size), knots, loudness)
@@ -41,13 +51,13 @@ def _tones(size: int, cycles: Floats, heights: Floats, random: np.random.Generat
 
 def _wander(size: int, fs: float, random: np.random.Generator) -> Floats:
     """Breathing and slower drift, below 0.35 Hz."""
-    frequencies = np.array([0.07, 0.17, 0.3]) * random.uniform(0.85, 1.15, 3)
-    return _tones(size, frequencies / fs, np.array([1, 0.8, 0.6]), random)
+    frequencies = _WANDER_FREQUENCIES * random.uniform(*_WANDER_DETUNING, _WANDER_FREQUENCIES.size)
+    return _tones(size, frequencies / fs, _WANDER_HEIGHTS, random)
 
 
 def _hum(mains: float) -> Callable[[int, float, np.random.Generator], Floats]:
     def hum(size: int, fs: float, random: np.random.Generator) -> Floats:
-        third_harmonic = 0.15 if 3 * mains < fs / 2 else 0
+        third_harmonic = _THIRD_HARMONIC if 3 * mains < fs / 2 else 0
         return _tones(size, np.array([mains, 3 * mains]) / fs, np.array([1, third_harmonic]), random)
 
     return hum

@@ -1,4 +1,4 @@
-"""The Compare tab: the scoreboard, and the paper's experiments on the present signal."""
+"""The Compare tab: the scoreboard, and the article's experiments on the present signal."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -33,7 +33,7 @@ def layout() -> html.Div:
         button("Add white noise", "add-noise", "primary"),
     ]
     experiment_head = [
-        html.H2(f"The paper's experiments, over {DRAWS} noise draws"),
+        html.H2(f"The article's experiments, over {DRAWS} noise draws"),
         html.Progress(max=1, id="experiment-bar", **aria(label="Progress of the experiment")),
         button("Download CSV", "experiment-csv", "plain small"),
     ]
@@ -65,7 +65,7 @@ def experiment(results: Results, method: str, style: PlotStyle) -> list[Any]:
     """`method` says what the experiment was run on."""
     best = f"{results.best_b[results.input_snrs.size // 2]:.3g}"
     keys = [
-        legend_key(role, results.methods[key].label, "dashed" * dashed)
+        legend_key(role, results.methods[key].label, "dashed" if dashed else "")
         for key, (role, dashed) in figures.LINE_STYLES.items()
         if key in results.methods
     ]

@@ -7,7 +7,8 @@ import dash_bootstrap_components as dbc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-_CLEAR, _UNSEEN = "rgba(0,0,0,0)", {"visible": False}
+_CLEAR = "rgba(0,0,0,0)"
+_UNSEEN = {"visible": False}
 _BLANK = {"layout": {"xaxis": _UNSEEN, "yaxis": _UNSEEN, "paper_bgcolor": _CLEAR, "plot_bgcolor": _CLEAR}}
 GRAPH_CONFIG: Any = {"displayModeBar": False, "doubleClick": "autosize", "showTips": False}
 
@@ -29,7 +30,7 @@ def aria(**attributes: Any) -> dict[str, Any]:
 
 
 def live_text(name: str, class_name: str | None = None) -> OwnComponent:
-    """Words that follow a drag. callbacks/readouts.py gives them by name."""
+    """Words that follow a drag. views/readouts.py gives them by name."""
     return OwnComponent("LiveText", name=name, className=class_name)
 
 

@@ -16,7 +16,7 @@ from fractaldash.web.results.result import Result
 from fractaldash.web.results.wording import kernel_title, number, offset_title
 
 _POINTS = 64
-_LONGEST_REACH = 2048
+_LONGEST_REACH = 2048  # samples
 _MOST_DOTS = 60
 _LONGEST_ECHO = 120  # samples
 _SMALL_WEIGHT = 0.02  # of the kernel's height
@@ -92,7 +92,7 @@ def _summary(result: Result, kernel: Curve, has_lobes: bool) -> str:
 
 def _extent(kernel: Curve, unit: str) -> str:
     def offset(x: float) -> str:
-        return number(x, 2).replace("-", "−", 1) if x < 0 else number(x, 2)
+        return f"−{number(-x, 2)}" if x < 0 else number(x, 2)
 
     low, high = _body(kernel)
     side = max(-low, high)

@@ -17,6 +17,14 @@ from fractaldash.web.results.wording import frequency_title, number
 _POINTS = 200
 _SPECTRUM_SAMPLES = 2**15
 _SPECTRUM_DECADES = 5
+_SPECTRUM_BANDS = 70
+_SPECTRUM_HEIGHT = 0.62  # of the axis's top
+_POINTS_BELOW_CUTOFF = 60
+_ROOM = 2.4  # The frequency axis is this many times the cutoff.
+_ROOM_UNDER_A_BLUR = 1.6
+_LEAST_ROOM = 1.2  # times the frequencies that must be seen
+_PAST_THE_TROUGH = 1.5  # ψ must be seen this much further than the gain.
+_NARROWEST_AXIS = 1e-7  # of the Nyquist frequency
 
 
 def multiplier_scene(result: Result, screen: Screen) -> Scene:
@@ -27,7 +35,10 @@ def multiplier_scene(result: Result, screen: Screen) -> Scene:
     scene = Scene(x_range, y_range, frequency_title(result.source), "ψ" if result.state.psi else "Gain")
     top = min(x_range[1], result.on_grid.nyquist)
     # Extra points below the cutoff keep a narrow band smooth on a held axis.
-    xi = np.union1d(np.linspace(0, top, _POINTS), np.linspace(0, min(top, 2 * result.on_grid.cutoff), 60))
+    xi = np.union1d(
+        np.linspace(0, top, _POINTS),
+        np.linspace(0, min(top, 2 * result.on_grid.cutoff), _POINTS_BELOW_CUTOFF),
+    )
     if result.state.psi:
         if result.state.solver != "fft":
             scene.curves.append(Curve("Exact", xi, result.state.fractal.psi(xi), "fractal", 1.3, dashed=True))
@@ -47,19 +58,14 @@ def _frequencies(result: Result) -> tuple[Range, Range]:
     reach = on_grid.cutoff if result.state.t and not on_grid.explodes else usual
     if result.state.psi and result.state.b:
         reach = 0.7 * _marked(result).neutral_frequency or reach
-    needed = min(
-        max(
-            (1.5 if result.state.psi else 1) * reach,
-            result.state.probe or 0 if result.state.view == "probe" else 0,
-        ),
-        on_grid.nyquist,
-    )
+    needed = _PAST_THE_TROUGH * reach if result.state.psi else reach
+    if result.state.view == "probe" and result.state.probe:
+        needed = max(needed, result.state.probe)
+    needed = min(needed, on_grid.nyquist)
     # Under a blur, all that matters lies below the cutoff.
-    room = 1.6 if result.state.blur and not result.state.psi else 2.4
-    return (0, needed), (
-        0,
-        max(min(max(room * reach, 1.2 * needed), on_grid.nyquist), 1e-7 * on_grid.nyquist),
-    )
+    room = _ROOM_UNDER_A_BLUR if result.state.blur and not result.state.psi else _ROOM
+    fresh = min(max(room * reach, _LEAST_ROOM * needed), on_grid.nyquist)
+    return (0, needed), (0, max(fresh, _NARROWEST_AXIS * on_grid.nyquist))
 
 
 def _gains(result: Result, screen: Screen) -> tuple[Range, Range]:
@@ -101,7 +107,7 @@ def _add_gains(scene: Scene, result: Result, screen: Screen, xi: Floats) -> None
         if state.blur:
             add(Curve("Blur", fine, blur_response(fine, state.blur), "muted", 1.3))
         else:
-            add(_spectrum(result, xi[-1], 0.62 * scene.y_range[1]))
+            add(_spectrum(result, xi[-1], _SPECTRUM_HEIGHT * scene.y_range[1]))
         if state.also and result.tuned and result.tuned.response:
             add(Curve(METHODS[state.also].label, fine, result.tuned.response(fine).real, state.also, 1.6))
         if result.pinned:
@@ -109,22 +115,11 @@ def _add_gains(scene: Scene, result: Result, screen: Screen, xi: Floats) -> None
             if not ghost.instability:
                 add(Curve("Pinned", fine, ghost.gain(fine), "pinned", 2.4))
             if ghost_savgol:
-                add(
-                    Curve(
-                        "Pinned Savitzky-Golay", fine, ghost_savgol.response(fine, result.fs), "pinned-savgol"
-                    )
-                )
+                pinned_gain = ghost_savgol.response(fine, result.fs)
+                add(Curve("Pinned Savitzky-Golay", fine, pinned_gain, "pinned-savgol"))
         if state.best and result.best:
-            add(
-                Curve(
-                    "Best possible",
-                    fine,
-                    GridResponse(result.best[0], result.fs).gain(fine),
-                    "ink",
-                    1.2,
-                    dashed=True,
-                )
-            )
+            best_gain = GridResponse(result.best[0], result.fs).gain(fine)
+            add(Curve("Best possible", fine, best_gain, "ink", 1.2, dashed=True))
         if state.shows_savgol:
             add(Curve(METHODS["savgol"].label, fine, state.savgol.response(fine, result.fs), "savgol", 1.8))
     if state.solver != "fft":
@@ -142,7 +137,7 @@ def _spectrum(result: Result, top: float, height: float) -> Curve:
     power = np.abs(fft.rfft((samples - samples.mean()) * np.hanning(samples.size), size)) ** 2
     frequencies = fft.rfftfreq(size, 1 / result.fs)
     count = max(2, min(power.size, int(np.searchsorted(frequencies, top)) + 1))
-    starts = np.arange(0, count, max(1, count // 70))
+    starts = np.arange(0, count, max(1, count // _SPECTRUM_BANDS))
     widths = np.diff(starts, append=count)
     power = np.add.reduceat(power[:count], starts) / widths
     level = 1 + np.log10(np.maximum(power / (power.max() or 1), 1e-300)) / _SPECTRUM_DECADES

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from fractaldash.core.arrays import Floats
 
 Range = tuple[float, float]
-_LOOSEST_FIT = (12, 4)  # across and up
+_LOOSEST_FIT = (12, 4)  # times the range of a fresh plot, across and up
+_FARTHEST_OUTSIDE = 20  # heights of the plot
+_WIDE_ENOUGH = 36  # times the size of the type
 
 
 @dataclass(frozen=True)
@@ -35,13 +37,15 @@ class Screen:
         (low, high), fresh = fit()
         if self.held:
             held = self.held[axis]
-            if (
-                held[0] <= low
-                and high <= held[1]
-                and held[1] - held[0] <= _LOOSEST_FIT[axis] * (fresh[1] - fresh[0])
-            ):
+            shows_all = held[0] <= low and high <= held[1]
+            if shows_all and held[1] - held[0] <= _LOOSEST_FIT[axis] * (fresh[1] - fresh[0]):
                 return held
         return float(fresh[0]), float(fresh[1])
+
+    @property
+    def is_narrow(self) -> bool:
+        """As on a phone."""
+        return self.width <= _WIDE_ENOUGH * self.type_size
 
     def wants(self, role: str) -> bool:
         return self.moving != "filter" or follows_filter(role)
@@ -156,7 +160,8 @@ class Scene:
     def clipped(self, y: Floats) -> Floats:
         """Far enough outside the plot to look the same, and near enough for any renderer."""
         low, high = self.y_range
-        return np.clip(y, low - 20 * (high - low), high + 20 * (high - low))
+        beyond = _FARTHEST_OUTSIDE * (high - low)
+        return np.clip(y, low - beyond, high + beyond)
 
 
 def padded(arrays: list[Floats], margin: float = 0.08) -> tuple[Range, Range]:

@@ -15,7 +15,8 @@ GAINS = (1.01, 1.2, STRONG_GAIN, 20.0, LARGEST_DRAWN_GAIN)
 ZONE_NAMES = ("mild", "mild", "mild", "strong", "strong", "exploding")
 
 _LOG_GAINS = [math.log(gain) for gain in GAINS]
-_SAMPLES, _HALVINGS = 8, 16
+_SAMPLES = 8  # places along a track at which its zone is looked up
+_HALVINGS = 16  # of the step between two of them, to find where the zone changes
 
 Parameters = tuple[tuple[str, float], ...]
 
@@ -43,8 +44,10 @@ def gain_zones(
         return _zone(FractalFilter(**dict(others), **{name: value}), fs, solver)
 
     def changes(left: tuple[float, int], right: tuple[float, int], halvings: int) -> list[tuple[float, int]]:
-        if left[1] == right[1] or not halvings:
-            return [right] * (left[1] != right[1])
+        if left[1] == right[1]:
+            return []
+        if not halvings:
+            return [right]
         place = (left[0] + right[0]) / 2
         middle = (place, zone(place))
         return changes(left, middle, halvings - 1) + changes(middle, right, halvings - 1)

@@ -19,13 +19,17 @@ from fractaldash.web.state.sources import Source
 
 FILTER_SLIDERS = ("a", "b", "lam", "t", "neutral", "gain")
 INPUT_SLIDERS = ("blur", "snr")
-_LOG_STEP = 0.01
-_DECADES = 2
+_LOG_STEP = 0.01  # decades
+_DECADES = 2  # on each side of a signal's usual value
 _STRETCHED = ("a", "b", "lam")
-_STRETCHED_STEP = 0.0025
+_STRETCHED_STEP = 0.0025  # of a track's length
 # The travel that each zone of gain gets, on top of its plain share of a track of length 1.
 _EXTRA_TRAVEL = (0, 0.45, 0.55, 0.3, 0.2, 0)
-_LEAST_SQUEEZE = 0.45
+_LEAST_SQUEEZE = 0.45  # of its own length, that either side of a thumb may be given
+_SLIVER = 0.1  # of a track's length
+_EXPLODING_SQUEEZE = 3  # times
+_T_STEPS = 400
+_BLUR_STEPS = 200
 
 Thumbs = Mapping[str, tuple[float, float]]
 """For a stretched slider, a position and the value that it must keep."""
@@ -169,8 +173,10 @@ def _stretched(plain: Slider, zones: tuple[tuple[float, int], ...]) -> Stretched
     for index, (place, zone) in enumerate(zones):
         share = (places[index + 1] - place) / (plain.high - plain.low)
         # A zone that an end of the track cuts short may be a sliver, with no claim to all of its travel.
-        extra = _EXTRA_TRAVEL[zone] * (1 if 0 < index < len(zones) - 1 else min(10 * share, 1))
-        lengths.append(share / 3 if ZONE_NAMES[zone] == "exploding" else share + extra)
+        extra = _EXTRA_TRAVEL[zone]
+        if index in (0, len(zones) - 1):
+            extra *= min(share / _SLIVER, 1)
+        lengths.append(share / _EXPLODING_SQUEEZE if ZONE_NAMES[zone] == "exploding" else share + extra)
     positions = tuple(length / sum(lengths) for length in accumulate(lengths, initial=0.0))
     return StretchedSlider(0, 1, _STRETCHED_STEP, plain, positions, places)
 
@@ -187,10 +193,10 @@ def _plain_sliders(preset: str | None, own: FractalFilter, fs: float, window: in
         "a": _around(typical.a),
         "b": _around(typical.b, reaches_zero=True),
         "lam": Slider(0.05, 1.95, 0.01),
-        "t": Slider(0, longest, longest / 400),
+        "t": Slider(0, longest, longest / _T_STEPS),
         "neutral": frequency,
         "gain": LogSlider(-3, 2, _LOG_STEP, origin=1),
-        "blur": Slider(0, widest, widest / 200),
+        "blur": Slider(0, widest, widest / _BLUR_STEPS),
         "snr": Slider(-10, 40, 0.5),
         "window": Slider(3, min(max(101, 3 * window), LONGEST_WINDOW), 2),
         "order": Slider(0, HIGHEST_ORDER, 1),
