@@ -18,6 +18,7 @@ _MODULES = {
     "remove_hum": "fractaldash.core.ecg.hum",
     "remove_wander": "fractaldash.core.ecg.wander",
     "tune": "fractaldash.core.tuning.search",
+    "tune_image": "fractaldash.core.image_tuning",
 }
 _SUBMODULES = ("core", "recordings", "treatment")
 
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from fractaldash.core.ecg.hum import remove_hum as remove_hum
     from fractaldash.core.ecg.wander import remove_wander as remove_wander
     from fractaldash.core.fractal import FractalFilter as FractalFilter
+    from fractaldash.core.image_tuning import tune_image as tune_image
     from fractaldash.core.tuning.search import tune as tune
     from fractaldash.ecg.findings import examine as examine
     from fractaldash.recordings import Channel as Channel

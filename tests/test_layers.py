@@ -20,6 +20,7 @@ PACKAGE = [
     ["compare"],
     ["ecg"],
     ["printing"],
+    ["pictures"],
     ["signals", "recordings"],
     ["core"],
 ]

@@ -11,8 +11,9 @@ import fractaldash
 from fractaldash import FractalFilter
 
 FILTERS = {"FractalFilter", "tune", "adaptive_filter", "clean_ecg", "remove_wander", "remove_hum"}
-PUBLIC = FILTERS | {"read_recording", "Recording", "Channel", "examine"}
-METHODS = [getattr(FractalFilter, name) for name in ("from_band", "psi", "multiplier", "kernel", "apply")]
+PUBLIC = FILTERS | {"read_recording", "Recording", "Channel", "examine", "tune_image"}
+METHOD_NAMES = ("from_band", "psi", "multiplier", "kernel", "apply", "apply_to_image")
+METHODS = [getattr(FractalFilter, name) for name in METHOD_NAMES]
 
 
 def modules_after(code):

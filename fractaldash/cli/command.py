@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fractaldash import __version__
 from fractaldash.cli.filtering import filter_files
+from fractaldash.cli.pictures import asks_for_pictures, filter_pictures
 from fractaldash.cli.portability import expand_wildcards, print_in_any_encoding, tidy_on_termination
 from fractaldash.cli.targets import SUFFIXES
 from fractaldash.core.arrays import EDGES
@@ -17,7 +18,7 @@ from fractaldash.printing import MOST_PAGES, PAGE_SIZES
 
 
 def _parser() -> argparse.ArgumentParser:
-    about = f"Explore the fractal denoising filter, or run it on ECG files. {NOT_MEDICAL}"
+    about = f"Explore the fractal denoising filter, or run it on ECG files and pictures. {NOT_MEDICAL}"
     parser = argparse.ArgumentParser(prog="fractaldash", description=about, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", title="commands")
@@ -34,7 +35,7 @@ def _parser() -> argparse.ArgumentParser:
         "-o",
         "--output",
         metavar="OUT",
-        help="a folder, or for one FILE a .csv, .edf, .zip or .pdf",
+        help="a folder, or for one FILE a .csv, .edf, .zip or .pdf, or for a picture a .png or .jpg",
     )
     add("--format", choices=SUFFIXES, help="plain-csv has no # lines (default: by OUT's name, else csv)")
     add("--paper", choices=PAGE_SIZES, type=str.capitalize, help="of a PDF (default: A4)")
@@ -56,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="write the beats' times and intervals to a .csv, a .qrs (WFDB annotations) or a folder",
     )
-    add("--a", type=float, help="smoothing, in s²")
+    add("--a", type=float, help="smoothing, in s², or for a picture in pixels²")
     add("--b", type=float, help="contrast")
     add("--lam", type=float, help="the order λ, between 0 and 2")
     add("--t", type=float, help="the time to run for (default: 1)")
@@ -64,8 +65,8 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--blur",
         type=float,
-        metavar="SECONDS",
-        help="tune to undo a blur of this width: by default, a Gaussian's standard deviation",
+        metavar="WIDTH",
+        help="tune to undo a blur this wide, in s or pixels: by default, a Gaussian's standard deviation",
     )
     add(
         "--blur-order",
@@ -109,7 +110,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return _serve(options.host, options.port)
         options.files = expand_wildcards(options.files)
         with tidy_on_termination():
-            return filter_files(options)
+            return filter_pictures(options) if asks_for_pictures(options) else filter_files(options)
     except ValueError as fault:
         print(f"fractaldash: {fault}", file=sys.stderr)
         return 2

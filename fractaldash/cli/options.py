@@ -23,7 +23,7 @@ def recipe_for(options: Namespace) -> Recipe:
     if options.output is None:
         _check_only_beats_are_asked_for(options)
     given = [value is not None for value in (options.a, options.b, options.lam)]
-    if options.clean and (others := [f"--{name}" for name in _NOT_WITH_CLEAN if _is_given(options, name)]):
+    if options.clean and (others := [f"--{name}" for name in _NOT_WITH_CLEAN if is_given(options, name)]):
         raise ValueError(f"--clean chooses its own steps; leave out {', '.join(others)}")
     if options.keep_baseline and not options.clean:
         raise ValueError("--keep-baseline needs --clean")
@@ -70,7 +70,7 @@ def _check_only_beats_are_asked_for(options: Namespace) -> None:
     if options.beats is None:
         raise ValueError("give -o OUT for the filtered signal, or --beats FILE for the beats, or both")
     names = dict.fromkeys(("clean", "format", *_NOT_WITH_CLEAN))
-    if unused := [f"--{name}" for name in names if _is_given(options, name)]:
+    if unused := [f"--{name}" for name in names if is_given(options, name)]:
         raise ValueError(f"the beats are counted in the trace as recorded; {', '.join(unused)} needs -o OUT")
 
 
@@ -86,6 +86,6 @@ def sheet_options_for(options: Namespace, recipe: Recipe, is_pdf: bool) -> Sheet
     return SheetOptions(size=options.paper or "A4", pages=pages)
 
 
-def _is_given(options: Namespace, name: str) -> bool:
+def is_given(options: Namespace, name: str) -> bool:
     value = getattr(options, name)
     return value is not False and value not in (None, "reflect", "fft")

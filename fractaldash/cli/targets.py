@@ -7,32 +7,33 @@ from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from fractaldash.pictures.writing import PICTURE_FORMATS, PICTURE_SUFFIXES
 from fractaldash.recordings import export
 
-SUFFIXES = export.SUFFIXES | {"pdf": ".pdf"}
+SUFFIXES = export.SUFFIXES | {"pdf": ".pdf"} | PICTURE_SUFFIXES
 _ANNOTATION_SUFFIXES = (".qrs", ".atr", ".ann")
 
 
-def targets_for(options: Namespace) -> list[Path]:
+def targets_for(options: Namespace, usual_format: str = "csv") -> list[Path]:
     """Where each result goes. No input, and no other result of this run, is ever among them."""
     output = Path(options.output)
     names_folder = options.output.endswith(("/", os.sep)) or output.is_dir()
-    if output.suffix.lower() in SUFFIXES.values() and not names_folder:
+    if _suffix(output) in SUFFIXES.values() and not names_folder:
         if len(options.files) > 1:
             raise ValueError(
                 f"{output} names one file, but there are {len(options.files)} inputs; give a folder"
             )
-        if options.format and SUFFIXES[options.format] != output.suffix.lower():
+        if options.format and SUFFIXES[options.format] != _suffix(output):
             raise ValueError(
                 f"--format {options.format} is written as {SUFFIXES[options.format]}, not {output.suffix}"
             )
         targets = [output]
     elif not output.is_dir() and (output.exists() or (output.suffix and not names_folder)):
         raise ValueError(
-            f"{output} is not a folder, .csv, .edf, .zip or .pdf; end a new folder's name with /"
+            f"{output} is not a folder, .csv, .edf, .zip, .pdf, .png or .jpg; end a new folder's name with /"
         )
     else:
-        targets = _in_folder(output, options.files, "filtered", SUFFIXES[options.format or "csv"])
+        targets = _in_folder(output, options.files, "filtered", SUFFIXES[options.format or usual_format])
     _check_none_is_an_input(targets, options.files)
     return targets
 
@@ -96,7 +97,13 @@ def _identity(path: Path) -> tuple[int, int]:
 
 
 def format_of(target: Path, asked: str | None) -> str:
-    return asked or next(format for format, suffix in SUFFIXES.items() if suffix == target.suffix.lower())
+    return asked or next(format for format, suffix in SUFFIXES.items() if suffix == _suffix(target))
+
+
+def _suffix(path: Path) -> str:
+    """As `SUFFIXES` spells it."""
+    suffix = path.suffix.lower()
+    return PICTURE_SUFFIXES[PICTURE_FORMATS[suffix]] if suffix in PICTURE_FORMATS else suffix
 
 
 def save(target: Path, pieces: Iterable[bytes]) -> None:

@@ -21,6 +21,7 @@ from fractaldash.core.arrays import (
     check_not_negative,
     check_positive,
 )
+from fractaldash.core.images import PlaneResponse, filter_image
 from fractaldash.core.kernel import cosine_integral
 from fractaldash.core.schemes import SCHEMES, Scheme
 from fractaldash.core.spectral import Filterable
@@ -316,6 +317,62 @@ class FractalFilter:
             return output
 
         return along_axis(filter_lead, samples, axis)
+
+    def apply_to_image(self, image: ArrayLike, channel_axis: int | None = None) -> Floats:
+        """Filter a grey or colour picture, whose edges are reflected.
+
+        Here x is in pixels, and ξ is the length of the frequency vector, in cycles a pixel.
+
+        Parameters
+        ----------
+        image : array_like
+            The picture, of any real type, with NaN for a missing pixel.
+        channel_axis : int, optional
+            The axis that holds the colours, each of which is filtered by itself. The default, None, is for
+            a grey picture.
+
+        Returns
+        -------
+        ndarray
+            A new float64 array in the shape and on the scale of `image`. It is never clipped, so a sharpened
+            edge may overshoot the input's range. NaN stays NaN, and does not spread.
+
+        Raises
+        ------
+        ValueError
+            If `image` is no picture, or the gain overflows.
+
+        See Also
+        --------
+        tune_image : Chooses the filter for a picture.
+
+        Examples
+        --------
+        An edge gains contrast on both sides.
+
+        >>> import numpy as np
+        >>> from fractaldash import FractalFilter
+        >>> edge = np.repeat([[50] * 4 + [200] * 4], 8, axis=0).astype(np.uint8)
+        >>> FractalFilter(a=0.5, b=8, lam=1.5).apply_to_image(edge)[0].round()
+        array([ 46.,  45.,  38.,  72., 178., 212., 205., 204.])
+        """
+        return filter_image(image, plane_response(self) if self.t else None, channel_axis)
+
+
+def plane_response(fractal: FractalFilter) -> PlaneResponse:
+    """The multiplier in two dimensions. It works from ξ² and in place, in half the time of `multiplier`."""
+
+    def response(down: Floats, across: Floats) -> Floats:
+        squared = down**2 + across**2
+        exponent = squared ** (fractal.lam / 2)
+        exponent *= fractal.b
+        squared *= FOUR_PI_SQUARED * fractal.a
+        exponent -= squared
+        with np.errstate(over="ignore"):
+            exponent *= fractal.t
+            return np.exp(exponent, out=exponent)
+
+    return response
 
 
 def tuned_filter(a: float, b: float, lam: float, fs: float) -> FractalFilter:

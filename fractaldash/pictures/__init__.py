@@ -1,0 +1,1 @@
+"""Picture files in and out, the sample pictures, and filtering a picture whole or in part."""
