@@ -1,4 +1,4 @@
-"""The paper's figures, as settings of the page. They are written in presets.toml."""
+"""The article's figures, as settings of the page. They are written in presets.toml."""
 
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -15,9 +15,9 @@ class Preset:
     figure: str
     look_at: str
     chosen: str
-    """What we chose where the paper is silent."""
+    """What we chose where the article is silent."""
     settings: Mapping[str, str]
-    """Link keys. The paper's own values are kept as printed."""
+    """Link keys. The article's own values are kept as printed."""
     picture: str = "signal"
     """The plot that is the figure: "signal", "kernel", "multiplier", or on Compare "errors" or "sweep"."""
     invites: Sequence[str] = ()

@@ -31,12 +31,17 @@ SHOWN = {"original": "Original", "cleaned": "Cleaned", "both": "Both"}
 TABS = {"explore": "Explore", "ecg": "ECG", "compare": "Compare", "learn": "Learn"}
 OTHER_METHODS = [key for key in METHODS if key not in SWITCHED]
 
-_A, _B, _LAM, _T = Number(1e-30, 1e30), Number(0, 1e30), Number(0.01, 1.99), Number(0, 1e6)
-_WINDOW, _ORDER = Whole(3, LONGEST_WINDOW, odd=True), Whole(0, HIGHEST_ORDER)
-_DT = Optional(Number(1e-15, 1e6))
+_A = Number(1e-30, 1e30)
+_B = Number(0, 1e30)
+_LAM = Number(0.01, 1.99)
+_T = Number(0, 1e6)
+_WINDOW = Whole(3, LONGEST_WINDOW, odd=True)  # samples
+_ORDER = Whole(0, HIGHEST_ORDER)
+_DT = Optional(Number(1e-15, 1e6))  # in the unit of t
 _SAMPLE = Whole(0, 10**12)
-POSITION = Number(-1e12, 1e12)
-RATE = Number(1e-3, 1e7)
+POSITION = Number(-1e12, 1e12)  # seconds, or units of x
+RATE = Number(1e-3, 1e7)  # Hz, or samples in a unit of x
+_LONGEST_QUOTE = 30  # letters of a bad key or value that a message repeats
 
 
 def _key(codec: Codec, default: Any = None, link: str | None = None) -> Any:
@@ -156,14 +161,14 @@ def parse_value(name: str, codec: Codec, text: str) -> Any:
     try:
         return codec.parse(text)
     except ValueError as expected:
-        shown = text if len(text) <= 30 else text[:30] + "…"
+        shown = text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "…"
         raise ValueError(f"{'λ' if name == 'lam' else name} must be {expected}, not “{shown}”.") from None
 
 
 def parse_key(key: str, text: str) -> dict[str, Any]:
     """The field that a link key sets, with its value. Raises ValueError, naming the key."""
     if key not in KEYS:
-        raise ValueError(f"“{key[:30]}” is not a setting.")
+        raise ValueError(f"“{key[:_LONGEST_QUOTE]}” is not a setting.")
     name, codec = KEYS[key]
     return {name: parse_value(key, codec, text)}
 

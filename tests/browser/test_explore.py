@@ -133,7 +133,7 @@ def test_auto_tune_moves_the_sliders_and_adaptive_time_adds_its_strip(visit):
     expect(you.text("note")).to_contain_text("white noise")
     expect(you.text("best")).to_contain_text("Best possible")
     assert float(you.page.input_value("#slider-a .box")) < 0.001
-    you.page.get_by_label("beyond the paper").check()
+    you.page.get_by_label("beyond the article").check()
     you.rest().drag("strength", 0.33, 0.4)
     expect(you.page.locator("#strip-graph .js-line")).to_be_visible()
     ours, fixed = (float(you.text(f"snr-{name}").inner_text().split()[0]) for name in ("adaptive", "fractal"))

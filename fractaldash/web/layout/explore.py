@@ -134,11 +134,13 @@ def _signal_card() -> html.Section:
 
 def further_keys(methods: list[str], *, pinned: bool) -> list[Any]:
     keys = [
-        legend_key(key, METHODS[key].label, "dashed" * METHODS[key].is_tuned)
+        legend_key(key, METHODS[key].label, "dashed" if METHODS[key].is_tuned else "")
         for key in methods
         if key not in ("fractal", "savgol")
     ]
-    return keys + [legend_key("pinned", "Pinned")] * pinned
+    if pinned:
+        keys.append(legend_key("pinned", "Pinned"))
+    return keys
 
 
 def _navigator() -> html.Div:

@@ -31,7 +31,7 @@ from fractaldash.web.layout.widgets import (
 )
 from fractaldash.web.settings import Settings
 
-_SOLVERS = {"fft": "FFT (exact)", "fd": "Centred differences", "fd-causal": "Paper's one-sided scheme"}
+_SOLVERS = {"fft": "FFT (exact)", "fd": "Centred differences", "fd-causal": "Article's one-sided scheme"}
 _EDGES = {"reflect": "Reflect", "periodic": "Periodic"}
 _TROUBLES = {"wander=on": "baseline wander", "hum=50": "50 Hz hum", "hum=60": "60 Hz hum"}
 
@@ -63,7 +63,7 @@ def signal_options(*, has_upload: bool) -> list[Any]:
     return [
         *options({UPLOAD: "Your file"} if has_upload else {}),
         *options({key: signal.label for key, signal in SIGNALS.items()}),
-        {"label": "The paper's figures", "value": "figures", "disabled": True},
+        {"label": "The article's figures", "value": "figures", "disabled": True},
         *options({PRESET_CHOICE + key: f"{p.figure}: {p.title}" for key, p in PRESETS.items()}),
     ]
 
@@ -108,7 +108,7 @@ def _switches() -> list[Any]:
     return [
         switch("Set band and gain, not a and b", "band"),
         switch(
-            [METHODS["adaptive"].label, html.Span("beyond the paper", className="fold-badge")], "adaptive"
+            [METHODS["adaptive"].label, html.Span("beyond the article", className="fold-badge")], "adaptive"
         ),
         slider("strength", "Strength", "Adaptive strength", "1 suits most", hidden=True),
     ]
@@ -162,8 +162,8 @@ def _folds() -> dbc.Accordion:
 def _solver() -> list[Any]:
     facts = {
         "steps": "Steps",
-        "mesh-condition": "Paper's δx condition, < 1",
-        "step-condition": "Paper's δt condition, < 1",
+        "mesh-condition": "Article's δx condition, < 1",
+        "step-condition": "Article's δt condition, < 1",
         "amplification": "Real |G| at high frequency",
     }
     table = html.Dl([html.Div([html.Dt(label), html.Dd(live_text(name))]) for name, label in facts.items()])

@@ -14,6 +14,8 @@ from fractaldash.web.plots.scene import Callout, Curve, Scene, follows_filter
 Figure = dict[str, Any]
 FONT = "Inter, system-ui, sans-serif"
 HEAT_SCALE = [[i / (len(HEAT_COLOURS) - 1), f"rgb{colour}"] for i, colour in enumerate(HEAT_COLOURS)]
+_LARGEST_OFFSET = 200  # times a curve's range, for single precision
+_LARGEST_SINGLE = 1e30  # Well inside what single precision holds.
 
 
 @dataclass(frozen=True)
@@ -72,8 +74,11 @@ def as_text(words: str) -> str:
 def packed(values: Floats) -> dict[str, str]:
     """Single precision, unless an offset would leave it too coarse."""
     known = values[np.isfinite(values)]
-    fine = known.size and (np.abs(known).max() > min(200 * np.ptp(known), 1e30) or np.ptp(known) < 1e-30)
-    kind = "f8" if fine else "f4"
+    kind = "f4"
+    if known.size:
+        size, span = np.abs(known).max(), np.ptp(known)
+        if size > min(_LARGEST_OFFSET * span, _LARGEST_SINGLE) or span < 1 / _LARGEST_SINGLE:
+            kind = "f8"
     return {"dtype": kind, "bdata": base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()}
 
 
@@ -92,13 +97,8 @@ def _trace(curve: Curve, index: int, scene: Scene, style: PlotStyle) -> Figure:
         "hovertemplate": "%{y:.4~g}",
     }
     if curve.filled:
-        trace |= {
-            "mode": "none",
-            "fill": "tozeroy",
-            "fillcolor": colour,
-            "hoverinfo": "skip",
-            "hovertemplate": "",
-        }
+        trace |= {"mode": "none", "fill": "tozeroy", "fillcolor": colour}
+        trace |= {"hoverinfo": "skip", "hovertemplate": ""}
     return trace
 
 

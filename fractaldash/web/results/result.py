@@ -26,8 +26,9 @@ from fractaldash.web.state.link import MOST_SCORED
 from fractaldash.web.state.sources import Source
 
 # A wider view is drawn piece by piece, on release, and without the measures that need all of it at once.
-WIDEST_LIVE = 2**18
-_WIDEST_SEARCHED = 2**15
+WIDEST_LIVE = 2**18  # samples
+_WIDEST_SEARCHED = 2**15  # samples
+_ROUNDING = 1e-6  # samples, by which a view's end may miss one and still be on it
 _BEAT_SECONDS = (20, 60)
 _TUNED_SAMPLES = 2**15
 
@@ -35,8 +36,8 @@ _TUNED_SAMPLES = 2**15
 class Result:
     def __init__(self, state: PageState, source: Source, *, keep_input: bool = True) -> None:
         self.state, self.source, self.fs = state, source, source.fs
-        self.start = min(max(math.floor(state.start * self.fs + 1e-6), 0), source.size - 1)
-        self.stop = min(max(math.ceil(state.stop * self.fs - 1e-6), self.start) + 1, source.size)
+        self.start = min(max(math.floor(state.start * self.fs + _ROUNDING), 0), source.size - 1)
+        self.stop = min(max(math.ceil(state.stop * self.fs - _ROUNDING), self.start) + 1, source.size)
         self.is_wide = self.stop - self.start > WIDEST_LIVE
         self.has_reference = state.has_reference
         self.reference = "clean" if self.has_reference else "input"
@@ -106,7 +107,13 @@ class Result:
     def ghosts(self) -> list[str]:
         if not self.pinned:
             return []
-        return ["pinned"] * self._can_draw(self.pinned[0]) + ["pinned-savgol"] * bool(self.pinned[1])
+        fractal, savgol = self.pinned
+        names = []
+        if self._can_draw(fractal):
+            names.append("pinned")
+        if savgol:
+            names.append("pinned-savgol")
+        return names
 
     def _can_draw(self, on_grid: GridResponse) -> bool:
         return not on_grid.instability and not (on_grid.explodes and self.is_wide)

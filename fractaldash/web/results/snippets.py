@@ -36,7 +36,8 @@ def _for_all_leads(download: Download, is_own: bool) -> list[str]:
     source = download.source
     path = source.label if is_own else download.untreated.file_name("filtered.csv")
     arguments = [download.recipe.as_code(), f"chosen={source.key[1] if is_own else download.leads.chosen}"]
-    arguments += [f"fs={source.fs!r}"] * (is_own and download.state.rate is not None)
+    if is_own and download.state.rate is not None:
+        arguments.append(f"fs={source.fs!r}")
     return [
         "from fractaldash.treatment import Recipe, treat_leads",
         "",
@@ -60,7 +61,8 @@ def command_line(download: Download, *, corrected: bool = False) -> str | None:
         fs = download.leads.channels[together.index(upload.default)].fs or fs
     elif state.channel is not None:
         flags.append(f"--channel {source.key[1] + 1}")
-    flags += [f"--fs {fs!r}"] * (state.rate is not None or source.lacks_rate)
+    if state.rate is not None or source.lacks_rate:
+        flags.append(f"--fs {fs!r}")
     output = _as_argument(download.file_name("filtered.csv"))
     return " ".join(["fractaldash filter", _as_argument(source.label), "-o", output, *flags])
 

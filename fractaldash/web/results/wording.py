@@ -6,6 +6,8 @@ import re
 from fractaldash.web.state.sources import Source
 
 _SUPERSCRIPT = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+_SHORTEST_BEAT = 0.2  # seconds
+_LONGEST_BEAT = 3  # seconds
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -60,7 +62,8 @@ def clock(seconds: float) -> str:
     """A moment in a recording, as 0:07.5, 12:30 or 3:05:00."""
     minutes, rest = divmod(round(seconds, 1), 60)
     hours, minutes = divmod(int(minutes), 60)
-    return f"{f'{hours}:{minutes:02}' if hours else minutes}:{rest:04.1f}".removesuffix(".0")
+    start = f"{hours}:{minutes:02}" if hours else f"{minutes}"
+    return f"{start}:{rest:04.1f}".removesuffix(".0")
 
 
 def interval(first: float, second: float, source: Source) -> str:
@@ -68,19 +71,28 @@ def interval(first: float, second: float, source: Source) -> str:
     span = abs(second - first)
     if not source.in_seconds:
         return f"Δx = {number(span, 4)}"
-    return f"Δt = {number(1000 * span, 4)} ms" + (f" ({60 / span:.0f} a minute)" if 0.2 <= span <= 3 else "")
+    words = f"Δt = {number(1000 * span, 4)} ms"
+    if _SHORTEST_BEAT <= span <= _LONGEST_BEAT:
+        words += f" ({60 / span:.0f} a minute)"
+    return words
 
 
 def time_title(source: Source) -> str:
-    return "Time (s)" if source.in_seconds else "Sample" if source.fs == 1 else "x"
+    if source.in_seconds:
+        return "Time (s)"
+    return "Sample" if source.fs == 1 else "x"
 
 
 def offset_title(source: Source) -> str:
-    return "Offset x (s)" if source.in_seconds else "Offset x (samples)" if source.fs == 1 else "Offset x"
+    if source.in_seconds:
+        return "Offset x (s)"
+    return "Offset x (samples)" if source.fs == 1 else "Offset x"
 
 
 def frequency_title(source: Source) -> str:
-    unit = "Hz" if source.in_seconds else "cycles per sample" if source.fs == 1 else "cycles per unit of x"
+    if source.in_seconds:
+        return "Frequency ξ (Hz)"
+    unit = "cycles per sample" if source.fs == 1 else "cycles per unit of x"
     return f"Frequency ξ ({unit})"
 
 

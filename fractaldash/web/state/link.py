@@ -32,7 +32,10 @@ _OF_AN_UPLOAD = (
 )
 _FILTER = ("a", "b", "lam", "t", "blur", "dt", "pin", "probe")
 _NO_RATE = {"rate": "none"}  # Marks a filter in units of samples.
-_FEWEST_IN_VIEW = 8
+_FEWEST_IN_VIEW = 8  # samples
+_LOWEST_NOISE_RATES = {"muscle": 20, "wander": 20, "hum50": 101, "hum60": 121}  # Hz
+_LOWEST_WANDER_RATE = 10  # Hz, for its removal
+_LOWEST_HUM_RATE = 1.5  # times the mains frequency, for its removal
 _MOST_NOTICES = 3
 MOST_SCORED = 20_000  # samples of a view that Compare works on
 
@@ -60,8 +63,7 @@ def opening_state(source: Source, chosen: PageState) -> PageState:
 
 def noises_for(source: Source) -> list[str]:
     """The kinds whose frequencies, in Hz, the grid can hold."""
-    lowest_rates = {"muscle": 20, "wander": 20, "hum50": 101, "hum60": 121}
-    return [kind for kind in ("none", *NOISES) if source.fs >= lowest_rates.get(kind, 0)]
+    return [kind for kind in ("none", *NOISES) if source.fs >= _LOWEST_NOISE_RATES.get(kind, 0)]
 
 
 def within_source(state: PageState, source: Source) -> PageState:
@@ -81,8 +83,8 @@ def within_source(state: PageState, source: Source) -> PageState:
         adaptive=state.adaptive and not source.lacks_rate,
         also=None if state.also == CEILING and not state.has_reference else state.also,
         tuned_on=state.tuned_on if _can_tune_on(state, source) else None,
-        wander=state.wander and source.in_seconds and source.fs > 10,
-        hum=state.hum if source.in_seconds and source.fs >= 1.5 * (state.mains or 0) else "off",
+        wander=state.wander and source.in_seconds and source.fs > _LOWEST_WANDER_RATE,
+        hum=state.hum if source.in_seconds and source.fs >= _LOWEST_HUM_RATE * (state.mains or 0) else "off",
     )
 
 

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from fractaldash.core.grid_response import LARGEST_DRAWN_GAIN
 from fractaldash.ecg.words import counted
 from fractaldash.web.plots.insights import probe_gains
 from fractaldash.web.plots.signal import NAMES, trace_name
@@ -13,7 +14,9 @@ from fractaldash.web.results.result import Result
 from fractaldash.web.results.wording import decibels, number
 
 _NOTICEABLE_GAIN = 1.0005
+_NOTICEABLE_SHIFT = 0.01  # radians
 _ENHANCING_GAIN = 1.5
+_WINNING_LEAD = 0.005  # dB. It is the least that shows in two decimals.
 _TIE_IN_VIEW = 0.15  # dB. Another draw of the noise moves a lead by about as much.
 
 
@@ -92,9 +95,9 @@ def _input_note(result: Result, in_view: str) -> str:
     state = result.state
     if state.noise == "none" or in_view == "–":
         return ""
-    return (
-        f"{'With the blur, this view has' if state.blur else 'Of the whole record; this view has'} {in_view}."
-    )
+    if state.blur:
+        return f"With the blur, this view has {in_view}."
+    return f"Of the whole record; this view has {in_view}."
 
 
 def _signal_summary(result: Result) -> str:
@@ -169,13 +172,13 @@ def _beat_summary(result: Result) -> str:
 def _probe_summary(result: Result) -> str:
     outcomes = []
     for name, gain in reversed(probe_gains(result).items()):
-        shift = (
-            f", shifted {abs(math.degrees(cmath.phase(gain))):.0f}°"
-            if abs(gain.imag) > 0.01 * abs(gain)
-            else ""
-        )
-        size = "over ×1000" if abs(gain) > 1000 else f"×{number(abs(gain))}"
-        outcomes.append(f"{size}{shift or (', upside down' if gain.real < 0 else '')} ({NAMES[name]})")
+        size = abs(gain)
+        outcome = f"over ×{LARGEST_DRAWN_GAIN:g}" if size > LARGEST_DRAWN_GAIN else f"×{number(size)}"
+        if abs(gain.imag) > _NOTICEABLE_SHIFT * size:
+            outcome += f", shifted {abs(math.degrees(cmath.phase(gain))):.0f}°"
+        elif gain.real < 0:
+            outcome += ", upside down"
+        outcomes.append(f"{outcome} ({NAMES[name]})")
     probe = wording.frequency(result.state.probe or 0, result.source)
     return f"A sine of frequency {probe} comes out {' and '.join(outcomes) or 'of no stable filter'}."
 
@@ -200,8 +203,9 @@ def challenge(result: Result) -> tuple[str, bool]:
     if not ours or not theirs:
         return "No score: the filter gives no usable result here.", False
     lead = ours[0] - theirs[0]
-    outcome = f"You win by {lead:.2f} dB." if lead >= 0.005 else f"{abs(lead):.2f} dB to go."
+    is_won = lead >= _WINNING_LEAD
+    outcome = f"You win by {lead:.2f} dB." if is_won else f"{abs(lead):.2f} dB to go."
     scores = (
         f"You: {ours[0]:.2f} dB. Tuned Savitzky-Golay ({savgol.window}, {savgol.order}): {theirs[0]:.2f} dB."
     )
-    return f"{scores} {outcome}", lead >= 0.005
+    return f"{scores} {outcome}", is_won

@@ -13,6 +13,8 @@ from fractaldash.web.state.sources import Library, Source
 from fractaldash.web.views.paper import USUAL_ROOM, EcgPaper
 
 _USUAL_SIZE = (700, 240)  # pixels
+_LEAST_WIDTH = 40  # pixels inside the axes
+_LEAST_HEIGHT = 20  # pixels
 
 
 @dataclass(frozen=True)
@@ -55,5 +57,6 @@ class Request:
 
     def screen(self, plot: str) -> Screen:
         (width, height), margins = self.sizes.get(plot, _USUAL_SIZE), self.style.margins(plot)
-        inside = (max(width - margins["l"] - margins["r"], 40), max(height - margins["t"] - margins["b"], 20))
-        return Screen(*inside, self.style.type_size, self.axes.get(plot), self.moving)
+        width = max(width - margins["l"] - margins["r"], _LEAST_WIDTH)
+        height = max(height - margins["t"] - margins["b"], _LEAST_HEIGHT)
+        return Screen(width, height, self.style.type_size, self.axes.get(plot), self.moving)
