@@ -1,105 +1,194 @@
-// Paces the frames of a drag: only the newest values are sent, and only the newest answer is painted.
+// Follows the hand in a drag. It paints from key frames where it can, and asks for single frames where it cannot.
+// benchmarks/people.py asks in the same way.
 const Live = (() => {
-  const FRAME_MS = 30; // A round trip longer than this leaves room for another request in flight.
-  const MOST_IN_FLIGHT = 4;
-  const REMEMBERED_TRIPS = 200;
+  const DWELL_MS = 120; // A pointer or the focus that stays this long on a slider is not just passing.
+  const REST_MS = 120; // A hand that is still for this long gets the exact frame.
+  const RETRY_MS = 300;
+  const BUSY_MS = 1500; // How long a busy server is left in peace.
   const LONGEST_WAIT_MS = 400; // For the last frame, before the commit goes ahead without it.
-  /** @type {number[]} */
-  const trips = [];
+  const TOO_MANY_REQUESTS = 429;
+
   /** @type {Change} */
-  let change = null; // What the hand holds now.
-  /** @type {object} */
-  let unsent = null; // The newest request that is still to go.
-  /** @type {ArrayBuffer} */
-  let waiting = null; // The frame for the next repaint.
-  let inFlight = 0;
-  let sent = 0;
-  let newest = 0;
-  let lastSentAt = 0;
+  let change = null; // Where the hand is. It stays after the release, until the commit is sent.
+  let isHeld = false;
+  let movedAt = 0;
+  /** @type {{ keys: Keys, change: Change, isResting: boolean, frame?: Frame }} */
+  let single = null; // The last frame that was asked for by itself, and has arrived or failed.
+  let isAskingSingle = false;
+  let busyUntil = 0;
+  /** @type {{ frame: Frame, text: string }} */
+  let shown = null;
+  let repaint = 0;
   let timer = 0;
+  let dwellTimer = 0;
   /** @type {(value?: unknown) => void} */
-  let drained = null;
+  let onTruePicture = null;
   /** @type {Promise<void>} */
   let painted = null;
 
-  function pump() {
+  /** @type {(change: Change) => string} */
+  const nameOf = ([key]) => key.replace(/^slide-/, "");
+
+  // A slider sends its position, and Play sends a value. Without the track, a position's value is unknown.
+  /** @type {(change: Change, keys: Keys) => { value?: number, text?: string }} */
+  function reading([key, text], { name, track }) {
+    if (key === name) return { value: Number(text), text };
+    if (!track) return {};
+    const { min, step } = Session.page().sliders[name];
+    const index = Math.round((Number(text) - min) / Number(step));
+    return { value: track.values[index], text: track.texts[index] };
+  }
+
+  // Without an answer it gives the HTTP status, or 0.
+  /** @type {(change: Change, more: object) => Promise<DragAnswer | number>} */
+  async function ask(change, more) {
+    const body = JSON.stringify({ ...Session.request([change]), axes: Session.axes(), ...more });
+    try {
+      const { status, content } = await Network.ask("_frame", { method: "POST", headers: { "Content-Type": "application/json" }, body });
+      if (status === TOO_MANY_REQUESTS) busyUntil = performance.now() + BUSY_MS;
+      return status === 200 ? await Frames.read(content) : status;
+    } catch {
+      return 0;
+    }
+  }
+
+  /** @type {(keys: Keys, change: Change) => Promise<void>} */
+  async function askForKeys(keys, change) {
+    const gap = !keys.isAsking && performance.now() >= keys.notBefore && keys.gapNear(reading(change, keys).value);
+    if (!gap) return;
+    keys.isAsking = true;
+    const answer = await ask(change, { keys: gap });
+    keys.isAsking = false;
+    if (typeof answer === "number") {
+      // What the server refuses, it would refuse again. The commit on release reports why.
+      const isRefused = answer >= 400 && answer <= 500 && answer !== TOO_MANY_REQUESTS;
+      keys.notBefore = isRefused ? Infinity : performance.now() + RETRY_MS;
+    } else {
+      keys.add(answer, gap);
+      if (answer.isBusy) keys.notBefore = busyUntil = performance.now() + BUSY_MS;
+    }
+    follow();
+  }
+
+  /** @type {(keys: Keys, change: Change, isResting: boolean) => Promise<void>} */
+  async function askForSingle(keys, change, isResting) {
+    isAskingSingle = true;
+    const answer = await ask(change, { isResting });
+    isAskingSingle = false;
+    single = { keys, change, isResting, frame: typeof answer === "number" ? null : answer.frames[0] };
+    follow();
+  }
+
+  // The best picture for the hand, and whether it is that of its very value.
+  /** @type {(keys: Keys, value?: number) => { frame?: Frame, isTrue: boolean }} */
+  function pictureAt(keys, value) {
+    const last = single?.keys === keys && single.frame ? single : null;
+    const own = last && `${last.change}` === `${change}` ? last.frame : null;
+    const frame = own ?? keys.frameAt(value);
+    if (frame) return { frame, isTrue: true };
+    const key = keys.nearestTo(value);
+    const isLastNearer = last && (!key || Math.abs(reading(last.change, keys).value - value) < Math.abs(key.value - value));
+    return { frame: isLastNearer ? last.frame : key, isTrue: false };
+  }
+
+  // The numbers of a picture may be a neighbouring key's, but the slider's own is the hand's.
+  /** @type {(frame: Frame, name: string, text: string) => Frame} */
+  function withOwnValue(frame, name, text) {
+    const slider = frame.sliders[name];
+    const own = { ...slider, text, exact: text, spoken: slider.spoken.replace(slider.text, text) };
+    return { ...frame, sliders: { ...frame.sliders, [name]: own }, texts: { ...frame.texts, [`term-${name}`]: text } };
+  }
+
+  function paintAndAsk() {
+    repaint = 0;
+    if (!change) return;
+    const keys = Keys.of(nameOf(change));
+    const { value, text } = reading(change, keys);
+    const { frame, isTrue } = pictureAt(keys, value);
+    const wasAsked = single?.keys === keys && `${single.change}` === `${change}`;
+    if (frame && (frame !== shown?.frame || text !== shown.text)) {
+      const isOwn = !text || keys.isKeyAt(value) || (wasAsked && frame === single.frame);
+      if (frame !== shown?.frame) Paint.frame(frame);
+      Readouts.show(isOwn ? frame : withOwnValue(frame, keys.name, text));
+      shown = { frame, text };
+    }
+    if (isTrue || wasAsked) onTruePicture?.();
+
+    const now = performance.now();
+    const isResting = isHeld && now - movedAt >= REST_MS;
+    const wantsSingle = isResting ? !(wasAsked && single.isResting) : !isTrue && !wasAsked && now >= busyUntil;
+    if (wantsSingle && !isAskingSingle) askForSingle(keys, change, isResting);
+    if (!isHeld) return;
+    askForKeys(keys, change);
     clearTimeout(timer);
-    if (!unsent) return inFlight || drained?.();
-    // More in flight hide a slow link, but only lengthen a busy server's queue. The quickest trip tells which it is.
-    const quickest = trips.length ? Math.min(...trips) : 1;
-    const allowed = Math.min(Math.floor(quickest / FRAME_MS) + 1, MOST_IN_FLIGHT);
-    if (inFlight >= allowed) return;
-    const pause = inFlight ? lastSentAt + quickest / allowed - performance.now() : 0;
-    if (pause > 0) timer = setTimeout(pump, pause);
-    else send();
+    if (!isResting || now < keys.notBefore) timer = setTimeout(follow, isResting ? RETRY_MS : movedAt + REST_MS - now);
   }
 
-  // Not fetch, which needs two turns of a busy main thread for each answer.
-  function send() {
-    const [request, serial, sentAt] = [new XMLHttpRequest(), ++sent, performance.now()];
-    request.open("POST", "_frame");
-    request.setRequestHeader("Content-Type", "application/json");
-    Object.assign(request, { responseType: "arraybuffer", timeout: 5000 });
-    // After a failure the next frame may find a worker again; if not, the commit on release reports it.
-    request.onloadend = () => {
-      inFlight--;
-      if (request.status === 200) arrived(request.response, serial, performance.now() - sentAt);
-      pump();
-    };
-    request.send(JSON.stringify(unsent));
-    [unsent, lastSentAt] = [null, sentAt];
-    inFlight++;
-  }
-
-  /** @type {(frame: ArrayBuffer, serial: number, trip: number) => void} */
-  function arrived(frame, serial, trip) {
-    if (trips.push(trip) > REMEMBERED_TRIPS) trips.shift();
-    if (serial <= newest) return;
-    if (!waiting) requestAnimationFrame(paint);
-    [newest, waiting] = [serial, frame];
-  }
-
-  function paint() {
-    if (waiting) Paint.frame(waiting);
-    waiting = null;
+  function follow() {
+    repaint ||= requestAnimationFrame(paintAndAsk);
   }
 
   /** @type {(newChange: Change) => void} */
   function preview(newChange) {
-    change = newChange;
-    unsent = { ...Session.request([change]), axes: Session.axes() };
+    [change, isHeld, movedAt] = [newChange, true, performance.now()];
     if (document.body.dataset.state !== "moving") document.body.dataset.state = "moving";
-    pump();
+    follow();
   }
 
   // The commit waits for the last frame, so that Plotly takes over from the very same picture.
   async function lastFramePainted() {
+    if (document.hidden || performance.now() < busyUntil) return;
     await new Promise((resolve) => {
-      drained = resolve;
+      onTruePicture = resolve;
       setTimeout(resolve, LONGEST_WAIT_MS);
-      pump();
+      follow();
     });
-    if (!document.hidden) await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+    await new Promise((resolve) => setTimeout(resolve));
   }
 
   function finish() {
-    change = null;
+    isHeld = false;
     painted = lastFramePainted();
   }
 
   // Frames that are still on their way describe a state that the page has left.
   function discard() {
-    if (change) return;
-    newest = sent;
-    waiting = unsent = null;
+    if (!isHeld) change = shown = single = null;
   }
+
+  // An earlier change has been answered under a held slider, with its own words and perhaps other axes.
+  function showAgain() {
+    shown = null;
+    if (isHeld) follow();
+  }
+
+  /** @type {(range: HTMLInputElement) => void} */
+  function prepare({ name, value }) {
+    // The overviews are ranges too, but have no value in figures, and no frames.
+    if (Session.page()?.sliders[name]?.text !== undefined) askForKeys(Keys.of(name), [`slide-${name}`, value]);
+  }
+
+  /** @type {(event: Event) => void} */
+  function approach({ type, target }) {
+    const range = /** @type {HTMLInputElement} */ (target);
+    if (range.type !== "range" || isHeld) return;
+    clearTimeout(dwellTimer);
+    if (type === "pointerdown") return prepare(range);
+    dwellTimer = setTimeout(async () => {
+      await Session.settled();
+      if (range.matches(":hover, :focus")) prepare(range);
+    }, DWELL_MS);
+  }
+
+  for (const type of ["pointerover", "focusin", "pointerdown"]) document.addEventListener(type, approach);
 
   return {
     preview,
     finish,
     discard,
+    showAgain,
     painted: () => painted,
-    active: () => !!change,
+    active: () => isHeld,
     /** @type {(name: string) => boolean} */
     follows: (name) => (name === "t" && Play.playing()) || Session.awaits(`slide-${name}`),
   };

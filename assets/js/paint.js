@@ -1,6 +1,7 @@
 // Paints a frame (see fractaldash/web/plots/frame.py) on the canvases over the graphs.
 const Paint = (() => {
   const FONT = "Inter, system-ui, sans-serif";
+  const SHOWS_PIXELS = 2; // The magnification from which a picture is not smoothed.
   /** @type {(plot: string) => HTMLElement} */
   const graphOf = (plot) => document.getElementById(`${plot}-graph`);
   /** @type {Table<Pair>} */
@@ -14,6 +15,11 @@ const Paint = (() => {
     const canvas = graphOf(plot).querySelector("canvas.live");
     const [width, height] = (sizes[plot] = [Math.max(outerWidth - l - r, 1), Math.max(outerHeight - t - b, 1)]);
     Object.assign(canvas.style, { left: `${l}px`, top: `${t}px`, width: `${width}px`, height: `${height}px` });
+    setResolution(canvas, width, height);
+  }
+
+  /** @type {(canvas: HTMLCanvasElement, width: number, height: number) => void} */
+  function setResolution(canvas, width, height) {
     for (const [side, length] of /** @type {const} */ ([["width", width], ["height", height]])) {
       const pixels = Math.round(length * devicePixelRatio);
       if (canvas[side] !== pixels) canvas[side] = pixels;
@@ -37,8 +43,10 @@ const Paint = (() => {
     }
   }
 
-  /** @type {(pen: CanvasRenderingContext2D, style: CurveStyle, xs: Float32Array, ys: Float32Array, zero: number, ...size: Pair) => void} */
-  function curve(pen, style, xs, ys, zero, width, height) {
+  /** @type {(pen: CanvasRenderingContext2D, style: Curve, zero: number, ...size: Pair) => void} */
+  function curve(pen, style, zero, width, height) {
+    const xs = style.x;
+    const ys = style.onlyBelowZero ? style.y.map((y) => Math.min(y, zero)) : style.y;
     const path = new Path2D();
     let drawing = style.filled;
     if (style.filled) path.moveTo(xs[0] * width, (1 - zero) * height);
@@ -64,22 +72,33 @@ const Paint = (() => {
     pen.fill();
   }
 
-  /** @type {(name: string, plot: FramePlot, header: FrameHeader, take: (count: number) => Float32Array) => void} */
-  function draw(name, plot, header, take) {
-    const [width, height] = sizes[name];
+  /** @type {(pen: CanvasRenderingContext2D, raster: Raster, ...size: Pair) => void} */
+  function picture(pen, { picture, place: [left, right, bottom, top], opacity = 1 }, width, height) {
+    pen.globalAlpha = opacity;
+    pen.imageSmoothingEnabled = (right - left) * width < SHOWS_PIXELS * picture.width;
+    pen.drawImage(picture, left * width, (1 - top) * height, (right - left) * width, (top - bottom) * height);
+    pen.globalAlpha = 1;
+  }
+
+  /** @type {(name: string, plot: Drawing, moving: string) => void} */
+  function draw(name, plot, moving) {
     const graph = graphOf(name);
     /** @type {HTMLCanvasElement} */
     const canvas = graph.querySelector("canvas.live");
+    // A canvas with no Plotly graph under it is placed by the style sheet.
+    const [width, height] = sizes[name] ?? [canvas.clientWidth, canvas.clientHeight];
+    setResolution(canvas, width, height);
     const pen = canvas.getContext("2d");
     pen.setTransform(canvas.width / width, 0, 0, canvas.height / height, 0, 0);
     pen.clearRect(0, 0, width, height);
     pen.lineJoin = "bevel";
+    for (const raster of plot.rasters) picture(pen, raster, width, height);
     for (const [left, right, bottom, top, colour] of plot.bands) {
       pen.fillStyle = colour;
       pen.fillRect(left * width, (1 - top) * height, (right - left) * width, (top - bottom) * height);
     }
-    for (const style of plot.curves) curve(pen, style, take(style.count), take(style.count), plot.zero, width, height);
-    pen.lineWidth = header.lineScale;
+    for (const style of plot.curves) curve(pen, style, plot.zero, width, height);
+    pen.lineWidth = plot.lineScale;
     pen.setLineDash([3, 3]);
     for (const [x0, y0, x1, y1, colour] of plot.rules) {
       pen.strokeStyle = colour;
@@ -88,33 +107,25 @@ const Paint = (() => {
       pen.lineTo(x1 * width, (1 - y1) * height);
       pen.stroke();
     }
-    pen.font = `${header.typeSize}px ${FONT}`;
+    pen.font = `${plot.typeSize}px ${FONT}`;
     pen.textBaseline = "middle";
     for (const [text, x, y, align, colour, backing] of plot.labels) {
       pen.textAlign = align;
       if (backing) {
         const { actualBoundingBoxLeft: before, width: length } = pen.measureText(text);
         pen.fillStyle = backing;
-        pen.fillRect(x * width - before - 2, (1 - y) * height - 0.65 * header.typeSize, length + 4, 1.3 * header.typeSize);
+        pen.fillRect(x * width - before - 2, (1 - y) * height - 0.65 * plot.typeSize, length + 4, 1.3 * plot.typeSize);
       }
       pen.fillStyle = colour;
       pen.fillText(text, x * width, (1 - y) * height);
     }
-    if (graph.dataset.moving !== header.moving) graph.dataset.moving = header.moving;
+    if (graph.dataset.moving !== moving) graph.dataset.moving = moving;
   }
 
-  /** @type {(buffer: ArrayBuffer) => void} */
-  function frame(buffer) {
-    const length = new DataView(buffer).getUint32(0, true);
-    /** @type {FrameHeader} */
-    const header = JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, 4, length)));
-    const numbers = new Float32Array(buffer, 4 + length);
-    let at = 0;
-    /** @type {(count: number) => Float32Array} */
-    const take = (count) => numbers.subarray(at, (at += count));
-    for (const [name, plot] of Object.entries(header.plots)) draw(name, plot, header, take);
-    if (header.stale) graphOf("signal").dataset.moving = "stale";
-    Readouts.show(header);
+  /** @type {(frame: Frame) => void} */
+  function frame({ plots, moving, stale }) {
+    for (const [name, plot] of Object.entries(plots)) draw(name, plot, moving);
+    if (stale) graphOf("signal").dataset.moving = "stale";
     frames++;
   }
 

@@ -7,7 +7,7 @@ const Session = (() => {
   let page = null;
   let signatures = {}; // Of what each panel shows.
   /** @type {Step[]} */
-  let queue = [];
+  let queue = unansweredBeforeReload();
   /** @type {Step} */
   let flight = null;
   let serial = 0;
@@ -20,7 +20,19 @@ const Session = (() => {
   const pending = () => [flight, ...queue].flatMap((step) => step?.changes ?? []);
   const axes = () => Object.fromEntries(Object.entries(page?.plots ?? {}).map(([plot, { axes }]) => [plot, axes]));
 
-  /** @type {(extra?: Change[]) => object} */
+  // The address only has what the server has confirmed. The rest is kept for a reload.
+  function rememberUnanswered() {
+    const steps = [flight, ...queue].filter((step) => step?.changes.length || step?.travel);
+    Memory.write("sessionStorage", "unanswered", steps.length ? JSON.stringify({ search: location.search, steps }) : null);
+  }
+
+  /** @returns {Step[]} */
+  function unansweredBeforeReload() {
+    const kept = JSON.parse(Memory.read("sessionStorage", "unanswered"));
+    return kept?.search === location.search ? kept.steps : [];
+  }
+
+  /** @type {(extra?: Change[]) => Table<Json> & { changes: Change[] }} */
   function request(extra = []) {
     const theme = document.documentElement.dataset.bsTheme;
     return { query, changes: [...pending(), ...extra], upload: Upload.id(), theme, sizes: Plots.sizes(), thumbs: page?.thumbs ?? {} };
@@ -32,6 +44,7 @@ const Session = (() => {
     const last = queue.at(-1);
     if (step.continues && last?.changes[0]?.[0] === step.changes[0][0]) last.changes = step.changes;
     else queue.push(step);
+    rememberUnanswered();
     next();
   }
 
@@ -44,7 +57,8 @@ const Session = (() => {
   }
 
   function refresh() {
-    if (!queue.some((step) => !step.changes.length)) enqueue({ changes: [] });
+    if (queue.some((step) => !step.changes.length)) next();
+    else enqueue({ changes: [] });
   }
 
   async function next() {
@@ -72,10 +86,13 @@ const Session = (() => {
       Object.assign(signatures, reply.signatures);
       history.replaceState(null, "", `?${query}`);
     }
+    rememberUnanswered();
+    Keys.dropOutdated();
     if (page) {
       dash_clientside.set_props("settings", { data: page.settings });
       Readouts.show(page);
       Plots.placeCanvases();
+      Live.showAgain();
     }
     next();
     rest(serial, performance.now());
@@ -106,18 +123,18 @@ const Session = (() => {
     send();
   }
 
-  // Dash calls this when any callback ends. Every request can be repeated, so a lost one is sent again.
+  // Dash calls this when any callback ends. One that failed is sent again; network.js sees to one that hangs.
   /** @type {(callback: { inputs: DashInput[], clientside_function?: object }, result: { error?: unknown }) => Promise<void>} */
   async function resolved(callback, result) {
     if (!result.error || callback.clientside_function) return;
-    const reachable = await fetch("healthz").then((response) => response.ok, () => false);
+    const failed = serial;
+    const wasAway = await Network.answers();
     if (callback.inputs[0].id !== "page-request") {
       signatures = {};
-      return reachable && ++panelFailures > MOST_TRIES ? Notices.show("notice", "The server could not do that.") : refresh();
+      return !wasAway && ++panelFailures > MOST_TRIES ? Notices.show("notice", "The server could not do that.") : refresh();
     }
-    if (!flight) return;
-    if (!reachable) return retryLater("The server does not answer. Your settings are kept, and the page keeps trying.");
-    if (++failures < MOST_TRIES) return send();
+    if (!flight || serial !== failed) return;
+    if (wasAway || ++failures < MOST_TRIES) return send();
     received(/** @type {Reply} */ ({ serial, error: "The server could not do that. Your last settings are kept." }));
   }
 

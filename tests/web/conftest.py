@@ -1,10 +1,9 @@
 import io
 import json
-import struct
 
 import numpy as np
 import pytest
-from dash_client import outputs_of, requests_for
+from dash_client import outputs_of, read_frames, requests_for
 
 from fractaldash.lessons import load_lessons
 from fractaldash.web.app import create_app
@@ -49,21 +48,21 @@ class Browser:
             outputs |= self.call(store, outputs[store])
         return {name: json.dumps(value, ensure_ascii=False) for name, value in outputs.items()}
 
-    def frame(self, page, change):
-        """The header, and each plot's curves as (x, y) in fractions of its axes."""
+    def drag(self, page, change, **more):
+        """The answer to a request of a drag, with each curve's x and y as fractions of its axes."""
         axes = {plot: drawn["axes"] for plot, drawn in page["plots"].items()}
-        answer = self.client.post("/_frame", json=self.body(page["query"], [change], axes=axes))
+        answer = self.client.post("/_frame", json=self.body(page["query"], [change], axes=axes, **more))
         assert answer.status_code == 200, answer.text
-        (length,) = struct.unpack("<I", answer.data[:4])
-        header = json.loads(answer.data[4 : 4 + length], parse_constant=pytest.fail)
-        numbers, curves = np.frombuffer(answer.data[4 + length :], "<f4"), {}
-        for name, plot in header["plots"].items():
-            curves[name] = []
-            for curve in plot["curves"]:
-                points, numbers = np.split(numbers, [2 * curve["count"]])
-                curves[name].append(points.reshape(2, -1))
-        assert numbers.size == 0
-        return header, curves
+        return read_frames(answer.data)
+
+    def frame(self, page, change):
+        """The exact frame, and each plot's curves as (x, y)."""
+        (frame,) = self.drag(page, change, isResting=True)["frames"]
+        curves = {
+            name: [np.array([curve["x"], curve["y"]]) for curve in plot["curves"]]
+            for name, plot in frame["plots"].items()
+        }
+        return frame, curves
 
     def export(self, name, query):
         with self.client.get(f"/_export/{name}?{query}&upload={self.upload_id}") as answer:

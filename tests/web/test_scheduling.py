@@ -4,7 +4,7 @@ from fractaldash.web.results import scheduling
 
 
 def test_turns_are_taken_one_at_a_time(monkeypatch):
-    monkeypatch.setattr(scheduling, "_LONGEST_TURN", 60)
+    monkeypatch.setattr(scheduling._computations, "longest_turn", 60)
     log, together = [], threading.Barrier(8)
 
     def work():

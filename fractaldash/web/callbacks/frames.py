@@ -1,16 +1,103 @@
-"""Answers the requests of a drag."""
+"""Answers the requests of a drag: for one frame, or for the key frames along a stretch of the track."""
 
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from http import HTTPStatus
 from typing import Any
 
 from flask import Response
 
-from fractaldash.web.callbacks.reading import read_exact_request
-from fractaldash.web.results.scheduling import in_turn
+from fractaldash.web.callbacks.actions import Editor
+from fractaldash.web.callbacks.reading import BadRequest, read_exact_request
+from fractaldash.web.plots.frame import Frame
+from fractaldash.web.plots.packing import packed_frames
+from fractaldash.web.results.result import Result
+from fractaldash.web.results.scheduling import WaitingLine, in_turn
+from fractaldash.web.state.sliders import INPUT_SLIDERS, slider_value
 from fractaldash.web.state.sources import Library
 from fractaldash.web.views import view_for
+from fractaldash.web.views.keys import Keys, track_of
+from fractaldash.web.views.paper import USUAL_ROOM
+from fractaldash.web.views.request import Request
+from fractaldash.web.views.tab import TabView
+
+_MOST_KEYS = 24
+_MOST_KEYS_WHEN_BUSY = 12
+_LONGEST_CHOICE = 0.2  # seconds
+_BUSY_LINE = 3  # requests for keys
+_LONGEST_LINE = 8  # Each holds a thread, and a release must find one free.
+_CURVES = "application/x-fractaldash-frames"  # This type is compressed on its way out.
+_PICTURES = "application/octet-stream"
+
+# One request at a time makes keys, and takes a turn for each. So a release waits for one key at most.
+_askers = WaitingLine(longest_turn=2 * _LONGEST_CHOICE)
 
 
 def answer_drag(body: Any, library: Library) -> Response:
+    """The body is the page's request, with the hand's change last.
+
+    With `keys` it asks for those between two values, or, if that list is empty, for all and for the track.
+    With `isResting` the frame is exact, and is made however busy the worker is.
+    """
+    if not isinstance(body, dict):
+        raise BadRequest
+    if "keys" in body:
+        return _refusal() if _askers.length >= _LONGEST_LINE else _keys(body, library)
+    is_resting = bool(body.get("isResting"))
+    if _askers.length >= _BUSY_LINE and not is_resting:
+        return _refusal()
     with in_turn():
-        view = view_for(read_exact_request(body, library, live=True))
-        return Response(view.frame(), mimetype="application/octet-stream")
+        request = read_exact_request(body, library, live=True)
+        # The browser knows which value it asked for.
+        return _response({0.0: view_for(request).frame()}, {}, is_exact=is_resting)
+
+
+def _refusal() -> Response:
+    return Response("The server is busy.", HTTPStatus.TOO_MANY_REQUESTS, mimetype="text/plain")
+
+
+def _response(frames: Mapping[float, Frame], header: Mapping[str, Any], *, is_exact: bool) -> Response:
+    has_pictures = any(drawing.rasters for frame in frames.values() for drawing in frame.drawings.values())
+    content = packed_frames(frames, header, is_exact=is_exact)
+    return Response(content, mimetype=_PICTURES if has_pictures else _CURVES)
+
+
+def _stretch(keys: Any) -> tuple[float, float]:
+    if keys == []:
+        return -math.inf, math.inf
+    try:
+        low, high = map(float, keys)
+    except (TypeError, ValueError, OverflowError):
+        raise BadRequest from None
+    if not low <= high:
+        raise BadRequest
+    return low, high
+
+
+def _keys(body: dict[str, Any], library: Library) -> Response:
+    low, high = _stretch(body["keys"])
+    with _askers.turn():
+        is_busy = _askers.length >= _BUSY_LINE
+        with in_turn():
+            held = read_exact_request(body, library, live=True)
+            before = read_exact_request(body | {"changes": body["changes"][:-1]}, held.library)
+            if held.dragged not in before.sliders.names:
+                raise BadRequest
+            track = track_of(before.sliders[held.dragged])
+        keys = Keys(track, lambda position: _moved(before, held, position))
+        most = _MOST_KEYS_WHEN_BUSY if is_busy else _MOST_KEYS
+        keys.choose(low, high, slider_value(held.state, held.dragged), most=most, seconds=_LONGEST_CHOICE)
+        header: dict[str, Any] = {"spans": keys.spans, "isBusy": is_busy}
+        if not body["keys"]:
+            header["track"] = {"values": track.values, "texts": track.texts}
+        with in_turn():
+            return _response({key.value: key.frame for key in keys.keys}, header, is_exact=False)
+
+
+def _moved(before: Request, held: Request, position: float) -> TabView:
+    """The view with the held slider at another position, without reading the whole request again."""
+    editor = Editor(before.state, before.library, before.sizes.get("paper", USUAL_ROOM), thumbs=before.thumbs)
+    editor.apply(f"slide-{held.dragged}", f"{position:.10g}")
+    result = Result(editor.state, editor.source, keep_input=held.dragged not in INPUT_SLIDERS)
+    return view_for(replace(held, result=result))

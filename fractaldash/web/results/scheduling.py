@@ -8,29 +8,40 @@ import threading
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 
-# A computation that takes longer than this holds nobody up: the next one starts beside it.
-_LONGEST_TURN = 0.05
-
-_lock = threading.Lock()
-_last: tuple[threading.Event, threading.Event] | None = None
+_LONGEST_TURN = 0.05  # seconds
 
 
-@contextmanager
-def in_turn() -> Iterator[None]:
-    """First come, first served."""
-    global _last
-    started, finished = threading.Event(), threading.Event()
-    with _lock:
-        ahead, _last = _last, (started, finished)
-    try:
-        if ahead:
-            ahead[0].wait()
-            ahead[1].wait(_LONGEST_TURN)
-        started.set()
-        yield
-    finally:
-        started.set()
-        finished.set()
+class WaitingLine:
+    """First come, first served. A turn longer than `longest_turn` seconds has the next start beside it."""
+
+    def __init__(self, longest_turn: float) -> None:
+        self.longest_turn = longest_turn
+        self.length = 0
+        """How many wait for a turn, or have one."""
+        self._lock = threading.Lock()
+        self._last: tuple[threading.Event, threading.Event] | None = None
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        started, finished = threading.Event(), threading.Event()
+        with self._lock:
+            ahead, self._last = self._last, (started, finished)
+            self.length += 1
+        try:
+            if ahead:
+                ahead[0].wait()
+                ahead[1].wait(self.longest_turn)
+            started.set()
+            yield
+        finally:
+            with self._lock:
+                self.length -= 1
+            started.set()
+            finished.set()
+
+
+_computations = WaitingLine(_LONGEST_TURN)
+in_turn = _computations.turn
 
 
 def piece_by_piece(pieces: Generator[bytes, None, None]) -> Generator[bytes, None, None]:

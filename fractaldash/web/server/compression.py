@@ -9,6 +9,7 @@ from flask import Response, request
 _COMPRESSIBLE = {
     "application/javascript",
     "application/json",
+    "application/x-fractaldash-frames",
     "image/svg+xml",
     "image/vnd.microsoft.icon",
     "image/x-icon",

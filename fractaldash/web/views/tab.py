@@ -7,7 +7,7 @@ from typing import Any
 from fractaldash.links.presets import PRESETS
 from fractaldash.links.schema import as_texts
 from fractaldash.web.layout import sidebar
-from fractaldash.web.plots.frame import as_frame
+from fractaldash.web.plots.frame import Frame, as_drawing
 from fractaldash.web.plots.scene import Scene
 from fractaldash.web.results import wording
 from fractaldash.web.results.downloads import Scope
@@ -118,7 +118,7 @@ class TabView:
             words.texts |= scene.texts
         return {"texts": words.texts, "tones": words.tones, "sliders": self.sliders()}
 
-    def frame(self) -> bytes:
+    def frame(self) -> Frame:
         """One picture of a drag. Whatever would be too slow is left out, and catches up on release."""
         request = self.request
         plots = [plot for plot in PLOTS if plot in request.axes and self.moves(plot)]
@@ -129,4 +129,9 @@ class TabView:
             plots, with_signal = [plot for plot in plots if plot in _FILTER_PLOTS], False
         scenes = self.scenes(plots)
         header = self.live(scenes, with_signal=with_signal)
-        return as_frame(scenes, request.style, header | {"moving": request.moving, "stale": not with_signal})
+        drawings = {}
+        for plot, scene in scenes.items():
+            screen = request.screen(plot)
+            size = self.plot_size(plot) or (screen.width, screen.height)
+            drawings[plot] = as_drawing(scene, size, request.style)
+        return Frame(drawings, header | {"moving": request.moving, "stale": not with_signal})

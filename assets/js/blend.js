@@ -1,0 +1,66 @@
+// The picture between key frames. fractaldash/web/plots/blending.py has estimated the error of this very blend.
+const Blend = (() => {
+  // Lagrange's weights.
+  /** @type {(keys: Frame[], value: number) => number[]} */
+  function weights(keys, value) {
+    return keys.map((own) => {
+      const others = keys.filter((other) => other !== own);
+      return others.reduce((weight, other) => (weight * (value - other.value)) / (own.value - other.value), 1);
+    });
+  }
+
+  /** @type {(heights: Float32Array[], shares: number[]) => Float32Array} */
+  function sum(heights, shares) {
+    if (heights.every((y) => y === heights[0])) return heights[0];
+    const total = new Float32Array(heights[0].length);
+    heights.forEach((y, key) => {
+      for (let i = 0; i < total.length; i++) total[i] += shares[key] * y[i];
+    });
+    return total;
+  }
+
+  // Bands, rules and labels slide towards those of the farther key, if it has the same ones. Their words stay.
+  /** @type {<Mark extends unknown[]>(near: Mark[], far: Mark[], share: number, firstCompared?: number) => Mark[]} */
+  function slid(near, far, share, firstCompared = 0) {
+    /** @type {(mark: unknown[]) => string} */
+    const kind = (mark) => `${mark.slice(firstCompared).filter((part) => typeof part !== "number")}`;
+    if (near.length !== far.length) return near;
+    return near.map((mark, index) => {
+      /** @type {Json[]} */
+      const goal = far[index];
+      if (kind(mark) !== kind(goal)) return mark;
+      return /** @type {Json} */ (mark.map((part, i) => (typeof part === "number" ? part + share * (goal[i] - part) : part)));
+    });
+  }
+
+  // The first two keys are the span's ends. Every word and number is the nearer one's, as Python wrote it.
+  /** @type {(keys: Frame[], value: number) => Frame} */
+  function at(keys, value) {
+    const [low, high] = keys;
+    const [near, far] = value - low.value <= high.value - value ? [low, high] : [high, low];
+    const share = (value - near.value) / (far.value - near.value);
+    const shares = weights(keys, value);
+    /** @type {Table<Drawing>} */
+    const plots = {};
+    for (const [name, drawing] of Object.entries(near.plots)) {
+      const other = far.plots[name];
+      plots[name] = {
+        ...drawing,
+        curves: drawing.curves.map((curve, index) => {
+          const heights = keys.map((key) => key.plots[name].curves[index].y);
+          return { ...curve, y: sum(heights, shares) };
+        }),
+        rasters: drawing.rasters.flatMap((raster, index) => {
+          const next = other.rasters[index];
+          return next.picture === raster.picture ? [raster] : [raster, { ...next, opacity: share }];
+        }),
+        bands: slid(drawing.bands, other.bands, share),
+        rules: slid(drawing.rules, other.rules, share),
+        labels: slid(drawing.labels, other.labels, share, 1),
+      };
+    }
+    return { ...near, value, plots };
+  }
+
+  return { at };
+})();

@@ -1,0 +1,143 @@
+"""Frames made fit to blend, and how far a blend of them can be from the truth.
+
+A blend is the polynomial through a few neighbouring key frames, point by point, as a function of the
+slider's value. Pictures are cross-faded between the two nearest. assets/js/blend.js does both.
+"""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fractaldash.core.arrays import Floats
+from fractaldash.web.plots.frame import Drawing, Frame, Line
+
+# These plots place their points to suit each curve's shape.
+_SAMPLED_BY_SHAPE = ("multiplier", "kernel")
+# An envelope has two points a pixel, and a plain curve has fewer.
+_ENVELOPE_SPACING = 0.51  # pixels
+_GREY_LEVELS_PER_PIXEL = 3  # An error of so many levels counts as one of a pixel.
+_RASTER_STRIDE = 3  # pixels between those that are compared
+_RASTER_OUTLIERS = 0.01  # The share of a picture's pixels that may be worse than its error.
+
+
+@dataclass(frozen=True)
+class Key:
+    """A frame whose points correspond, one by one, to those of every other key of its `layout`."""
+
+    value: float
+    frame: Frame
+    layout: Hashable
+    heights: Floats
+    """Of all its points, as fractions of their plots."""
+    plot_heights: Floats
+    """For each point, in pixels."""
+    greys: NDArray[np.float32]
+    """A sample of its pictures' values."""
+
+
+class KeyMaker:
+    """Makes the keys of one slider."""
+
+    def __init__(self) -> None:
+        # For each curve, the points of its envelope that begin a falling pair, and a rising one.
+        self._pairs: dict[Hashable, tuple[NDArray[np.intp], NDArray[np.bool_]]] = {}
+
+    def key(self, value: float, frame: Frame) -> Key:
+        drawings = {}
+        layout: list[Hashable] = []
+        heights, plot_heights = [np.empty(0)], [np.empty(0)]
+        greys = [np.empty(0, np.uint8)]
+        for plot, drawing in frame.drawings.items():
+            lines: list[Line] = []
+            for line in drawing.lines:
+                if plot in _SAMPLED_BY_SHAPE:
+                    line = _on_columns(line, drawing)
+                identity = (plot, len(lines), line.x.tobytes(), np.isnan(line.y).tobytes())
+                line = self._in_one_order(line, drawing, identity)
+                lines.append(line)
+                layout.append((identity, *line.look.values()))
+                heights.append(line.y)
+                plot_heights.append(np.full(line.y.size, float(drawing.size[1])))
+            for raster in drawing.rasters:
+                layout.append(
+                    (plot, raster.pixels.shape, raster.left, raster.right, raster.bottom, raster.top)
+                )
+                greys.append(raster.pixels[::_RASTER_STRIDE, ::_RASTER_STRIDE].ravel())
+            drawings[plot] = replace(drawing, lines=lines)
+        return Key(
+            value,
+            replace(frame, drawings=drawings),
+            tuple(layout),
+            np.nan_to_num(np.concatenate(heights), copy=False),
+            np.concatenate(plot_heights),
+            np.concatenate(greys, dtype=np.float32),
+        )
+
+    def _in_one_order(self, line: Line, drawing: Drawing, identity: Hashable) -> Line:
+        """An envelope with each pixel's lowest and highest point in the order that the first key had.
+
+        Else one key's peak would be blended with another's trough. The two lie within a pixel, so
+        the order hardly shows.
+        """
+        if identity not in self._pairs:
+            firsts = _envelope_pairs(line, drawing)
+            self._pairs[identity] = firsts, line.y[firsts] > line.y[firsts + 1]
+        firsts, falls = self._pairs[identity]
+        if not firsts.size:
+            return line
+        swapped = firsts[(line.y[firsts] > line.y[firsts + 1]) != falls]
+        y = line.y.copy()
+        y[swapped], y[swapped + 1] = line.y[swapped + 1], line.y[swapped]
+        return replace(line, y=y)
+
+
+def _on_columns(line: Line, drawing: Drawing) -> Line:
+    """With a point for each column of pixels. Their number is odd, so that a kernel keeps its tip."""
+    if line.look["dots"] or line.x.size < 2:
+        return line
+    count = drawing.size[0] | 1
+    x = line.x[0] + np.arange(count) * ((line.x[-1] - line.x[0]) / (count - 1))
+    return replace(line, x=x, y=np.interp(x, line.x, line.y))
+
+
+def _envelope_pairs(line: Line, drawing: Drawing) -> NDArray[np.intp]:
+    """The first point of each pair, in those unbroken runs of a line that are envelopes."""
+    is_known = np.concatenate([[False], ~np.isnan(line.y), [False]])
+    firsts = [np.empty(0, np.intp)]
+    for start, stop in np.flatnonzero(np.diff(is_known)).reshape(-1, 2):
+        length = abs(line.x[stop - 1] - line.x[start]) * drawing.size[0]
+        if length <= _ENVELOPE_SPACING * (stop - start):
+            firsts.append(np.arange(start, stop - 1, 2))
+    return np.concatenate(firsts)
+
+
+def weights(values: Sequence[float], value: float) -> list[float]:
+    """Lagrange's: the share of the key at each of `values` in the blend at `value`."""
+    return [
+        math.prod([(value - other) / (own - other) for other in values if other != own]) for own in values
+    ]
+
+
+def estimated_error(keys: Sequence[Key]) -> float:
+    """In pixels, of the blend of `keys` halfway between the first two. The farthest come last.
+
+    It is how much the blend changes without either of the farthest two keys, which as a rule is more
+    than its true error. What lies outside a plot does not count.
+    """
+    values = [key.value for key in keys]
+    middle = (values[0] + values[1]) / 2
+    shares = [weights(values, middle)]
+    for left_out in (len(keys) - 2, len(keys) - 1):
+        others = weights(values[:left_out] + values[left_out + 1 :], middle)
+        shares.append([*others[:left_out], 0.0, *others[left_out:]])
+    blends = np.clip(np.array(shares) @ np.array([key.heights for key in keys]), 0, 1)
+    error = float((np.abs(blends[1:] - blends[0]) * keys[0].plot_heights).max(initial=0))
+    if keys[0].greys.size:
+        blend = np.array(shares[0], np.float32) @ np.array([key.greys for key in keys])
+        fade = (keys[0].greys + keys[1].greys) / 2
+        levels = np.quantile(np.abs(fade - blend), 1 - _RASTER_OUTLIERS)
+        error = max(error, float(levels) / _GREY_LEVELS_PER_PIXEL)
+    return error

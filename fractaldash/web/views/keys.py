@@ -1,0 +1,155 @@
+"""Chooses the key frames along a slider's track, and the spans between them that may be blended."""
+
+import math
+import time
+from bisect import bisect_left, insort
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from fractaldash.core.grid_response import GridResponse
+from fractaldash.web.plots.blending import Key, KeyMaker, estimated_error
+from fractaldash.web.results.scheduling import in_turn
+from fractaldash.web.results.wording import number
+from fractaldash.web.state.gain_zones import STRONG_GAIN
+from fractaldash.web.state.sliders import Slider
+from fractaldash.web.views.tab import TabView
+
+FEWEST_KEYS = 5
+_KEYS_IN_A_BLEND = 5
+_FEWEST_IN_A_BLEND = 4
+_FEWEST_SPANS = 8  # along a whole track, so that no feature hides between two keys
+NARROWEST_SPLIT = 0.01  # of the track. Across a narrower span the nearer key will do.
+_FALLS_TO_HALF = 0.5  # of the track. A span so far from the hand is worth half as much.
+_MILD_TOLERANCE = 1.0  # pixels, of the estimate; half of the error that is promised
+_STRONG_TOLERANCE = 2.0  # pixels for each unit of gain, as the curves outgrow their plots
+_SHRUNK_TOLERANCE = 10.0  # pixels
+_KEYS_TO_FIND_A_CHANGE = 16
+
+
+@dataclass(frozen=True)
+class Track:
+    """What a slider shows at each of its steps."""
+
+    positions: list[float]
+    values: list[float]
+    texts: list[str]
+
+
+@lru_cache(maxsize=256)
+def track_of(slider: Slider) -> Track:
+    steps = math.floor((slider.high - slider.low) / slider.step + 1e-6)
+    positions = [slider.low + step * slider.step for step in range(steps + 1)]
+    values = [slider.value(position) for position in positions]
+    return Track(positions, values, [number(value, 4) for value in values])
+
+
+def _tolerance(on_grid: GridResponse) -> float:
+    if on_grid.explodes:
+        return _SHRUNK_TOLERANCE
+    if on_grid.peak_gain > STRONG_GAIN:
+        return _STRONG_TOLERANCE * on_grid.peak_gain
+    return _MILD_TOLERANCE
+
+
+class Keys:
+    """The keys of one slider, each at a step of its track. `view_at` gives the view for a position."""
+
+    def __init__(self, track: Track, view_at: Callable[[float], TabView]) -> None:
+        self._track, self._view_at = track, view_at
+        self._last_step = len(track.values) - 1
+        self._maker = KeyMaker()
+        self._steps: list[int] = []
+        self._keys: dict[int, Key] = {}
+        self._tolerances: dict[int, float] = {}
+        self._layouts: dict[object, int] = {}
+        self._layout_at: dict[int, int] = {}
+        self._errors: dict[tuple[int, ...], float] = {}
+
+    @property
+    def keys(self) -> list[Key]:
+        return [self._keys[step] for step in self._steps]
+
+    @property
+    def spans(self) -> list[list[int]]:
+        """For each span that may be blended, the keys to blend, by their index. Its ends come first."""
+        index_of = {step: index for index, step in enumerate(self._steps)}
+        blends = map(self._blend_after, range(len(self._steps) - 1))
+        return [[index_of[step] for step in blend] for blend in blends if self._excess(blend) <= 1]
+
+    def choose(self, low: float, high: float, hand: float, *, most: int, seconds: float) -> None:
+        """Add keys between two values until all may be blended, or `most` are made, or the time is up.
+
+        Those near the `hand`'s value come first.
+        """
+        deadline = time.perf_counter() + seconds
+        first, last, held = map(self._step_of, (low, high, hand))
+        count = max(FEWEST_KEYS, 1 + math.ceil(_FEWEST_SPANS * (last - first) / max(self._last_step, 1)))
+        even = {self._first_alike(round(step)) for step in np.linspace(first, last, count)}
+        planned = sorted(even, key=lambda step: abs(step - held))
+        while len(self._steps) < most:
+            if len(self._steps) >= FEWEST_KEYS and time.perf_counter() > deadline:
+                return
+            step = planned.pop(0) if planned else self._best_split(held)
+            if step is None:
+                return
+            with in_turn():
+                self._add(step)
+
+    def _step_of(self, value: float) -> int:
+        return min(bisect_left(self._track.values, value), self._last_step)
+
+    def _first_alike(self, step: int) -> int:
+        """Values are rounded, so neighbouring steps may share one."""
+        return self._step_of(self._track.values[step])
+
+    def _add(self, step: int) -> None:
+        view = self._view_at(self._track.positions[step])
+        key = self._keys[step] = self._maker.key(self._track.values[step], view.frame())
+        self._tolerances[step] = _tolerance(view.result.on_grid)
+        self._layout_at[step] = self._layouts.setdefault(key.layout, len(self._layouts))
+        insort(self._steps, step)
+
+    def _blend_after(self, index: int) -> tuple[int, ...]:
+        """The steps of a span's two ends, then of the nearest keys that no change of layout parts from it."""
+        steps, layout_at = self._steps, self._layout_at
+        start, stop = steps[index], steps[index + 1]
+        if layout_at[start] != layout_at[stop]:
+            return start, stop
+        nearby = []
+        for outwards in (reversed(steps[:index]), steps[index + 2 :]):
+            for step, _ in zip(outwards, range(_KEYS_IN_A_BLEND - 2), strict=False):
+                if layout_at[step] != layout_at[start]:
+                    break
+                nearby.append(step)
+        nearby.sort(key=lambda step: abs(2 * step - start - stop))
+        return start, stop, *nearby[: _KEYS_IN_A_BLEND - 2]
+
+    def _excess(self, blend: tuple[int, ...]) -> float:
+        """A blend's error over its tolerance. Too few keys cannot tell it."""
+        if len(blend) < _FEWEST_IN_A_BLEND:
+            return math.inf
+        if blend not in self._errors:
+            self._errors[blend] = estimated_error([self._keys[step] for step in blend])
+        return self._errors[blend] / min(self._tolerances[step] for step in blend[:2])
+
+    def _best_split(self, held: int) -> int | None:
+        """The middle of the span where a key is likely to win the most track near the hand."""
+        best, most_worth = None, 0.0
+        for index in range(len(self._steps) - 1):
+            start, stop = self._steps[index : index + 2]
+            middle = self._first_alike((start + stop) // 2)
+            if middle == start or stop - start <= NARROWEST_SPLIT * self._last_step:
+                continue
+            excess = self._excess(self._blend_after(index))
+            if excess <= 1:
+                continue
+            # The estimate falls with the fourth power of the keys' spacing.
+            keys_needed = min(excess**0.25, _KEYS_TO_FIND_A_CHANGE)
+            distance = max(start - held, held - stop, 0) / self._last_step
+            worth = (stop - start) / keys_needed / (1 + distance / _FALLS_TO_HALF)
+            if worth > most_worth:
+                best, most_worth = middle, worth
+        return best
