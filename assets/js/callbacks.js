@@ -29,13 +29,23 @@ dash_clientside.fractaldash = (() => {
   /** @type {(confirmed: Table<string>) => unknown[]} */
   function settings(confirmed) {
     const changed = triggers().filter(([id]) => id !== "settings");
-    for (const [id, value] of changed) Session.change([[keyOf(id), asText(value)]]);
+    for (const [id, value] of changed) {
+      const opensUpload = keyOf(id) === "signal" && value === "upload";
+      Session.change(opensUpload ? Upload.reopening() : [[keyOf(id), asText(value)]]);
+    }
     return context()
       .inputs_list.slice(1)
       .map(({ id, value }) => {
         const wanted = confirmed?.[keyOf(id)] ?? "";
         return changed.length || Session.awaits(keyOf(id)) || wanted === value ? dash_clientside.no_update : wanted;
       });
+  }
+
+  /** @type {(reply: Reply) => void} */
+  function received(reply) {
+    Upload.remember(reply);
+    Session.received(reply);
+    if (reply.reveal) Session.settled().then(() => requestAnimationFrame(() => Plots.reveal(reply.reveal)));
   }
 
   function slid() {
@@ -60,7 +70,7 @@ dash_clientside.fractaldash = (() => {
     settings,
     slid,
     same: (value) => value,
-    received: (reply) => void Session.received(reply),
+    received,
     pressed: whenUsed(pressed),
     zoomed: (layout) => void Plots.zoomed(layout),
     tookB: whenUsed((_, { points }) => Session.press(`b=${points[0].x.toPrecision(3).replace("+", "")}&solver=fft&tab=explore`)),

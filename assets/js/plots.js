@@ -69,8 +69,19 @@ const Plots = (() => {
     });
   }
 
+  // Scrolls the paper, if need be, to the corner of what is pointed at.
+  /** @type {(corner: Pair) => void} */
+  function reveal([x, y]) {
+    const ROOM = 80; // pixels
+    const paper = document.getElementById("paper-graph");
+    if (x < paper.scrollLeft || x + ROOM > paper.scrollLeft + paper.clientWidth) paper.scrollLeft = x - ROOM;
+    if (y < paper.scrollTop || y + ROOM > paper.scrollTop + paper.clientHeight) paper.scrollTop = y - ROOM;
+    paper.scrollIntoView({ block: "nearest" });
+  }
+
   function start() {
     watchSwipes(document.getElementById("paper-graph"));
+    document.addEventListener("change", ({ target }) => target.matches("#signal-setting") && document.querySelector("main").scrollTo(0, 0));
     // For print.css. A landscape sheet has room for 990 by 700 pixels.
     addEventListener("beforeprint", () => {
       const [width, height] = [innerWidth, innerHeight];
@@ -125,6 +136,7 @@ const Plots = (() => {
   return {
     start,
     zoomed,
+    reveal,
     picture,
     placeCanvases,
     sizes: () => ({ ...measured }),

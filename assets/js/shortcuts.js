@@ -41,7 +41,7 @@ const Shortcuts = (() => {
   /** @type {Table<Table<() => unknown>>} */
   const ON_TAB = {
     learn: { "]": onward, "[": back },
-    ecg: { pagedown: nextPage, arrowright: nextPage, pageup: previousPage, arrowleft: previousPage, u: change("page", "unreadable") },
+    ecg: { pagedown: nextPage, arrowright: nextPage, pageup: previousPage, arrowleft: previousPage, u: change("point", "next") },
   };
   /** @type {Table<() => unknown>} */
   const CLICKER = { pagedown: onward, arrowright: onward, arrowdown: onward, pageup: back, arrowleft: back, arrowup: back };

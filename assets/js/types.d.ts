@@ -39,6 +39,7 @@ interface Reply extends Words {
   signatures: Table<string>;
   thumbs: Table<Pair>;
   plots: Table<{ axes: Pair[]; margins: Margins; size?: Pair }>;
+  reveal?: Pair;
   notice?: string;
   error?: string;
   retry?: boolean;

@@ -9,6 +9,7 @@ const Upload = (() => {
   /** @type {File[]} */
   let refused = [];
   let limit = Infinity;
+  let left = ""; // How the file was last seen, as the server wrote it.
   /** @type {Table<string>} */
   let reading = {};
   /** @type {Table<Table<string>>} */
@@ -27,6 +28,17 @@ const Upload = (() => {
       dash_clientside.set_props(`${form}-${name}`, { value: shown[form][name] });
     }
   }
+
+  // The corrections and the place in the file outlast a visit to another signal, and a second reading.
+  /** @type {(reply: Reply) => void} */
+  function remember(reply) {
+    if (!reply.settings?.resume) return;
+    left = reply.settings.resume;
+    Memory.write("sessionStorage", "left", left);
+  }
+
+  /** @type {() => Change[]} */
+  const reopening = () => [["signal", "upload"], ["resume", left]];
 
   /** @type {(oldId: string) => Promise<Response>} */
   const erase = (oldId) => fetch(`upload/${oldId}`, { method: "DELETE", keepalive: true });
@@ -72,12 +84,12 @@ const Upload = (() => {
         const correctable = answer?.correctable || (request.status === 422 && Object.keys(options).length > 0);
         return finish(answer?.error ?? `The server refused the upload (status ${request.status}).`, correctable);
       }
-      const more = chosen === files ? [["unit", Session.page().settings.unit]] : [["tab", "ecg"]];
+      const changes = chosen === files ? reopening() : [["signal", "upload"], ["tab", "ecg"]];
       const replaced = id;
       [files, reading] = [chosen, options];
       keep(answer.id);
       finish("");
-      Session.change([["signal", "upload"], ...more], { forgetsUpload: true });
+      Session.change(changes, { forgetsUpload: true });
       if (replaced) erase(replaced).catch(() => {}); // It expires by itself otherwise.
     };
     Notices.show("notice", "");
@@ -114,6 +126,7 @@ const Upload = (() => {
     }
     if (id === doomed) {
       files = [];
+      Memory.write("sessionStorage", "left", null);
       keep(null);
       Session.refresh();
     }
@@ -129,6 +142,7 @@ const Upload = (() => {
 
   function start() {
     reading = JSON.parse(Memory.read("sessionStorage", "reading") ?? "{}");
+    left = Memory.read("sessionStorage", "left") ?? "";
     keep(Memory.read("sessionStorage", "upload"));
     showReading();
     /** @type {(shown: boolean) => void} */
@@ -159,6 +173,8 @@ const Upload = (() => {
     start,
     choose,
     readAgain,
+    remember,
+    reopening,
     remove,
     id: () => id,
     /** @type {(bytes: number) => void} */

@@ -18,7 +18,8 @@ from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import NOISES
 
 UPLOAD = "upload"
-UNITS = {"file": "As in the file", "mV": "mV", "uV": "µV", "V": "V", "none": "Unknown"}
+COUNTS = "counts"
+UNITS = {"file": "As in the file", "mV": "mV", "uV": "µV", "V": "V", COUNTS: "counts", "none": "Unknown"}
 VIEWS = {
     "signal": "Signal",
     "apart": "Apart",
@@ -56,6 +57,7 @@ class PageState:
     channel: int | None = _key(Optional(Whole(0, 9999)))
     rate: float | None = _key(Optional(RATE))
     unit: str = _key(Choice(UNITS), "file")
+    counts_per_mv: float | None = _key(Optional(Number(1e-9, 1e12)))
     gaps: str = _key(Choice(("keep", "bridge")), "keep")
 
     a: float = _key(_A)
@@ -102,11 +104,16 @@ class PageState:
     )
 
     treatment: str = _key(Choice(("none", "clean", "filter")), "none")
+    keep_baseline: bool = _key(Switch(), False)
     show: str = _key(Choice(SHOWN), "cleaned")
     layout: str | None = _key(Optional(Choice(LAYOUTS)))
     speed: str = _key(Choice([str(speed) for speed in SPEEDS]), "25")
     scale: str = _key(Choice([str(gain) for gain in GAINS]), "10")
     alone: bool = _key(Switch(), False)
+    page_from: float | None = _key(Optional(POSITION))
+    """Where the page began before one lead was enlarged."""
+    pointed: tuple[float, float] | None = _key(Optional(Several((POSITION, POSITION))))
+    """The stretch of the chosen lead that has a box around it."""
 
     tab: str = _key(Choice(TABS), "explore")
     rule: str = _key(Choice(RULES), "blind")

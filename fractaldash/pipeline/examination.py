@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from fractaldash.ecg import MARK_LABELS, Findings, combine, describe_mark
+from fractaldash.ecg import MARK_LABELS, Findings, MarkKind, combine, describe_mark
 from fractaldash.ecg.words import describe_rate
 from fractaldash.printing import Overlay
 from fractaldash.recordings.export import CountedBeats, SignalMark
@@ -40,26 +40,30 @@ class Examination:
         leads = [lead for _, lead in self.whole.leads] or [self.whole]
         return dict(zip(self.findings, leads, strict=True))
 
+    def stretches(self, index: int) -> list[tuple[float, float, MarkKind]]:
+        """A lead's own marks, in seconds from the start of the recording."""
+        lead, origin = self._own[index], self.origin
+        return [(origin + start / lead.fs, origin + stop / lead.fs, kind) for start, stop, kind in lead.marks]
+
     def overlays(self) -> dict[int, Overlay]:
         """Each lead's own beats and marks, in seconds from the start of the recording."""
         overlays = {}
-        for index, lead in self._own.items():
-            marks = [(start / lead.fs, stop / lead.fs, MARK_LABELS[kind]) for start, stop, kind in lead.marks]
-            overlays[index] = Overlay(lead.beats / lead.fs, marks).since(-self.origin)
+        for index, lead in self.findings.items():
+            marks = [(start, stop, MARK_LABELS[kind]) for start, stop, kind in self.stretches(index)]
+            overlays[index] = Overlay(self.origin + lead.beats / lead.fs, marks)
         return overlays
 
     def marks(self) -> list[SignalMark]:
         """Leads that have the very same mark share it. It names them, unless they are all."""
         marked: dict[tuple[float, float, str], list[int]] = {}
-        for index, lead in self._own.items():
-            for start, stop, kind in lead.marks:
-                words = describe_mark(kind, (stop - start) / lead.fs)
-                marked.setdefault((start / lead.fs, stop / lead.fs, words), []).append(index)
+        for index in self.findings:
+            for start, stop, kind in self.stretches(index):
+                marked.setdefault((start, stop, describe_mark(kind, stop - start)), []).append(index)
         marks = []
-        for (begins, ends, words), indices in sorted(marked.items()):
+        for (start, stop, words), indices in sorted(marked.items()):
             if len(indices) < len(self._names):
                 words = f"In {', '.join(self._names[index] for index in indices)}: {words}"
-            marks.append(SignalMark(self.origin + begins, self.origin + ends, words, tuple(indices)))
+            marks.append(SignalMark(start, stop, words, tuple(indices)))
         return marks
 
     def beats(self) -> CountedBeats:

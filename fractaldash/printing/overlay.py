@@ -12,7 +12,8 @@ from fractaldash.recordings.model import Samples
 _HAIRLINE = 0.1  # seconds
 _TICK_LENGTH = 1.8  # mm
 _TICK_CLEARANCE = 1.2  # mm between a tick and the tallest beat
-_LOWEST_TICK = 4.0  # mm above the baseline
+_LOWEST_TICK = 6.0  # mm above the baseline
+_HIGHEST_TICK = 12.0  # mm above the row
 _BEAT_REACH = 2.0  # mm to each side of a beat, in which its top is looked for
 _LABEL_MARGIN = 1.0  # mm
 _LABEL_LINES = 2
@@ -74,12 +75,14 @@ def ticks(overlay: Overlay, row: Row, strip: LeadStrip, trace: Samples) -> Sampl
     """The two ends of a tick for each beat on a strip, with shape (beats, 2, 2).
 
     `trace` has the (x, y) of what is drawn there, from left to right. The ticks stand level, just above the
-    tallest beat, but never leave their row.
+    tallest beat. Where beats reach out of their row, each one's tick rises with it, so as not to be hidden.
     """
     beats = overlay.beats[(strip.start <= overlay.beats) & (overlay.beats < strip.stop)]
     x = strip.across(beats)
-    foot = row.baseline - _LOWEST_TICK
-    for first, last in np.searchsorted(trace[:, 0], np.add.outer(x, [-_BEAT_REACH, _BEAT_REACH])):
-        foot = np.fmin.reduce(trace[first:last, 1] - _TICK_CLEARANCE, initial=foot)
-    top = max(foot - _TICK_LENGTH, row.top)
-    return np.array([[(at, top), (at, top + _TICK_LENGTH)] for at in x]).reshape(-1, 2, 2)
+    reaches = np.searchsorted(trace[:, 0], np.add.outer(x, [-_BEAT_REACH, _BEAT_REACH]))
+    peaks = np.array([np.fmin.reduce(trace[first:last, 1], initial=row.baseline) for first, last in reaches])
+    clear = peaks - _TICK_CLEARANCE - _TICK_LENGTH
+    level = max(clear.min(initial=row.baseline - _LOWEST_TICK), row.top)
+    tops = np.clip(clear, max(row.top - _HIGHEST_TICK, 0), level)
+    ends = [[(at, top), (at, top + _TICK_LENGTH)] for at, top in zip(x, tops, strict=True)]
+    return np.reshape(ends, (-1, 2, 2))

@@ -4,7 +4,7 @@ from __future__ import annotations  # So that help() shows ArrayLike, and not al
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -136,6 +136,14 @@ class Beats:
         return cls(times[order], tuple(labels[index] for index in order)) if order else None
 
 
+class Origin(NamedTuple):
+    """One of several files that were read together, and the index at which its channels begin."""
+
+    name: str
+    format: str
+    first_channel: int
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """What `read_recording` found in a file.
@@ -170,6 +178,7 @@ class Recording:
     format: str
     notes: tuple[str, ...] = ()
     beats: Beats | None = None
+    origins: tuple[Origin, ...] = field(default=(), repr=False)
 
 
 @dataclass

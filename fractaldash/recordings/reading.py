@@ -18,7 +18,7 @@ from fractaldash.recordings.default_channel import choose_default
 from fractaldash.recordings.formats import wfdb_header
 from fractaldash.recordings.leads import ChannelKind, channel_kind
 from fractaldash.recordings.limb_leads import add_limb_leads
-from fractaldash.recordings.model import Contents, Recording, printable
+from fractaldash.recordings.model import Contents, Origin, Recording, printable
 from fractaldash.recordings.options import (
     FORMATS,
     LimitError,
@@ -110,6 +110,7 @@ def _read_all(files: list[Path], options: ReadOptions, limits: Limits, *, may_un
     candidates = wfdb_header.without_companions(files)
     gathering, deadline = Gathering(limits), time.monotonic() + _SECONDS_FOR_FURTHER_FILES
     opened: list[tuple[Path, Recording]] = []
+    origins: list[Origin] = []
     refusals: list[ValueError] = []
     for path in candidates:
         is_late = time.monotonic() > deadline or path.stat().st_size > _LARGEST_FURTHER_FILE
@@ -136,6 +137,7 @@ def _read_all(files: list[Path], options: ReadOptions, limits: Limits, *, may_un
             continue
         if len(candidates) == 1:
             return recording
+        origins.append(Origin(printable(path.name), recording.format, len(gathering.channels)))
         if not gathering.add(recording.channels, recording.notes, printable(path.name)):
             break
         opened.append((path, recording))
@@ -149,7 +151,8 @@ def _read_all(files: list[Path], options: ReadOptions, limits: Limits, *, may_un
     if len(opened) + len(refusals) < len(candidates):
         notes.append("To read a file that was left out, open it on its own.")
     channels = first.channels if len(opened) == 1 else tuple(gathering.channels)
-    return replace(first, channels=channels, notes=tuple(notes))
+    # The members of an archive keep the archive's name, since that is the file which the user has.
+    return replace(first, channels=channels, notes=tuple(notes), origins=tuple(origins) if may_unpack else ())
 
 
 def _promise(path: Path) -> int:

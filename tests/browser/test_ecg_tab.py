@@ -40,7 +40,7 @@ def test_a_file_opens_untouched_then_is_cleaned_paged_measured_and_explored(visi
 
 
 def test_the_sliders_are_live_on_the_paper(visit, twelve_leads):
-    you = visit().upload("twelve.edf", twelve_leads).press("The paper's filter")
+    you = visit().upload("twelve.edf", twelve_leads).press("Fractal filter")
     before = you.text("paper-advice").inner_text()
     you.hold("a", 0.5, 0.95)
     you.page.wait_for_selector("#paper-graph[data-moving]")

@@ -119,9 +119,9 @@ def test_with_no_rate_the_starting_filter_keeps_the_beats(you, stride):
     assert fractal.apply(ECG[::stride], 360 / stride).max() > 0.85 * ECG[::stride].max()
 
 
-def test_auto_tune_tells_of_an_unreadable_stretch_and_calls_nothing_clean(you):
+def test_auto_tune_tells_of_a_marked_stretch_and_calls_nothing_clean(you):
     samples = ECG.copy()
     samples[3600:5400] = 0
     you.upload("lead-off.csv", table(samples))
     note = you.panels("signal=upload", [["tune", ""]])["note"]
-    assert ("cannot be read" in note, "clean" in note) == (True, False)
+    assert ("does not change for 5 s" in note, "clean" in note) == (True, False)

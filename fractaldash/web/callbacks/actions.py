@@ -9,16 +9,17 @@ from fractaldash.core.schemes import causal_strength
 from fractaldash.lessons import places
 from fractaldash.links.codecs import Choice, Number, Several
 from fractaldash.links.presets import FIRST_SCREEN, OPENINGS, PRESET_CHOICE, PRESETS, a_from_heat
-from fractaldash.links.schema import KEYS, POSITION, RATE, PageState, as_texts, parse_value
+from fractaldash.links.schema import COUNTS, KEYS, POSITION, RATE, UPLOAD, PageState, as_texts, parse_value
 from fractaldash.pipeline.methods import METHODS
 from fractaldash.web.results.advice import tuning_note
 from fractaldash.web.results.comparison import drawing_note
 from fractaldash.web.results.prepared import prepare
 from fractaldash.web.results.result import Result
-from fractaldash.web.state.link import lesson_keys, read_keys, read_query, within_source
+from fractaldash.web.state.link import lesson_keys, read_keys, read_query, resumed_keys, within_source
 from fractaldash.web.state.sliders import FILTER_SLIDERS, Sliders, Thumbs
 from fractaldash.web.state.sources import Library, Source
-from fractaldash.web.views.paper import PAPER_ACTIONS, EcgPaper
+from fractaldash.web.views.paper import EcgPaper
+from fractaldash.web.views.paper_actions import PAPER_ACTIONS
 
 _OF_THE_ROOM = ("tab", "present", "rule")
 _OF_THE_FILTER = ("a", "b", "lam", "t", "design", "solver", "dt", "adaptive", "strength", "psi")
@@ -133,11 +134,22 @@ class Editor:
         keys = FIRST_SCREEN if text == FIRST_SCREEN["signal"] else {"signal": text}
         return self._suited(self._opened(keys, ("design",)))
 
+    def resume(self, text: str) -> PageState:
+        """The upload as the user left it."""
+        keys = resumed_keys(text, self.source)
+        if not (keys and self.source.upload):
+            return self.state
+        return self._suited(self._opened({"signal": UPLOAD, **keys}, ("design",)))
+
+    def set_counts_per_mv(self, text: str) -> PageState:
+        state = self._set("counts_per_mv", text)
+        return replace(state, unit=COUNTS) if state.counts_per_mv else state
+
     def design_by_band(self, text: str) -> PageState:
         return replace(self.state, design="band" if text == "on" else "ab")
 
     def choose_channel(self, text: str) -> PageState:
-        state = self._set("channel", text)
+        state = replace(self._set("channel", text), pointed=None)
         # A corrected unit holds for the other leads too, but not for a channel that states another.
         stated = [self.library.source(replace(each, unit="file")).unit for each in (self.state, state)]
         return self._regridded(state if stated[0] == stated[1] else replace(state, unit="file"))
@@ -157,9 +169,8 @@ class Editor:
             state = replace(
                 state, a=new.fractal.a, b=new.fractal.b, lam=new.fractal.lam, blur=0.0, pin=None, probe=None
             )
-        return self._suited(
-            replace(state, start=new.zoom[0], stop=new.zoom[1], window=new.savgol.window, calipers=None)
-        )
+        state = replace(state, calipers=None, pointed=None, page_from=None)
+        return self._suited(replace(state, start=new.zoom[0], stop=new.zoom[1], window=new.savgol.window))
 
     def _suited(self, state: PageState) -> PageState:
         """An upload with both filters tuned to it, if it has a rate and enough samples."""
@@ -235,7 +246,9 @@ class Editor:
             return self._figure(name, nearest=PRESETS[name].printed_fail, on_this_tab=True)
         if self.state.signal == FIRST_SCREEN["signal"]:
             return self._opened(FIRST_SCREEN)
-        return self._suited(self._opened({}, ("signal", "channel", "rate", "unit", "gaps", "paper")))
+        return self._suited(
+            self._opened({}, ("signal", "channel", "rate", "unit", "counts_per_mv", "gaps", "paper"))
+        )
 
     def choose_opening(self, text: str) -> PageState:
         keys = OPENINGS[parse_value("opening", Choice(OPENINGS), text)]
@@ -364,6 +377,8 @@ _ACTIONS: dict[str, Callable[[Editor, str], PageState]] = {
     "signal": Editor.choose_signal,
     "band": Editor.design_by_band,
     "channel": Editor.choose_channel,
+    "resume": Editor.resume,
+    "counts_per_mv": Editor.set_counts_per_mv,
     "rate": Editor.set_rate,
     "duration": Editor.set_duration,
     "preset": Editor.open_preset,

@@ -5,7 +5,6 @@ from typing import Any
 from dash import Dash, Input, Output, no_update
 
 from fractaldash.links.schema import SHOWN
-from fractaldash.printing.geometry import layouts_for
 from fractaldash.web.callbacks.reading import FAULTS, read_exact_request
 from fractaldash.web.callbacks.wiring import bind_buttons, bind_settings, in_browser, show
 from fractaldash.web.layout import ecg
@@ -24,23 +23,27 @@ def _treated(request: Request) -> str:
 def _legend(request: Request) -> list[Any]:
     state = request.state
     shown = _treated(request) if state.treatment != "none" and state.show != "original" else None
-    return ecg.legend(
-        shown, "fractal" if state.treatment == "filter" else "adaptive", both=state.show == "both"
-    )
+    role = "fractal" if state.treatment == "filter" else "cleaned"
+    return ecg.legend(shown, role, both=state.show == "both", has_beats=bool(request.paper.leads.examined))
 
 
-def _has_one_layout(request: Request) -> bool:
-    return request.state.alone or len(layouts_for([lead.name for lead in request.paper.leads.channels])) == 1
+def _layouts(request: Request) -> list[Any]:
+    usable = request.paper.usable_layouts
+    return [option | {"disabled": option["value"] not in usable} for option in options(ecg.LAYOUT_NAMES)]
 
 
 def register(app: Dash, library: Library) -> None:
-    keys = ("cleans", "filters", "show", "layout", "speed", "scale", "alone")
+    keys = ("cleans", "filters", "keep_baseline", "show", "layout", "speed", "scale", "alone")
     bind_settings(
         app, *(f"{key}-setting" for key in keys), "caliper-0-setting-paper", "caliper-1-setting-paper"
     )
     bind_buttons(
         app,
-        {"previous-page": "page=previous", "next-page": "page=next", "explore-lead": "tab=explore&alone=off"},
+        {
+            "previous-page": "page=previous",
+            "next-page": "page=next",
+            "explore-lead": "tab=explore&explore-lead=",
+        },
     )
     in_browser(app, "slid", Input("seek-track", "value"))
     show(
@@ -48,10 +51,11 @@ def register(app: Dash, library: Library) -> None:
         library,
         "leads",
         {
-            Output("cleans-setting", "disabled"): lambda r: not r.paper.leads.can_clean,
+            Output("cleans-setting", "disabled"): lambda r: not r.source.can_clean,
             Output("shown", "hidden"): lambda r: r.state.treatment == "none",
             Output("show-setting", "options"): lambda r: options(SHOWN | {"cleaned": _treated(r)}),
-            Output("layouts", "hidden"): _has_one_layout,
+            Output("layouts", "hidden"): lambda r: r.state.alone or len(r.paper.layouts) == 1,
+            Output("layout-setting", "options"): _layouts,
             Output("speed-setting", "disabled"): lambda r: not r.source.in_seconds,
             Output("scale-setting", "disabled"): lambda r: not r.paper.has_scale,
             Output("paper-legend", "children"): _legend,

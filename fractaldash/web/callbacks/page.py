@@ -8,16 +8,16 @@ from dash import ALL, Dash, Input, Output, State, no_update
 
 from fractaldash.links.presets import PRESET_CHOICE
 from fractaldash.links.schema import KEYS, as_texts
-from fractaldash.printing.geometry import LAYOUTS
 from fractaldash.web.callbacks import sidebar
 from fractaldash.web.callbacks.reading import BadRequest, read_request
 from fractaldash.web.callbacks.wiring import in_browser
 from fractaldash.web.layout.page import WATCHED
 from fractaldash.web.plots.figure import as_figure
+from fractaldash.web.plots.paper import layout_in_use
 from fractaldash.web.plots.scene import Scene
 from fractaldash.web.results.scheduling import in_turn
 from fractaldash.web.state.history import History
-from fractaldash.web.state.link import shared_query, write_query
+from fractaldash.web.state.link import resuming_query, shared_query, write_query
 from fractaldash.web.state.sources import Library
 from fractaldash.web.uploads import StoreUnavailable, UploadGone
 from fractaldash.web.views import view_for
@@ -57,9 +57,10 @@ def _settings(request: Request) -> dict[str, str | bool]:
         "band": state.design == "band",
         "cleans": state.treatment == "clean",
         "filters": state.treatment == "filter",
-        "layout": state.layout or LAYOUTS[0],
+        "layout": layout_in_use(state, source, request.paper.leads),
         "toggle-pin": bool(state.pin),
         "toggle-calipers": bool(state.calipers),
+        "resume": resuming_query(state, source),
         "channel": str(source.key[1]),
         "duration": "" if source.lacks_rate else f"{source.duration:.8g}",
     }

@@ -11,7 +11,7 @@ from fractaldash.web.layout.sidebar import suggestions
 from fractaldash.web.layout.widgets import options
 from fractaldash.web.results.advice import cleanup_offers
 from fractaldash.web.state.sources import Library
-from fractaldash.web.views.recording import file_facts, file_notes
+from fractaldash.web.views.recording import file_facts, file_notes, unit_question
 from fractaldash.web.views.request import Request
 
 
@@ -46,6 +46,7 @@ def register(app: Dash, library: Library) -> None:
             Output("file-offers", "children"): lambda r: suggestions(cleanup_offers(r.result), "file"),
             Output("file-facts", "children"): file_facts,
             Output("file-notes", "children"): file_notes,
+            Output("unit-question", "children"): unit_question,
             Output("rate-question", "hidden"): lambda r: not r.source.lacks_rate,
             Output("unscored", "hidden"): lambda r: r.result.has_reference or not r.source.upload,
             Output("scored", "hidden"): lambda r: not r.result.has_reference and bool(r.source.upload),

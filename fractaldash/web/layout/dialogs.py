@@ -21,7 +21,7 @@ _SHORTCUTS = {
     ", .": "Move earlier or later in the record",
     "] [": "Forward or back in a lesson; in Present, also Page Down, Page Up and the arrows",
     "1, 2, 3": "Explore, Compare, Learn",
-    "4, E": "ECG. There, Page Down, Page Up and ← → turn the page, and U finds what is unreadable",
+    "4, E": "ECG. There, Page Down, Page Up and ← → turn the page, and U shows the next marked stretch",
     "Ctrl+Z, Ctrl+Shift+Z": "Undo, redo",
     "P": "Present; Esc leaves",
     "D": "Light or dark",

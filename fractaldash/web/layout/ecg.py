@@ -1,11 +1,10 @@
 """The ECG tab: what is in the recording and the way to clean it, beside its leads on paper."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from dash import dcc, html
 
-from fractaldash.ecg import Findings
-from fractaldash.ecg.words import rough_duration
 from fractaldash.links.schema import SHOWN
 from fractaldash.printing.geometry import GAINS, SPEEDS
 from fractaldash.web.layout.widgets import (
@@ -21,6 +20,7 @@ from fractaldash.web.layout.widgets import (
     live_text,
     region,
     select,
+    switch,
     toggle,
     track,
     unseen,
@@ -33,11 +33,14 @@ def summary() -> html.Section:
     """It lies in the sidebar, above the four sliders."""
     treatments = [
         toggle("Clean up", "cleans-setting", "primary"),
-        toggle("The paper's filter", "filters-setting", "plain"),
+        toggle("Fractal filter", "filters-setting", "plain"),
     ]
+    when_to_keep = "Use it when the ST level or a test pulse matters. Any wander then stays in."
+    keeping = [switch("Keep the baseline", "keep_baseline"), html.P(when_to_keep, className="hint")]
     parts = [
         region("findings", role="status"),
         html.Div(treatments, className="treatments"),
+        html.Div(keeping, className="keep-baseline"),
         region("shown", choices("show", SHOWN, "Which trace is shown"), hidden=True),
         region("cleaning", role="status"),
         html.P(live_text("paper-advice"), className="paper-advice"),
@@ -46,24 +49,40 @@ def summary() -> html.Section:
     return html.Section(parts, className="recording-summary", **aria(label="What is in the recording"))
 
 
-def findings(found: Findings | None, length: str, sentences: list[str]) -> list[Any]:
-    def figure(label: str, value: str, unit: str = "") -> html.Div:
-        return html.Div([html.Dt(label), html.Dd([value, html.Small(unit)])])
-
-    rate = found and found.heart_rate
-    unreadable = found and found.unreadable_seconds
-    figures = [
-        figure("Heart rate", f"{rate:.0f}" if rate else "–", " a minute" if rate else ""),
-        figure("Length", length),
-        figure("Unreadable", rough_duration(unreadable) if unreadable else "none" if found else "–"),
-    ]
-    jump = change_button("Show the next such stretch", "page=unreadable", "findings", "link")
-    return [html.Dl(figures), html.P([" ".join(sentences), " ", jump if unreadable else None])]
+def figure(label: str, value: Any, unit: str = "") -> html.Div:
+    return html.Div([html.Dt(label), html.Dd([value, html.Small(unit)])])
 
 
-def legend(treated: str | None, role: str, *, both: bool) -> list[Any]:
-    """Only where there are two traces to tell apart, or one that is no longer the recording."""
-    return [legend_key("input", "Original")] * both + [legend_key(role, treated)] if treated else []
+def heart_rate(rate: float | None, lead: str | None = None) -> html.Div:
+    if rate is None:
+        return figure("Heart rate", "–")
+    return figure(f"Heart rate, counted in {lead}" if lead else "Heart rate", f"{rate:.0f}", " a minute")
+
+
+def longest_interval(channel: int, start: float, stop: float) -> html.Div:
+    change, title = f"point={channel},{start:.6f},{stop:.6f}", "Show it on the paper"
+    link = change_button(f"{stop - start:.2f} s", change, "findings", "link", title=title)
+    return figure("Longest interval", link)
+
+
+def findings(figures: list[Any], sentences: Sequence[str], marks: Sequence[str] = ()) -> list[Any]:
+    parts: list[Any] = [html.Dl(figures), html.P(" ".join(sentences))]
+    if marks:
+        jump = change_button("Show the next such stretch", "point=next", "findings", "link")
+        parts.append(html.P([" ".join(marks), " ", jump]))
+    return parts
+
+
+def legend(treated: str | None, role: str, *, both: bool, has_beats: bool) -> list[Any]:
+    """The traces are named only where there are two, or one that is no longer the recording."""
+    keys = []
+    if treated and both:
+        keys.append(legend_key("input", "Original"))
+    if treated:
+        keys.append(legend_key(role, treated))
+    if has_beats:
+        keys.append(legend_key("beat", "Counted beat"))
+    return keys
 
 
 def layout() -> html.Section:

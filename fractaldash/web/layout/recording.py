@@ -57,6 +57,7 @@ def layout(settings: Settings) -> html.Section:
         html.P([html.Span(id="file-facts"), " ", html.Span(kept, className="hint")]),
         region("file-notes", className="caveat"),
         region("rate-question", question, className="question", hidden=True),
+        region("unit-question", className="question"),
         dbc.Collapse(html.Div(corrections, className="corrections"), "corrections", is_open=False),
     ]
     return html.Section(
@@ -67,6 +68,13 @@ def layout(settings: Settings) -> html.Section:
         disable_n_clicks=True,
         **aria(label="Your file"),
     )
+
+
+def unit_question(words: str, units: list[str]) -> list[Any]:
+    offers = [
+        change_button(f"It is in {UNITS[unit]}", f"unit={unit}", "file", "suggestion") for unit in units
+    ]
+    return [html.Strong(words), html.Div(offers, className="suggestions")]
 
 
 def rate_offers(rates: list[tuple[float, float]]) -> Any:

@@ -38,7 +38,7 @@ def marks_image(stretches: Floats) -> str:
     for start, stop in stretches * _MARK_BINS:
         marked[int(start) : int(np.ceil(stop))] = True
     stops = (
-        f"#0000 0 {start / _MARK_BINS:.2%}, var(--unreadable-bold) 0 {stop / _MARK_BINS:.2%}, "
+        f"#0000 0 {start / _MARK_BINS:.2%}, var(--marked-bold) 0 {stop / _MARK_BINS:.2%}, "
         for start, stop in spans_of(marked)
     )
     return f"linear-gradient(90deg, #0000 0, {''.join(stops)}#0000 0)"

@@ -1,16 +1,26 @@
 """Leads on ECG paper. The scene's axes are in millimetres, so that its squares are true."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from fractaldash.core.arrays import Floats
-from fractaldash.ecg import CAUSE_NAMES, Cause
 from fractaldash.links.schema import PageState
-from fractaldash.printing.geometry import PULSE_WIDTH, TRACE_WIDTH, LeadStrip, Paper, Row, lay_out
+from fractaldash.printing.geometry import (
+    LAYOUTS,
+    PULSE_WIDTH,
+    TRACE_WIDTH,
+    LeadStrip,
+    Paper,
+    Row,
+    lay_out,
+    layouts_showing_all,
+)
+from fractaldash.printing.overlay import Overlay, label_places, shades, ticks
+from fractaldash.printing.plan import STAND_IN_RATE
 from fractaldash.recordings import millivolts_per_unit
 from fractaldash.web.plots.scene import Band, Curve, Label, Scene, Screen
 from fractaldash.web.results.envelope import envelope
@@ -18,19 +28,23 @@ from fractaldash.web.results.leads import Leads
 from fractaldash.web.results.wording import clock
 from fractaldash.web.state.sources import Source
 
-Output = Callable[[int, int, int], Floats]
-"""(place, start, stop) gives samples of a lead, as treated."""
+TreatedSamples = Callable[[int, int, int], Floats | None]
+"""(place, start, stop) gives samples of a channel as treated, or None if it is left as it is."""
 
-_STAND_IN_RATE = 250  # Spaces the samples of a signal that is not in seconds.
 _SMALLEST_ZOOM = 3.2  # pixels a millimetre; below it the paper scrolls
-_TALLEST_FITTED, _TALLEST_ROW = 160, 45  # mm
+_SMALLEST_ENLARGED_ZOOM = 4.8
+_TALLEST_FITTED = 160  # mm
+_TALLEST_ROW = 45  # mm
 _ROOMY = 0.85  # Fewer rows than would fit, so that tall beats seldom run into the next.
 _MOST_CHANNELS = 48
-_NAMES = {"input": "Original", "clean": "Original", "fractal": "Filtered", "adaptive": "Cleaned"}
+_LETTER_WIDTH = 0.56  # of the type's size, on average
+_NARROWEST_BOX = 3.0  # mm
+_ROUNDING = 1e-4  # seconds
+_NAMES = {"input": "Original", "original": "Original", "fractal": "Filtered", "cleaned": "Cleaned"}
 
 
 @dataclass(frozen=True)
-class Page:
+class PaperPage:
     """What is in view. A strip's channel is its place among the leads."""
 
     paper: Paper
@@ -42,6 +56,15 @@ class Page:
     """Pixels a millimetre."""
 
     @property
+    def stop(self) -> float:
+        return self.start + self.span
+
+    @property
+    def second(self) -> float:
+        """The signal's x in one second of paper, which is 1 unless it has no rate."""
+        return self.span / self.paper.seconds
+
+    @property
     def pixels(self) -> tuple[int, int]:
         return round(self.width * self.zoom), round(self.paper.height * self.zoom)
 
@@ -50,14 +73,17 @@ class Page:
 
     def x_at(self, strip: LeadStrip, across: float) -> float:
         """The signal's x at this many millimetres from the left."""
-        return (
-            self.start
-            + (strip.start + (across - strip.left) / self.paper.speed) * self.span / self.paper.seconds
-        )
+        return self.start + (strip.start + (across - strip.left) / self.paper.speed) * self.second
 
     def across(self, strip: LeadStrip, x: Floats | float) -> Floats:
-        seconds = np.subtract(x, self.start) * self.paper.seconds / self.span
-        return strip.left + (seconds - strip.start) * self.paper.speed
+        return strip.across(np.subtract(x, self.start) / self.second)
+
+    def shows(self, place: int, start: float, stop: float) -> bool:
+        """Whether a channel's strips hold all of this stretch."""
+        strips = [strip for _, strip in self.strips() if strip.channel == place]
+        first = min((self.x_at(strip, strip.left) for strip in strips), default=math.inf)
+        last = max((self.x_at(strip, strip.right) for strip in strips), default=-math.inf)
+        return first - _ROUNDING <= start and stop <= last + _ROUNDING
 
     def samples(self, strip: LeadStrip, leads: Leads) -> tuple[int, int]:
         fs, size = leads.channels[strip.channel].fs, leads.samples[strip.channel].size
@@ -67,24 +93,35 @@ class Page:
         return first, last
 
 
-def page_for(state: PageState, source: Source, leads: Leads, room: tuple[int, int]) -> Page:
+def usable_layouts(state: PageState, source: Source, leads: Leads) -> tuple[str, ...]:
+    """Those in which every lead comes into view at the chosen speed."""
+    rates = [lead.fs if source.in_seconds else STAND_IN_RATE for lead in leads.channels]
+    signals = list(zip(leads.samples, rates, strict=True))
+    names, speed = [lead.name for lead in leads.channels], int(state.speed)
+    return leads.remembered(("layouts", speed), lambda: layouts_showing_all(names, signals, speed))
+
+
+def layout_in_use(state: PageState, source: Source, leads: Leads) -> str:
+    wanted = state.layout or LAYOUTS[0]
+    return wanted if wanted in usable_layouts(state, source, leads) else "stacked"
+
+
+def page_for(state: PageState, source: Source, leads: Leads, room: tuple[int, int]) -> PaperPage:
     """The paper that suits this many pixels, with as many rows as fit."""
     chosen, speed, gain = leads.numbers.index(source.key[1]), int(state.speed), int(state.scale)
-    per_second = 1 if source.in_seconds else _STAND_IN_RATE / source.fs
-    seconds, width = leads.duration / per_second, PULSE_WIDTH + TRACE_WIDTH / (1 + state.alone)
-    zoom = max(room[0] / width, _SMALLEST_ZOOM * (1 + state.alone / 2))
+    per_second = 1 if source.in_seconds else STAND_IN_RATE / source.fs
+    seconds = leads.duration / per_second
+    width = PULSE_WIDTH + (TRACE_WIDTH / 2 if state.alone else TRACE_WIDTH)
+    zoom = max(room[0] / width, _SMALLEST_ENLARGED_ZOOM if state.alone else _SMALLEST_ZOOM)
     if state.alone:
         strip = LeadStrip(chosen, 0, TRACE_WIDTH / 2 / speed, PULSE_WIDTH, width)
         height = max(5 * int(room[1] / zoom / 5) - 10, 30)
         paper = Paper((Row((strip,), 5, height),), strip.stop, speed, gain)
     else:
         places = sorted(range(len(leads.channels)), key=lambda place: place not in leads.ecg)[:_MOST_CHANNELS]
-        # Where the last column would be empty, its leads would never show.
-        layout = state.layout if seconds > 0.85 * TRACE_WIDTH / speed else "stacked"
-        names, rhythm = (
-            [leads.channels[place].name for place in places],
-            places.index(chosen) if chosen in places else None,
-        )
+        layout = layout_in_use(state, source, leads)
+        names = [leads.channels[place].name for place in places]
+        rhythm = places.index(chosen) if chosen in places else None
         paper = _filled(
             lay_out(names, layout, speed, gain, height=_ROOMY * room[1] / zoom, rhythm=rhythm),
             places,
@@ -93,12 +130,12 @@ def page_for(state: PageState, source: Source, leads: Leads, room: tuple[int, in
         )
         zoom = max(min(zoom, room[1] / min(paper.height, _TALLEST_FITTED)), _SMALLEST_ZOOM)
     span = paper.seconds * per_second
-    return Page(paper, max(min(state.start, leads.duration - span), 0), span, width, zoom)
+    return PaperPage(paper, max(min(state.start, leads.duration - span), 0), span, width, zoom)
 
 
 def _filled(paper: Paper, places: list[int], seconds: float, height: float) -> Paper:
     """Without the rows that a short record leaves empty, and with the others spread over the height."""
-    rows = [row for row in paper.rows if row.strips[0].start < seconds - 0.05] or list(paper.rows[:1])
+    rows = paper.rows_reached(seconds)
     pitch, top, spread = min(5 * int((height - 10) / len(rows) / 5), _TALLEST_ROW), rows[0].top, []
     for row in rows:
         strips = tuple(replace(strip, channel=places[strip.channel]) for strip in row.strips)
@@ -113,34 +150,49 @@ def millivolts(leads: Leads, place: int) -> float | None:
 
 
 def paper_scene(
-    page: Page, leads: Leads, state: PageState, output: Output | None, screen: Screen, *, in_seconds: bool
+    page: PaperPage,
+    leads: Leads,
+    state: PageState,
+    output: TreatedSamples,
+    overlays: Mapping[int, Overlay],
+    screen: Screen,
+    *,
+    in_seconds: bool,
 ) -> Scene:
+    """The overlays' times count from the start of the page."""
     scene = Scene((0, page.width), (-page.paper.height, 0), is_bare=True)
-    role = "fractal" if state.treatment == "filter" else "adaptive"
-    lines: dict[str, list[Floats]] = {"input": [], "clean": [], role: []}
+    role = "fractal" if state.treatment == "filter" else "cleaned"
+    keeps_level = role == "fractal" or state.keep_baseline
+    lines: dict[str, list[Floats]] = {"input": [], "original": [], role: []}
+    beat_ticks = []
     for row, strip in page.strips():
         first, last = page.samples(strip, leads)
         if last <= first:
             continue
         original = leads.samples[strip.channel][first:last]
-        treated = output(strip.channel, first, last) if output and strip.channel in leads.ecg else None
+        treated = output(strip.channel, first, last)
         zero = leads.remembered(("level", strip.channel, first, last), partial(_level, original))
         unit = millivolts(leads, strip.channel)
         gain = page.paper.gain * unit if unit else 0.4 * row.height / _reach(page, leads, strip.channel)
         if treated is None:
-            traces = {"clean": original - zero}
+            traces = {"original": original - zero}
         else:
             traces = {"input": original - zero} if state.show == "both" else {}
-            # The paper's filter keeps the level, and Clean up takes it away.
-            traces[role] = treated - (zero if role == "fractal" else _level(treated))
+            traces[role] = treated - (zero if keeps_level else _level(treated))
+        fs = leads.channels[strip.channel].fs
         for name, values in traces.items():
             if screen.wants(name):
-                lines[name].append(
-                    _line(page, strip, first, leads.channels[strip.channel].fs, values * gain - row.baseline)
-                )
-        _add_marks(scene, page, leads, row, strip, screen, in_seconds)
+                drawn = _line(page, strip, first, fs, values * gain - row.baseline)
+                lines[name].append(drawn)
+        _add_name(scene, page, leads, row, strip, screen, in_seconds)
+        if overlay := overlays.get(strip.channel):
+            _add_marks(scene, overlay, row, strip, screen.type_size / page.zoom)
+            if screen.wants("beat"):
+                beat_ticks += list(ticks(overlay, row, strip, drawn.T * (1, -1)))
     if screen.moving != "filter":
         scene.curves += _grid(page, leads, in_seconds)
+    if beat_ticks:
+        scene.curves.append(Curve("Counted beats", *_joined(beat_ticks), "beat", max(page.zoom / 3, 1.8)))
     for name, parts in lines.items():
         if parts:
             x, y = np.hstack(parts)
@@ -150,12 +202,35 @@ def paper_scene(
     return scene
 
 
+def boxes_around(page: PaperPage, place: int, start: float, stop: float) -> list[Floats]:
+    """The corners of a box on each of a channel's strips that this stretch reaches into."""
+    boxes = []
+    for row, strip in page.strips():
+        left, right = np.clip(page.across(strip, np.array([start, stop])), strip.left, strip.right)
+        if strip.channel == place and left < right:
+            widening = max(_NARROWEST_BOX - (right - left), 0) / 2
+            left, right = left - widening, right + widening
+            top, bottom = row.top, row.top + row.height
+            boxes.append(np.array([(left, top), (right, top), (right, bottom), (left, bottom), (left, top)]))
+    return boxes
+
+
+def add_boxes(scene: Scene, boxes: list[Floats]) -> None:
+    scene.curves.append(Curve("Pointed at", *_joined(boxes), "amplified-ink", 2.0))
+
+
+def _joined(lines: list[Floats]) -> tuple[Floats, Floats]:
+    """The scene's x and y of lines whose points are in millimetres on the paper, with gaps between them."""
+    x, down = np.vstack([np.vstack([line, (line[-1, 0], np.nan)]) for line in lines]).T
+    return x, -down
+
+
 def _level(samples: Floats) -> float:
     known = samples[~np.isnan(samples)]
     return float(np.median(known)) if known.size else 0.0
 
 
-def _reach(page: Page, leads: Leads, place: int) -> float:
+def _reach(page: PaperPage, leads: Leads, place: int) -> float:
     """How far a channel swings in view. All of its rows share this, so that they can be compared."""
     first, last = (round(x * leads.channels[place].fs) for x in (page.start, page.start + page.span))
 
@@ -167,7 +242,7 @@ def _reach(page: Page, leads: Leads, place: int) -> float:
     return leads.remembered(("reach", place, first, last), measure)
 
 
-def _line(page: Page, strip: LeadStrip, first: int, fs: float, heights: Floats) -> Floats:
+def _line(page: PaperPage, strip: LeadStrip, first: int, fs: float, heights: Floats) -> Floats:
     """Its x and y, and a gap to end it: all strips are then one curve, and twelve cost no more than one."""
     pixels = math.ceil((page.across(strip, (first + heights.size) / fs) - strip.left) * page.zoom)
     drawn = envelope(lambda start, stop: heights[start:stop], 0, heights.size, max(pixels, 1))
@@ -175,8 +250,8 @@ def _line(page: Page, strip: LeadStrip, first: int, fs: float, heights: Floats) 
     return np.array([np.append(x, x[-1]), np.append(drawn.values, np.nan)])
 
 
-def _add_marks(
-    scene: Scene, page: Page, leads: Leads, row: Row, strip: LeadStrip, screen: Screen, in_seconds: bool
+def _add_name(
+    scene: Scene, page: PaperPage, leads: Leads, row: Row, strip: LeadStrip, screen: Screen, in_seconds: bool
 ) -> None:
     lead, line = leads.channels[strip.channel], screen.type_size / page.zoom
     words = [lead.name] if len(leads.channels) > 1 or not strip.start else []
@@ -188,24 +263,19 @@ def _add_marks(
     scene.labels.append(
         Label(" · ".join(words), scene.across(strip.left + 1), scene.up(-row.top - 0.7 * line), "left", "ink")
     )
-    bottom, top, free = scene.up(-row.top - row.height), scene.up(-row.top), strip.left
-    for start, stop, cause in leads.unreadable(strip.channel, *page.samples(strip, leads)):
-        left, right = np.clip(page.across(strip, np.array([start, stop]) / lead.fs), strip.left, strip.right)
-        if cause is Cause.MISSING and right - left < 1:  # the rounded edge of a printout's column
-            continue
-        scene.bands.append(Band(scene.across(left), scene.across(right), "unreadable", bottom, top))
-        if left >= free:
-            at = min(left + 1, strip.right - 8 * line)
-            scene.labels.append(
-                Label(
-                    CAUSE_NAMES[cause],
-                    scene.across(at),
-                    scene.up(0.7 * line - row.top - row.height),
-                    "left",
-                    "amplified-ink",
-                )
-            )
-            free = left + 12 * line
+
+
+def _add_marks(scene: Scene, overlay: Overlay, row: Row, strip: LeadStrip, type_size: float) -> None:
+    """`type_size` is in millimetres of paper."""
+    foot, shaded = -row.top - row.height, shades(overlay, strip)
+    for left, right, _ in shaded:
+        band = Band(scene.across(left), scene.across(right), "marked", scene.up(foot), scene.up(-row.top))
+        scene.bands.append(band)
+    for left, line, words in label_places(
+        shaded, strip, lambda words: _LETTER_WIDTH * type_size * len(words)
+    ):
+        up = scene.up(foot + (0.7 + 1.1 * line) * type_size)
+        scene.labels.append(Label(words, scene.across(left), up, "left", "amplified-ink"))
 
 
 def _ruled(width: float, height: float, step: int) -> tuple[Floats, Floats]:
@@ -215,7 +285,7 @@ def _ruled(width: float, height: float, step: int) -> tuple[Floats, Floats]:
     return x, -np.concatenate([np.resize([0, height, height, 0], xs.size), [np.nan], ys])
 
 
-def _grid(page: Page, leads: Leads, in_seconds: bool) -> list[Curve]:
+def _grid(page: PaperPage, leads: Leads, in_seconds: bool) -> list[Curve]:
     """Squares only where both of their sides mean something, and a pulse only where it is 1 mV."""
     scaled = [row for row in page.paper.rows if all(millivolts(leads, strip.channel) for strip in row.strips)]
     if not (in_seconds and scaled):

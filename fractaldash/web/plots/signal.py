@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from fractaldash.ecg import CAUSE_NAMES, Stretch
 from fractaldash.pipeline.methods import METHODS
 from fractaldash.recordings import millivolts_per_unit
 from fractaldash.recordings.leads import recording_prefix
@@ -80,15 +79,16 @@ def signal_scene(result: Result, screen: Screen) -> Scene:
     return scene
 
 
-def mark_unreadable(scene: Scene, stretches: Iterable[Stretch], fs: float) -> None:
+def add_marks(scene: Scene, marks: Iterable[tuple[float, float, str]]) -> None:
+    """Shade each (start, stop, words) that is in view."""
     free = 0.0
-    for start, stop, cause in stretches:
-        left, right = max(scene.across(start / fs), 0), min(scene.across(stop / fs), 1)
-        scene.bands.append(Band(left, right, "unreadable"))
+    for start, stop, words in marks:
+        left, right = max(scene.across(start), 0), min(scene.across(stop), 1)
+        if right <= left:
+            continue
+        scene.bands.append(Band(left, right, "marked"))
         if left >= free:
-            scene.labels.append(
-                Label(CAUSE_NAMES[cause], min(left + 0.005, 0.88), 0.05, "left", "amplified-ink")
-            )
+            scene.labels.append(Label(words, min(left + 0.005, 0.88), 0.05, "left", "amplified-ink"))
             free = left + 0.25
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from fractaldash.core.schemes import causal_strength
 from fractaldash.core.tuning.search import Tuning
 from fractaldash.ecg import examine
-from fractaldash.ecg.words import rough_duration
+from fractaldash.ecg.words import describe_marks
 from fractaldash.web.results import wording
 from fractaldash.web.results.result import Result
 
@@ -117,21 +117,16 @@ def tuning_note(tuning: Tuning, result: Result) -> str:
         note = "Found little that these filters can remove, so both leave the trace nearly untouched."
     # Tuning sees only steady noise, so the note never calls a trace clean.
     if source.in_seconds and (tuning.is_clean or source.upload):
-        note += _unreadable(result)
+        note += _marked(result)
     return note if state.solver == "fft" else f"{note} The solver is now the FFT."
 
 
-def _unreadable(result: Result) -> str:
+def _marked(result: Result) -> str:
     if result.source.is_long:
         return " Only excerpts of this long record were looked at."
     plain = result.prepared.plain
     try:
-        seconds = plain.remembered(
-            "unreadable", lambda: examine(plain.original, result.fs).unreadable_seconds
-        )
+        sentences = plain.remembered("marks", lambda: describe_marks(examine(plain.original, result.fs)))
     except ValueError:  # not the rate of an ECG
         return ""
-    if not seconds:
-        return ""
-    length = rough_duration(seconds)
-    return f" {length} of the trace cannot be read, which no filter can mend."
+    return "".join(f" {sentence}" for sentence in sentences)

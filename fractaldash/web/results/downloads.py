@@ -1,4 +1,4 @@
-"""What the user takes away: the filtered lead, all leads, the printed sheet, and the curves."""
+"""What the user takes away: the filtered lead, all leads, the beats, the printed sheet, and the curves."""
 
 from collections.abc import Generator
 from dataclasses import dataclass, replace
@@ -10,9 +10,9 @@ import numpy as np
 from werkzeug.utils import secure_filename
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.ecg.marks import Progress
 from fractaldash.core.fractal import heat_width
 from fractaldash.core.gaps import bridge
+from fractaldash.core.progress import Progress
 from fractaldash.core.spectral import impulse_response
 from fractaldash.ecg.words import counted
 from fractaldash.links.schema import PageState
@@ -21,7 +21,8 @@ from fractaldash.pipeline.methods import METHODS
 from fractaldash.pipeline.recipe import Recipe
 from fractaldash.pipeline.treatment import Treatment
 from fractaldash.printing import SheetOptions
-from fractaldash.recordings import Channel, export, own_name
+from fractaldash.recordings import Channel, ecg_leads, export, own_name
+from fractaldash.recordings.leads import recording_prefix
 from fractaldash.recordings.model import Deferred
 from fractaldash.web.results.result import Result
 from fractaldash.web.results.scheduling import piece_by_piece
@@ -35,6 +36,7 @@ SIGNAL_FILES = {
 }
 """Each one's label and format."""
 CURVE_FILES = {"multiplier.csv": "Multiplier", "kernel.csv": "Kernel"}
+BEAT_FILES = {"beats.csv": "Beats as CSV", "beats.qrs": "Beats as WFDB annotations"}
 SHEET_FILE = "sheet.pdf"
 _LONGEST_REACH = 5000
 
@@ -81,6 +83,21 @@ class Download:
         upload = self.source.upload
         return own_name(upload.channels[self.source.key[1]].name) if upload else None
 
+    @property
+    def title(self) -> str:
+        """The file's name, and which of its recordings this is, if not the first."""
+        which = self._further_recording
+        return f"{self.source.label}, {which}" if which else self.source.label
+
+    @property
+    def _further_recording(self) -> str | None:
+        upload, number = self.source.upload, self.source.key[1]
+        if not upload:
+            return None
+        first = upload.channels[upload.origin(number).first_channel]
+        prefix = recording_prefix(upload.channels[number].name)
+        return prefix.removesuffix(": ") if prefix != recording_prefix(first.name) else None
+
     @cached_property
     def recipe(self) -> Recipe:
         state = self.state
@@ -94,7 +111,9 @@ class Download:
             return Recipe({main: methods[main]}, state.wander, state.mains)
         if state.treatment == "filter":
             return Recipe({"fractal": methods["fractal"]})
-        return Recipe(clean=state.treatment == "clean")
+        if state.treatment == "clean":
+            return Recipe(clean=True, keep_baseline=state.keep_baseline)
+        return Recipe()
 
     @property
     def untreated(self) -> "Download":
@@ -113,19 +132,22 @@ class Download:
             name = "ECG" if source.is_recording else source.label
             return Treatment([Channel(name, source.unit, source.load(), source.fs)], Recipe(), [0])
 
+        stated_unit = upload.channels[source.key[1]].unit
+        corrected = [
+            n for n in ecg_leads(upload.channels, source.key[1]) if upload.channels[n].unit == stated_unit
+        ]
+
         def load(number: int) -> Floats:
             samples = self.library.uploads.samples(upload.id, number)
+            if source.counts_per_mv and number in corrected:
+                samples = samples / source.counts_per_mv
             return bridge(samples) if self.state.gaps == "bridge" else samples
 
-        channels = [
-            Channel(info.name, info.unit, Deferred(info.size, partial(load, number)), info.fs)
-            for number, info in enumerate(upload.channels)
-        ]
-        recording = Treatment.of_recording(channels, Recipe(), source.key[1], self.state.rate)
-        for lead in recording.only(recording.leads):
-            if lead.unit == channels[source.key[1]].unit:
-                lead.unit = source.unit
-        return recording
+        channels = []
+        for number, info in enumerate(upload.channels):
+            unit = source.unit if number in corrected else info.unit
+            channels.append(Channel(info.name, unit, Deferred(info.size, partial(load, number)), info.fs))
+        return Treatment.of_recording(channels, Recipe(), source.key[1], self.state.rate)
 
     @property
     def is_long(self) -> bool:
@@ -151,6 +173,8 @@ class Download:
 
     def file_name(self, name: str) -> str:
         stem = PurePath(self.source.label).stem if self.source.upload else self.state.signal
+        if which := self._further_recording:
+            stem = f"{stem[:30]}-{which}"
         if self.of_all_leads:
             done = "cleaned" if self.recipe.clean else "original" if self.recipe.does_nothing else "filtered"
             name = name.replace("filtered", f"leads-{done}")
@@ -160,26 +184,43 @@ class Download:
         self, name: str, progress: Progress | None = None, paper: str = "A4"
     ) -> Generator[bytes, None, None]:
         """Raises ValueError or OSError before the first byte, so that a failure is never half a file."""
+        if name in BEAT_FILES:
+            return (piece for piece in [self._beats(name, progress)])
         if self.obstacle:
             raise ValueError(self.obstacle)
         if name not in SIGNAL_FILES:
             content = self._sheet(paper) if name == SHEET_FILE else self._curves(name)
             return (piece for piece in [content])
         table = self._table(progress)
-        return piece_by_piece(table.chunks(SIGNAL_FILES[name][1], PurePath(self.file_name(name)).stem))
+        format, stem = SIGNAL_FILES[name][1], PurePath(self.file_name(name)).stem
+        in_seconds = self.source.in_seconds or self.source.lacks_rate
+        return piece_by_piece(table.chunks(format, stem, in_seconds=in_seconds))
+
+    def _beats(self, name: str, progress: Progress | None) -> bytes:
+        """Those that the heart rate is counted in, or those of the enlarged lead."""
+        leads = self.recording
+        if self.state.alone:
+            leads = Treatment(leads.channels, Recipe(), [i for i in leads.leads if i == leads.chosen])
+        beats = outputs.examined(leads, progress).beats()
+        return export.beats_csv(beats) if name.endswith(".csv") else export.beat_annotations(beats)
 
     def _table(self, progress: Progress | None) -> outputs.Table:
-        remarks = ["Gaps in the input were bridged with straight lines"] * (self.state.gaps == "bridge")
+        remarks = []
+        if self.state.gaps == "bridge":
+            remarks.append("Gaps in the input were bridged with straight lines")
+        if self.source.counts_per_mv:
+            remarks.append(f"Counts were turned into millivolts, at {self.source.counts_per_mv:g} to 1 mV")
         if self.of_all_leads:
             return outputs.all_leads(self.leads, remarks, progress)
-        remarks += [f"input: with {' and '.join(self.spoiling)}"] * bool(self.spoiling)
+        if self.spoiling:
+            remarks.append(f"input: with {' and '.join(self.spoiling)}")
         source, prepared = self.source, self.result.prepared
         channel = Channel(
             self.lead_name or "", source.unit, prepared.raw, None if source.lacks_rate else source.fs
         )
         return outputs.one_lead(self.recipe, channel, prepared.signal.samples, remarks, progress)
 
-    def sheet_plan(self, paper: str = "A4") -> tuple[list[int], SheetOptions]:
+    def sheet_plan(self, page_size: str = "A4") -> tuple[list[int], SheetOptions]:
         """The channels in view, laid out as on the screen."""
         state, leads = self.state, self.leads
         shown = (
@@ -188,12 +229,12 @@ class Download:
             else sorted(range(len(leads.channels)), key=lambda i: i not in leads.leads)
         )
         rhythm = shown.index(leads.chosen)
-        return shown, SheetOptions(state.layout, int(state.speed), int(state.scale), paper, rhythm=rhythm)
+        return shown, SheetOptions(state.layout, int(state.speed), int(state.scale), page_size, rhythm=rhythm)
 
-    def _sheet(self, paper: str) -> bytes:
-        shown, options = self.sheet_plan(paper)
+    def _sheet(self, page_size: str) -> bytes:
+        shown, options = self.sheet_plan(page_size)
         leads = self.recording if self.state.show == "original" else self.leads
-        return outputs.sheet(leads, options, self.source.label, shown=shown, start=self.view_start).content
+        return outputs.sheet(leads, options, self.title, shown=shown, start=self.view_start).content
 
     def _curves(self, name: str) -> bytes:
         result, state = self.result, self.state

@@ -1,21 +1,20 @@
 """All channels of a recording, untouched, cleaned or filtered, a window at a time, for the ECG tab."""
 
 import time
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.ecg.ladder import is_ecg_rate
+from fractaldash.core.ecg.rates import is_ecg_rate
 from fractaldash.core.gaps import bridge
 from fractaldash.core.spectral import Filterable
-from fractaldash.ecg import Cleaning, Findings, Lead, Stretch, examine
-from fractaldash.ecg.parts import join
+from fractaldash.ecg import Cleaning, Findings, Lead, examine, join
 from fractaldash.links.schema import PageState
+from fractaldash.pipeline.examination import Examination
 from fractaldash.recordings.leads import (
     ecg_leads,
     own_name,
@@ -29,7 +28,10 @@ from fractaldash.web.results.scheduling import in_turn
 from fractaldash.web.state.sources import Library, Source
 
 # A long record is examined in parts, so that a page needs only its own. Samples are counted over all leads.
-_PART_SAMPLES, _SHORTEST_PART = 1_000_000, 120
+_PART_SAMPLES = 1_000_000
+_SHORTEST_PART = 120  # seconds
+_PART_MARGIN = 1.0  # seconds examined beyond a part, since a beat that is cut in two is found in neither
+_SEAM_REACH = 5.0  # seconds; a stretch without beats may be too short to mark on either side of a seam
 _ahead = ThreadPoolExecutor(1, "cleaning-ahead")
 
 Value = TypeVar("Value")
@@ -39,7 +41,7 @@ class Leads:
     """One entry in the cache for all of them, so that none evicts another.
 
     A `place` indexes `channels`, and `numbers[place]` is that channel's index in the upload. Only the places
-    in `ecg` are ever cleaned or filtered.
+    in `ecg` are ever filtered. Those of them whose rate suits an ECG are `examined`, and can be cleaned.
     """
 
     def __init__(self, sources: list[Source], ecg: list[int], *, bridged: bool) -> None:
@@ -50,12 +52,13 @@ class Leads:
             for source, samples in zip(sources, self.samples, strict=True)
         ]
         self.duration = max(source.duration for source in sources)
-        rates = [sources[place].fs for place in ecg]
-        self.can_clean = sources[0].in_seconds and bool(rates) and all(map(is_ecg_rate, rates))
-        self._parts = max(1, int(self.duration / max(_PART_SAMPLES / (sum(rates) or 1), _SHORTEST_PART)))
+        self.examined = [p for p in ecg if sources[p].in_seconds and is_ecg_rate(sources[p].fs)]
+        total_rate = sum(sources[place].fs for place in self.examined)
+        self._parts = max(1, int(self.duration / max(_PART_SAMPLES / (total_rate or 1), _SHORTEST_PART)))
+        self._cleanings: dict[bool, Cleaning] = {}
         self._findings: dict[tuple[int, int], Findings] = {}
         self._windows: BoundedCache[Hashable, Any] = BoundedCache(lambda value: getattr(value, "nbytes", 0))
-        self._awaited: dict[int, int] = {}
+        self._awaited: dict[int, tuple[int, bool]] = {}
         self._filterables: dict[tuple[int, str], Filterable] = {}
 
     @property
@@ -73,59 +76,127 @@ class Leads:
             self._filterables[place, edges] = Filterable(self.samples[place], self.channels[place].fs, edges)
         return self._filterables[place, edges]
 
-    @cached_property
-    def cleaning(self) -> Cleaning:
-        """Its leads are those of `ecg`, in that order."""
-        return Cleaning([self.channels[place] for place in self.ecg])
+    def cleaning(self, *, keep_baseline: bool) -> Cleaning:
+        """Its leads are the `examined` ones, in that order."""
+        if keep_baseline not in self._cleanings:
+            leads = [self.channels[place] for place in self.examined]
+            self._cleanings[keep_baseline] = Cleaning(leads, keep_baseline=keep_baseline)
+        return self._cleanings[keep_baseline]
 
-    def cleaned(self, place: int, start: int, stop: int) -> Floats:
+    def cleaned(self, place: int, start: int, stop: int, *, keep_baseline: bool) -> Floats:
         """A minute at a time, since a window needs long margins. The next minute is made meanwhile."""
         length = self._minute_length(place)
         minutes = range(start // length, -(-stop // length))
-        values = [self._minute(place, m)[max(start - m * length, 0) : stop - m * length] for m in minutes]
-        if minutes.stop * length < self.samples[place].size and self._awaited.get(place) != minutes.stop:
-            self._awaited[place] = minutes.stop
-            _ahead.submit(lambda: self._minute(place, self._awaited[place]))
+        values = [
+            self._minute(place, minute, keep_baseline)[
+                max(start - minute * length, 0) : stop - minute * length
+            ]
+            for minute in minutes
+        ]
+        following = (minutes.stop, keep_baseline)
+        if minutes.stop * length < self.samples[place].size and self._awaited.get(place) != following:
+            self._awaited[place] = following
+            _ahead.submit(lambda: self._minute(place, *self._awaited[place]))
         return np.concatenate(values)
 
     def _minute_length(self, place: int) -> int:
         return int(60 * self.channels[place].fs)
 
-    def _minute(self, place: int, minute: int) -> Floats:
-        length, index = self._minute_length(place), self.ecg.index(place)
+    def _minute(self, place: int, minute: int, keep_baseline: bool) -> Floats:
+        length, index = self._minute_length(place), self.examined.index(place)
+        cleaning = self.cleaning(keep_baseline=keep_baseline)
         return self.remembered(
-            (place, minute), lambda: self.cleaning.clean(index, minute * length, (minute + 1) * length)
+            (place, minute, keep_baseline),
+            lambda: cleaning.clean(index, minute * length, (minute + 1) * length),
         )
 
-    def _examined(self, place: int, part: int) -> Findings:
-        if (place, part) not in self._findings:
-            samples = self.samples[place][self._origin(place, part) : self._origin(place, part + 1)]
-            self._findings[place, part] = examine(samples, self.channels[place].fs)
-        return self._findings[place, part]
+    def _part_start(self, part: int) -> float:
+        return self.duration * part / self._parts
 
-    def _origin(self, place: int, part: int) -> int:
-        return self.samples[place].size * part // self._parts
+    def _part_at(self, moment: float) -> int:
+        return min(max(int(moment / self.duration * self._parts), 0), self._parts - 1)
 
-    def unreadable(self, place: int, start: int, stop: int) -> Iterator[Stretch]:
-        """The stretches of one lead that reach into these samples, found as they are asked for."""
-        for part in range(self._parts if self.can_clean and place in self.ecg else 0):
-            origin = self._origin(place, part)
-            if origin < stop and start < self._origin(place, part + 1):
-                for first, last, cause in self._examined(place, part).unreadable:
-                    if origin + first < stop and start < origin + last:
-                        yield Stretch(origin + first, origin + last, cause)
+    def _examine(self, place: int, part: int) -> Findings | None:
+        """Every lead is cut at the same moments. One that ends early has nothing in the later parts."""
+        samples, fs = self.samples[place], self.channels[place].fs
+        start, stop = (min(round(self._part_start(edge) * fs), samples.size) for edge in (part, part + 1))
+        if (place, part) not in self._findings and start < stop:
+            margin = round(_PART_MARGIN * fs)
+            first = max(start - margin, 0)
+            found = examine(samples[first : stop + margin], fs)
+            self._findings[place, part] = _trimmed(found, start - first, stop - first)
+        return self._findings.get((place, part))
 
-    def findings(self, patience: float) -> tuple[dict[int, Findings], float]:
-        """Of each ECG lead, as far as `patience` seconds of work reach, and that share of the record."""
+    def _examination(self, parts: range, places: Sequence[int]) -> Examination:
+        findings = {}
+        for place in places:
+            found = [each for part in parts if (each := self._examine(place, part))]
+            if found:
+                findings[place] = join(found) if len(found) > 1 else found[0]
+        return Examination(findings, [lead.name for lead in self.channels], self._part_start(parts.start))
+
+    def around(self, start: float, stop: float, places: Sequence[int]) -> Examination:
+        """The findings of those of these leads that are examined, over at least these seconds."""
+        parts = range(self._part_at(start - _SEAM_REACH), self._part_at(stop + _SEAM_REACH) + 1)
+        examined = tuple(place for place in self.examined if place in places)
+        return self.remembered(("examination", parts, examined), lambda: self._examination(parts, examined))
+
+    def marks_from(self, moment: float, places: Sequence[int]) -> Iterator[tuple[int, float, float]]:
+        """The place, start and stop of each mark that ends after `moment`, by their starts.
+
+        The record is examined only as far as they are asked for.
+        """
+        first = self._part_at(moment)
+        for part in range(first, self._parts):
+            begins, ends = self._part_start(part), self._part_start(part + 1)
+            examination = self.around(begins, ends, places)
+            marks = [
+                (start, place, stop)
+                for place in examination.findings
+                for start, stop, _ in examination.stretches(place)
+                if stop > moment and start < ends and (part == first or start >= begins)
+            ]
+            for start, place, _ in sorted(marks):
+                yield place, *self._whole_mark(place, start)
+
+    def _whole_mark(self, place: int, inside: float) -> tuple[float, float]:
+        """The start and stop of the mark that holds this moment, through however many parts it runs."""
+        inside += 1 / self.channels[place].fs / 2
+        first = last = inside
+        while True:
+            stretches = self.around(first, last, [place]).stretches(place)
+            holding = ((start, stop) for start, stop, _ in stretches if start <= inside <= stop)
+            start, stop = next(holding, (first, last))
+            if first <= start and stop <= last:
+                return start, stop
+            first, last = min(first, start), max(last, stop)
+
+    def examination(self, patience: float) -> tuple[Examination, float]:
+        """Of each examined lead, as far as `patience` seconds of work reach, and that share of the record."""
         deadline, done = time.monotonic() + patience, 0
         while done < self._parts and (not done or time.monotonic() < deadline):
-            for place in self.ecg:
+            for place in self.examined:
                 if (place, done) not in self._findings:
                     with in_turn():
-                        self._examined(place, done)
+                        self._examine(place, done)
             done += 1
-        found = {place: join([self._findings[place, part] for part in range(done)]) for place in self.ecg}
-        return found, done / self._parts
+        return self._examination(range(done), self.examined), done / self._parts
+
+
+def _trimmed(found: Findings, start: int, stop: int) -> Findings:
+    """The findings of samples [start:stop] alone."""
+    marks = [
+        mark._replace(start=max(mark.start, start) - start, stop=min(mark.stop, stop) - start)
+        for mark in found.marks
+        if mark.start < stop and start < mark.stop
+    ]
+    return replace(
+        found,
+        beats=found.beats[(start <= found.beats) & (found.beats < stop)] - start,
+        marks=tuple(marks),
+        size=stop - start,
+        jumps=tuple(jump - start for jump in found.jumps if start <= jump < stop),
+    )
 
 
 def _name(source: Source) -> str:
@@ -159,7 +230,7 @@ def leads_for(state: PageState, library: Library) -> Leads:
             sources.append(library.source(replace(state, channel=number, rate=rate, unit=unit)))
         return Leads(sources, [numbers.index(number) for number in ecg], bridged=state.gaps == "bridge")
 
-    corrected = None if state.unit == "file" else (state.unit, chosen.unit)
+    corrected = None if state.unit == "file" else (state.unit, source.counts_per_mv, chosen.unit)
     return _cache.get(
         (upload.id, recording_prefix(chosen.name), stretch, source.in_seconds, corrected, state.gaps), make
     )

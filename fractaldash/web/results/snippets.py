@@ -7,13 +7,21 @@ import shlex
 
 from fractaldash.recordings import recorded_together
 from fractaldash.web.results.downloads import Download
+from fractaldash.web.state.sources import Source
 
 
 def reads_own_file(download: Download, corrected: bool) -> bool:
     """Whether the user's file, read afresh, gives exactly the input of the download."""
     state = download.state
     is_spoilt = state.has_reference and not download.of_all_leads
-    return bool(download.source.upload) and not (is_spoilt or state.gaps == "bridge" or corrected)
+    is_altered = is_spoilt or state.gaps == "bridge" or download.source.counts_per_mv or corrected
+    return bool(download.source.upload) and not is_altered
+
+
+def _index_in_file(source: Source) -> int:
+    """Of files that were dropped together, each numbers its own channels."""
+    number = source.key[1]
+    return number - source.upload.origin(number).first_channel if source.upload else number
 
 
 def python_snippet(download: Download, *, corrected: bool = False) -> str:
@@ -26,7 +34,9 @@ def _for_one_lead(download: Download, is_own: bool) -> list[str]:
     source = download.source
     path = source.label if is_own else download.file_name("filtered.csv")
     samples = (
-        f"[{source.key[1]}].samples" if is_own else "[-1].samples  # the input column of the CSV download"
+        f"[{_index_in_file(source)}].samples"
+        if is_own
+        else "[-1].samples  # the input column of the CSV download"
     )
     reading = [f"recording = fractaldash.read_recording({path!r})", f"samples = recording.channels{samples}"]
     return ["", *reading, *download.recipe.python(source.fs)]
@@ -35,7 +45,10 @@ def _for_one_lead(download: Download, is_own: bool) -> list[str]:
 def _for_all_leads(download: Download, is_own: bool) -> list[str]:
     source = download.source
     path = source.label if is_own else download.untreated.file_name("filtered.csv")
-    arguments = [download.recipe.as_code(), f"chosen={source.key[1] if is_own else download.leads.chosen}"]
+    arguments = [
+        download.recipe.as_code(),
+        f"chosen={_index_in_file(source) if is_own else download.leads.chosen}",
+    ]
     if is_own and download.state.rate is not None:
         arguments.append(f"fs={source.fs!r}")
     return [
@@ -60,7 +73,7 @@ def command_line(download: Download, *, corrected: bool = False) -> str | None:
         flags.append("--channel all")
         fs = download.leads.channels[together.index(upload.default)].fs or fs
     elif state.channel is not None:
-        flags.append(f"--channel {source.key[1] + 1}")
+        flags.append(f"--channel {_index_in_file(source) + 1}")
     if state.rate is not None or source.lacks_rate:
         flags.append(f"--fs {fs!r}")
     output = _as_argument(download.file_name("filtered.csv"))

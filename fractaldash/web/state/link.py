@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl, urlencode
 
 from fractaldash.compare.scoreboard import CEILING
 from fractaldash.links.presets import FIRST_SCREEN, PRESETS
-from fractaldash.links.schema import PageState, as_texts, parse_key
+from fractaldash.links.schema import COUNTS, PageState, as_texts, parse_key
 from fractaldash.signals.noise import NOISES
 from fractaldash.web.state.sources import Library, Source
 from fractaldash.web.uploads import UploadGone
@@ -20,6 +20,7 @@ _OF_AN_UPLOAD = (
     "channel",
     "rate",
     "unit",
+    "counts_per_mv",
     "gaps",
     "from",
     "to",
@@ -29,6 +30,13 @@ _OF_AN_UPLOAD = (
     "window",
     "order",
     "alone",
+    "page_from",
+    "pointed",
+)
+# What a file gets back when the user returns to it, or has it read again.
+_RESUMED = (
+    *("rate", "unit", "counts_per_mv", "gaps", "from", "to"),
+    *("treatment", "keep_baseline", "show", "layout", "speed", "scale"),
 )
 _FILTER = ("a", "b", "lam", "t", "blur", "dt", "pin", "probe")
 _NO_RATE = {"rate": "none"}  # Marks a filter in units of samples.
@@ -80,6 +88,8 @@ def within_source(state: PageState, source: Source) -> PageState:
         probe=probe and min(float(f"{probe:.6g}"), source.fs / 2),
         view="signal" if state.view == "beat" and not source.in_seconds else state.view,
         noise=state.noise if state.noise in noises_for(source) else "white",
+        counts_per_mv=state.counts_per_mv if state.unit == COUNTS else None,
+        treatment="none" if state.treatment == "clean" and not source.can_clean else state.treatment,
         adaptive=state.adaptive and not source.lacks_rate,
         also=None if state.also == CEILING and not state.has_reference else state.also,
         tuned_on=state.tuned_on if _can_tune_on(state, source) else None,
@@ -157,6 +167,29 @@ def _written_keys(state: PageState, source: Source) -> dict[str, str]:
 
 def write_query(state: PageState, source: Source) -> str:
     return urlencode(_written_keys(state, source) | (_NO_RATE if source.lacks_rate else {}), safe=",")
+
+
+def resuming_query(state: PageState, source: Source) -> str:
+    """An upload's corrections and place, for `resumed_keys`. Any other signal has none."""
+    if not source.upload:
+        return ""
+    texts = as_texts(state)
+    keys = {key: texts[key] for key in _RESUMED}
+    if state.channel is not None:
+        # By name, since a second reading may number the channels differently.
+        keys["channel"] = source.upload.channels[source.key[1]].name
+    if source.lacks_rate:  # The place counts samples, and would be taken for seconds.
+        del keys["from"], keys["to"]
+    return urlencode(keys)
+
+
+def resumed_keys(query: str, source: Source) -> dict[str, str]:
+    given = dict(parse_qsl(query))
+    keys = {key: given[key] for key in _RESUMED if key in given}
+    names = [channel.name for channel in source.upload.channels] if source.upload else []
+    if given.get("channel") in names:
+        keys["channel"] = str(names.index(given["channel"]))
+    return keys
 
 
 def shared_query(state: PageState, source: Source) -> str:

@@ -4,10 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 from fractaldash.core.arrays import Floats
+from fractaldash.core.ecg.rates import is_ecg_rate
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.savgol import LONGEST_WINDOW, SavitzkyGolay
 from fractaldash.lessons import Lesson
-from fractaldash.links.schema import UNITS, UPLOAD, PageState
+from fractaldash.links.schema import COUNTS, UNITS, UPLOAD, PageState
+from fractaldash.recordings import ecg_leads
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.web.uploads import Upload, UploadGone
 from fractaldash.web.uploads.service import Uploads
@@ -38,6 +40,8 @@ class Source:
     edges: str = "reflect"
     snr: float = 10.0
     upload: Upload | None = None
+    counts_per_mv: float | None = None
+    """The user's gain, by which `load` has turned the file's counts into millivolts."""
 
     @property
     def duration(self) -> float:
@@ -51,6 +55,18 @@ class Source:
     @property
     def lacks_rate(self) -> bool:
         return self.upload is not None and not self.in_seconds
+
+    @property
+    def can_clean(self) -> bool:
+        """Whether any of the recording's ECG leads has a rate that an ECG can have."""
+        if not (self.upload and self.in_seconds):
+            return self.in_seconds and is_ecg_rate(self.fs)
+        channels = self.upload.channels
+        stated = channels[self.key[1]].fs or 1
+        rates = (
+            self.fs * ((channels[lead].fs or stated) / stated) for lead in ecg_leads(channels, self.key[1])
+        )
+        return any(map(is_ecg_rate, rates))
 
     def at_rate(self, fs: float, *, in_seconds: bool) -> "Source":
         """The same samples on another grid, with a filter and a zoom that do the same to them."""
@@ -99,19 +115,27 @@ class Library:
         stated = state.rate or channel.fs
         fs = stated or _USUAL_ECG_RATE
         window = min(max(5, int(model.savgol.window * fs / model.fs) | 1), LONGEST_WINDOW)
+        gain = state.counts_per_mv if state.unit == COUNTS else None
+        unit = {"file": channel.unit, "none": None}.get(state.unit, UNITS[state.unit])
+
+        def load() -> Floats:
+            samples = self.uploads.samples(upload.id, index)
+            return samples / gain if gain else samples
+
         source = Source(
             key=(upload.id, index),
-            label=upload.name,
-            load=lambda: self.uploads.samples(upload.id, index),
+            label=upload.origin(index).name,
+            load=load,
             size=channel.size,
             fs=fs,
-            unit={"file": channel.unit, "none": None}.get(state.unit, UNITS[state.unit]),
+            unit="mV" if gain else unit,
             is_recording=True,
             in_seconds=True,
             fractal=model.fractal,
             savgol=SavitzkyGolay(window, model.savgol.order),
             zoom=(0, min(_OPENING_SECONDS, min(channel.size, _OPENING_SAMPLES) / fs)),
             upload=upload,
+            counts_per_mv=gain,
         )
         if stated:
             return source

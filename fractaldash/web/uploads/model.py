@@ -14,7 +14,7 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from fractaldash.recordings.model import Beats, Samples
+from fractaldash.recordings.model import Beats, Origin, Samples
 
 # Raise it whenever the stored form changes. Every version must keep the entry's fields as they are, so that
 # two releases can share a store.
@@ -104,6 +104,12 @@ class Upload:
     channels: tuple[ChannelInfo, ...]
     beats: Beats | None
     expires_at: float
+    origins: tuple[Origin, ...] = ()
+
+    def origin(self, channel: int) -> Origin:
+        """The file that a channel came from."""
+        earlier = [origin for origin in self.origins if origin.first_channel <= channel]
+        return earlier[-1] if earlier else Origin(self.name, self.format, 0)
 
     @classmethod
     def decode(cls, entry: Entry, description: bytes) -> Self:
@@ -125,6 +131,7 @@ class Upload:
             channels=tuple(ChannelInfo(**channel) for channel in fields["channels"]),
             beats=beats,
             expires_at=entry.expires_at,
+            origins=tuple(Origin(*origin) for origin in fields.get("origins", ())),
         )
 
 

@@ -87,6 +87,7 @@ def convert(job: ReadingJob) -> bool:
         "default": recording.channels.index(recording.default),
         "channels": written,
         "beats": beats,
+        "origins": recording.origins,
     }
     with own_files():
         (job.folder / DESCRIPTION).write_text(json.dumps(description), encoding="ascii")

@@ -21,7 +21,11 @@ class CompareView(TabView):
         state, watched = self.state, super().watched()
         if self.source.upload and not state.has_reference:
             return watched  # There is no clean signal to score against.
-        of_the_input = [self.source.key, *(getattr(state, name) for name in _OF_THE_INPUT)]
+        of_the_input = [
+            self.source.key,
+            state.counts_per_mv,
+            *(getattr(state, name) for name in _OF_THE_INPUT),
+        ]
         return watched | {
             "experiment": [*of_the_input, state.parameters("fractal"), state.savgol, self.request.style],
             "scoreboard": [*of_the_input, state.snr, state.rule],

@@ -1,6 +1,6 @@
 """The ECG tab: one page of the recording on ECG paper."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fractaldash.web.plots.overview import window_style
@@ -27,6 +27,13 @@ class EcgView(TabView):
             sliders["seek"] = self.request.paper.slider()
         return sliders
 
+    def live(self, scenes: Mapping[str, Scene], *, with_signal: bool = True) -> dict[str, Any]:
+        """`reveal` is a pixel of the paper, which the browser scrolls to."""
+        live, paper = super().live(scenes, with_signal=with_signal), self.request.paper
+        if "point" in self.request.changed and paper.boxes:
+            live["reveal"] = (paper.boxes[0][0] * paper.page.zoom).tolist()
+        return live
+
     def plot_size(self, plot: str) -> tuple[int, int]:
         return self.request.paper.page.pixels
 
@@ -40,8 +47,9 @@ class EcgView(TabView):
 
     def watched(self) -> dict[str, Any]:
         state, watched = self.state, super().watched()
-        of_the_findings = [*watched["findings"], state.treatment]
-        return watched | {"findings": of_the_findings, "leads": [*of_the_findings, state.show, state.alone]}
+        of_the_findings = [*watched["findings"], state.counts_per_mv, state.treatment, state.keep_baseline]
+        of_the_leads = [*of_the_findings, state.show, state.alone, state.speed]
+        return watched | {"findings": of_the_findings, "leads": of_the_leads}
 
     @property
     def shows_findings(self) -> bool:

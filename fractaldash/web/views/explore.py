@@ -10,9 +10,9 @@ from fractaldash.web.plots.multiplier import multiplier_scene
 from fractaldash.web.plots.overview import window_style
 from fractaldash.web.plots.scene import Scene, Screen
 from fractaldash.web.plots.signal import (
+    add_marks,
     add_peak_heights,
     apart_scene,
-    mark_unreadable,
     removed_scene,
     signal_scene,
     strip_scene,
@@ -55,8 +55,9 @@ class ExploreView(TabView):
         scenes = {plot: self._scene(plot, makers[plot]) for plot in plots if plot in makers}
         if "signal" in scenes and shows_trace and self.source.upload and not result.is_wide:
             paper = self.request.paper
-            stretches = paper.leads.unreadable(paper.chosen, result.start, result.stop)
-            mark_unreadable(scenes["signal"], stretches, result.fs)
+            examination = paper.leads.around(self.state.start, self.state.stop, [paper.chosen])
+            for overlay in examination.overlays().values():
+                add_marks(scenes["signal"], overlay.marks)
         return scenes
 
     def _scene(self, plot: str, make: SceneMaker) -> Scene:

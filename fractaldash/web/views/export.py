@@ -17,7 +17,14 @@ from fractaldash.web.layout import dialogs
 from fractaldash.web.layout.widgets import explained
 from fractaldash.web.plots.figure import as_text
 from fractaldash.web.results import snippets, wording
-from fractaldash.web.results.downloads import CURVE_FILES, SHEET_FILE, SIGNAL_FILES, Download, Scope
+from fractaldash.web.results.downloads import (
+    BEAT_FILES,
+    CURVE_FILES,
+    SHEET_FILE,
+    SIGNAL_FILES,
+    Download,
+    Scope,
+)
 from fractaldash.web.state.link import write_query
 from fractaldash.web.views.tab import TabView
 
@@ -76,7 +83,7 @@ def _which(download: Download) -> str:
     is_lead = leads.chosen in leads.leads
     count = len(leads.leads if is_lead else leads.channels)
     kind = "" if "lead" in name.lower() else "lead " if is_lead and standard_lead(name) else "channel "
-    return f"{kind}{name}{f' of {count}' * (count > 1)}"
+    return f"{kind}{name} of {count}" if count > 1 else f"{kind}{name}"
 
 
 def _all_leads(download: Download) -> list[Any]:
@@ -84,6 +91,8 @@ def _all_leads(download: Download) -> list[Any]:
     count, others = len(leads.leads), len(leads.channels) - len(leads.leads)
     done = "cleaned up" if recipe.clean else f"after {_steps(recipe)}" if recipe.steps() else "as recorded"
     length = wording.duration(source.duration) if source.in_seconds else f"{source.size:,} samples"
+    if recipe.keep_baseline:
+        done += ", with the baseline kept"
     which = f"{count} leads under their own names" if count > 1 else "the lead" if count else "the channels"
     sentences = [f"All {length} of {which}, {done}."]
     if count and others:
@@ -91,18 +100,39 @@ def _all_leads(download: Download) -> list[Any]:
             f"{counted(others, 'other channel')} {'goes' if others == 1 else 'go'} along unfiltered."
         )
     if download.scope is Scope.ALL_LEADS:
-        sentences += ["The blur and noise that this page added are left out."] * download.state.has_reference
+        if download.state.has_reference:
+            sentences.append("The blur and noise that this page added are left out.")
         return dialogs.downloads(
             "All leads", _formats(download), " ".join(sentences), unseen_words="all leads as "
         )
-    sentences += ["Unreadable stretches are marked."] * (source.in_seconds and count > 0) + [_PLAIN]
+    if source.can_clean:
+        sentences.append("Each lead's marks go along, and in WFDB the beats too.")
+    sentences.append(_PLAIN)
     return dialogs.downloads(
         "All leads" if count > 1 else "The recording", _formats(download), " ".join(sentences)
     )
 
 
+def _beats(download: Download) -> list[Any]:
+    if not download.source.can_clean:
+        return []
+    hint = "The time of each counted beat"
+    if download.state.alone and download.source.upload:
+        hint += f" of {_which(download)}"
+    elif len(download.recording.leads) > 1:
+        hint += " of the lead that gives the heart rate"
+    addresses = {label: _address(download, name) for name, label in BEAT_FILES.items()}
+    return dialogs.downloads(
+        "The beats", addresses, f"{hint}. The CSV also has the interval since the one before."
+    )
+
+
 def _steps(recipe: Recipe) -> str:
-    names = ["wander removal"] * recipe.wander + ["hum removal"] * bool(recipe.mains)
+    names = []
+    if recipe.wander:
+        names.append("wander removal")
+    if recipe.mains:
+        names.append("hum removal")
     names += [
         "the fractal filter" if key == "fractal" else METHODS[key].label.lower() for key in recipe.columns
     ]
@@ -118,11 +148,15 @@ def _sheet(download: Download, sizes: Mapping[str, tuple[int, int]]) -> list[Any
         wording.duration(time) if source.in_seconds else f"{time:,.0f} samples"
         for time in (download.view_start, most)
     )
-    scale = f"{state.speed} mm/s" + f" and {state.scale} mm/mV" * bool(millivolts_per_unit(source.unit))
+    subject = _which(download) if state.alone and source.upload else "the ECG in view"
+    if state.show == "original":
+        subject += " as recorded"
+    if source.in_seconds:
+        subject += f", at {state.speed} mm/s"
+        if millivolts_per_unit(source.unit):
+            subject += f" and {state.scale} mm/mV"
     hint = (
-        f"A PDF of {_which(download) if state.alone and source.upload else 'the ECG in view'}"
-        f"{' as recorded' * (state.show == 'original')}{f', at {scale}' * source.in_seconds}, "
-        f"from {f'{start} in' if download.view_start else 'the start'}. "
+        f"A PDF of {subject}, from {f'{start} in' if download.view_start else 'the start'}. "
         f"It stops after {MOST_PAGES} pages at most, which hold {length}. Print it at actual size."
     )
     room = ",".join(map(str, sizes.get("paper", ())))
@@ -133,7 +167,7 @@ def _sheet(download: Download, sizes: Mapping[str, tuple[int, int]]) -> list[Any
 def _pictures(download: Download, plots: tuple[str, ...]) -> list[Any]:
     """A picture leaves the page behind, so it carries the names of its file, lead and steps."""
     state, source = download.state, download.source
-    title = f"{source.label}, {_which(download)}" if source.upload else source.label
+    title = f"{download.title}, {_which(download)}" if source.upload else source.label
     steps = "; ".join([*download.spoiling, *download.recipe.steps()])
     steps += f"; Savitzky-Golay (window {state.window}, order {state.order})" * state.shows_savgol
     lines = [*textwrap.wrap(title, 80), *textwrap.wrap(steps[0].upper() + steps[1:], _CAPTION_WIDTH)]

@@ -1,12 +1,16 @@
 """What was found in the recording, and what Clean up changed. A long record gives them part by part."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
-from fractaldash.ecg import Findings, combine, describe_cleaning, describe_findings
+from fractaldash.core.ecg.spans import Spans
+from fractaldash.ecg import describe_cleaning
+from fractaldash.ecg.words import describe_faults, describe_marks, describe_rate
+from fractaldash.pipeline.examination import Examination
+from fractaldash.pipeline.treatment import ECG_RATES
 from fractaldash.web.layout import ecg
 from fractaldash.web.plots.overview import marks_image
 from fractaldash.web.results import wording
+from fractaldash.web.results.leads import Leads
 from fractaldash.web.views.request import Request
 from fractaldash.web.views.tab import TabView
 
@@ -28,40 +32,76 @@ def _why_unexamined(request: Request) -> str:
         return "Give the sampling rate, and the beats can be counted."
     if not request.source.in_seconds:
         return "This signal is not an ECG. Choose one from the menu above, or open your own."
-    return "No channel is an ECG lead at a rate from 50 to 50,000 Hz, so nothing was examined."
+    leads = request.paper.leads
+    if not leads.ecg:
+        return "No channel is named as an ECG lead, so nothing was examined."
+    rate = wording.number(leads.channels[leads.ecg[0]].fs, 6)
+    return f"Counting beats and Clean up need a sampling rate from {ECG_RATES}, and this one is {rate} Hz."
 
 
-def _cleaning(request: Request, found: dict[int, Findings], whole: Findings) -> str:
-    leads, chosen = request.paper.leads, request.paper.chosen
-    place = chosen if chosen in found else leads.ecg[0]
+def _left_out(leads: Leads) -> list[str]:
+    names = [leads.channels[place].name for place in leads.ecg if place not in leads.examined]
+    if not names:
+        return []
+    return [f"Neither examined nor cleaned, since the rate is outside {ECG_RATES}: {', '.join(names)}."]
+
+
+def _cleaning(request: Request, examination: Examination) -> str:
+    leads, chosen, found = request.paper.leads, request.paper.chosen, examination.findings
+    keep_baseline = request.state.keep_baseline
+    place = chosen if chosen in found else examination.counted_lead
+    cleaning = leads.cleaning(keep_baseline=keep_baseline)
     changes = leads.remembered(
-        ("changes", place), lambda: leads.cleaning.changes(leads.ecg.index(place), found[place])
+        ("changes", place, keep_baseline), lambda: cleaning.changes(leads.examined.index(place), found[place])
     )
     name = leads.channels[place].name if len(found) > 1 else None
-    # The findings above it already say what cannot be read, and why.
-    sentences = describe_cleaning(replace(whole, unreadable=()), changes, name)
-    return " ".join([*sentences, *["No filter can mend the shaded stretches."] * bool(whole.unreadable)])
+    # The findings above it already say what is marked.
+    whole = examination.whole
+    sentences = describe_cleaning(whole, changes, name, keep_baseline=keep_baseline, with_marks=False)
+    if describe_marks(whole):
+        sentences.append("Cleaning does not restore the shaded stretches.")
+    return " ".join(sentences)
 
 
-def _marks_style(found: Findings | None, duration: float) -> dict[str, str]:
-    return {"background": marks_image(found.spans() / found.fs / duration)} if found else {}
+def _figures(examination: Examination, leads: Leads) -> list[Any]:
+    whole, longest = examination.whole, examination.whole.longest_interval
+    if not (whole.heart_rate and longest):
+        return [ecg.heart_rate(whole.heart_rate)]
+    start, stop = longest.start / whole.fs, (longest.start + longest.length) / whole.fs
+    return [
+        ecg.heart_rate(whole.heart_rate, examination.counted_lead_name),
+        ecg.longest_interval(leads.numbers[examination.counted_lead], start, stop),
+    ]
+
+
+def _marks_style(spans: Spans, size: float) -> dict[str, str]:
+    return {"background": marks_image(spans / size)}
 
 
 def findings_panel(view: TabView) -> FindingsPanel:
     request, source = view.request, view.source
     leads = request.paper.leads
-    length = wording.duration(leads.duration) if source.in_seconds else f"{source.size:,}"
-    if not leads.can_clean:
-        return FindingsPanel(ecg.findings(None, length, [_why_unexamined(request)]), "", {}, {})
-    found, share = leads.findings(_PATIENCE)
-    whole = combine(list(found.values()))
-    sentences = describe_findings(whole)[bool(whole.heart_rate) :]
+    length = ecg.figure(
+        "Length", wording.duration(leads.duration) if source.in_seconds else f"{source.size:,}"
+    )
+    if not leads.examined:
+        summary = ecg.findings([ecg.heart_rate(None), length], [_why_unexamined(request)])
+        return FindingsPanel(summary, "", {}, {})
+    examination, share = leads.examination(_PATIENCE)
+    whole, own = examination.whole, examination.findings.get(request.paper.chosen)
+    sentences = []
     if share < 1:
-        sentences.insert(0, f"Examining: these figures are of the first {share:.0%}.")
+        sentences.append(f"Examining: these figures are of the first {share:.0%}.")
+    if not whole.heart_rate:
+        sentences.append(describe_rate(whole))
+    sentences += describe_faults(whole) + _left_out(leads)
+    marks = describe_marks(whole)
     return FindingsPanel(
-        summary=ecg.findings(whole, length, sentences),
-        cleaning=_cleaning(request, found, whole) if view.shows_cleaning and share == 1 else "",
-        marks_of_all_leads=_marks_style(whole, leads.duration),
-        marks_of_the_lead=_marks_style(found.get(request.paper.chosen), leads.duration),
+        summary=ecg.findings([*_figures(examination, leads), length], sentences, marks),
+        cleaning=_cleaning(request, examination) if view.shows_cleaning and share == 1 else "",
+        marks_of_all_leads=_marks_style(whole.spans_in_any_lead(), leads.duration * whole.fs)
+        if marks
+        else {},
+        marks_of_the_lead=_marks_style(own.spans(), source.size) if own else {},
         is_complete=share == 1,
     )

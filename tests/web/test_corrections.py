@@ -1,0 +1,66 @@
+"""A file's rate, unit and name, as the ECG tab and its exports give them."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+
+from fractaldash.recordings.export import Signal, chunks
+from fractaldash.signals.builtin import SIGNALS
+
+FS = 360
+BEATS = np.resize(SIGNALS["synthetic-ecg"].samples, 40 * FS)
+COUNTS = np.rint(512 + 200 * BEATS)
+ON_THE_TAB = "signal=upload&tab=ecg"
+
+
+def table(*signals, format="csv"):
+    return b"".join(chunks(format, signals))
+
+
+@pytest.fixture
+def log(you):
+    return you.upload("log.txt", "\n".join(map(str, COUNTS)).encode())
+
+
+@pytest.mark.parametrize(
+    ("unit", "is_questioned"),
+    [
+        ("file", False),
+        ("mV", True),
+        ("V", True),
+        ("counts", False),
+        ("counts&counts_per_mv=200", False),
+        ("counts&counts_per_mv=1e5", True),
+    ],
+)
+@pytest.mark.parametrize("rate", ["360", "none"])
+def test_a_unit_that_makes_the_beats_implausible_is_questioned(log, unit, is_questioned, rate):
+    question = log.panels(f"{ON_THE_TAB}&rate={rate}&unit={unit}")["unit-question"]
+    assert ("mV tall" in question) == is_questioned
+
+
+@pytest.mark.parametrize(("query", "changes"), [("rate=360", [["rate", "36"]]), ("rate=36", [])])
+def test_a_rate_that_clean_up_refuses_switches_it_off_and_says_why(log, query, changes):
+    panels = log.panels(f"{ON_THE_TAB}&treatment=clean&{query}", changes)
+    assert (json.loads(panels["page"])["settings"]["cleans"], panels["cleans-setting"]) == (False, "true")
+    assert ("Cleaned" in panels["paper-legend"], "this one is 36 Hz" in panels["findings"]) == (False, True)
+
+
+def test_a_file_is_resumed_with_its_corrections_and_its_channel_by_name(you):
+    you.upload("two.csv", table(Signal("I", "mV", FS, BEATS), Signal("V1", "mV", FS, -BEATS)))
+    left = you.page(f"{ON_THE_TAB}&channel=1&rate=400&unit=uV&from=5&to=11")["settings"]["resume"]
+    you.upload("two.csv", table(*(Signal(name, "mV", FS, BEATS) for name in ("Resp", "I", "V1"))))
+    settings = you.page("signal=ecg&tab=ecg", [["signal", "upload"], ["resume", left]])["settings"]
+    assert [settings[key] for key in ("channel", "rate", "unit", "from")] == ["2", "400", "uV", "5"]
+
+
+def test_a_slow_or_short_channel_does_not_speak_for_the_others(you):
+    short, whole = Signal("V1", "mV", FS, BEATS[: 5 * FS]), Signal("II", "mV", FS, BEATS)
+    you.upload("mixed.csv", table(short, whole, Signal("ECG level", "mV", 1, np.arange(40.0))))
+    query = f"{ON_THE_TAB}&treatment=clean"
+    panels = you.panels(query)
+    assert re.search(r"counted in II.*40 s.*Neither examined nor cleaned.*: ECG level", panels["findings"])
+    assert "Cleaned" in panels["paper-figure"]
+    assert [you.export(name, query).status_code for name in ("filtered.csv", "sheet.pdf")] == [200, 200]
