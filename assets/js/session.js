@@ -84,7 +84,7 @@ const Session = (() => {
     if (!reply.error) {
       [page, query] = [reply, reply.query];
       Object.assign(signatures, reply.signatures);
-      history.replaceState(null, "", `?${query}`);
+      Address.show(query);
     }
     rememberUnanswered();
     Keys.dropOutdated();
