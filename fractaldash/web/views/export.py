@@ -28,6 +28,7 @@ from fractaldash.web.results.downloads import (
 from fractaldash.web.state.link import write_query
 from fractaldash.web.views.tab import TabView
 
+_TITLE_WIDTH = 80  # letters
 _CAPTION_WIDTH = 100  # letters
 _PLAIN = "Plain CSV has only the columns, for a spreadsheet."
 
@@ -82,18 +83,22 @@ def _which(download: Download) -> str:
         name = standard
     is_lead = leads.chosen in leads.leads
     count = len(leads.leads if is_lead else leads.channels)
-    kind = "" if "lead" in name.lower() else "lead " if is_lead and standard_lead(name) else "channel "
-    return f"{kind}{name} of {count}" if count > 1 else f"{kind}{name}"
+    if "lead" not in name.lower():
+        name = f"lead {name}" if is_lead and standard_lead(name) else f"channel {name}"
+    return f"{name} of {count}" if count > 1 else name
 
 
 def _all_leads(download: Download) -> list[Any]:
     leads, recipe, source = download.leads, download.recipe, download.source
     count, others = len(leads.leads), len(leads.channels) - len(leads.leads)
-    done = "cleaned up" if recipe.clean else f"after {_steps(recipe)}" if recipe.steps() else "as recorded"
+    if recipe.clean:
+        done = "cleaned up"
+    else:
+        done = f"after {_steps(recipe)}" if recipe.steps() else "as recorded"
     length = wording.duration(source.duration) if source.in_seconds else f"{source.size:,} samples"
     if recipe.keep_baseline:
         done += ", with the baseline kept"
-    which = f"{count} leads under their own names" if count > 1 else "the lead" if count else "the channels"
+    which = {0: "the channels", 1: "the lead"}.get(count, f"{count} leads under their own names")
     sentences = [f"All {length} of {which}, {done}."]
     if count and others:
         sentences.append(
@@ -169,8 +174,12 @@ def _pictures(download: Download, plots: tuple[str, ...]) -> list[Any]:
     state, source = download.state, download.source
     title = f"{download.title}, {_which(download)}" if source.upload else source.label
     steps = "; ".join([*download.spoiling, *download.recipe.steps()])
-    steps += f"; Savitzky-Golay (window {state.window}, order {state.order})" * state.shows_savgol
-    lines = [*textwrap.wrap(title, 80), *textwrap.wrap(steps[0].upper() + steps[1:], _CAPTION_WIDTH)]
+    if state.shows_savgol:
+        steps += f"; Savitzky-Golay (window {state.window}, order {state.order})"
+    lines = [
+        *textwrap.wrap(title, _TITLE_WIDTH),
+        *textwrap.wrap(steps[0].upper() + steps[1:], _CAPTION_WIDTH),
+    ]
     caption = "<br>".join(map(as_text, lines))
     return dialogs.pictures(list(plots), download.file_name(""), caption)
 

@@ -30,7 +30,8 @@ from fractaldash.web.state.sources import Library
 
 USUAL_ROOM = (1040, 540)
 _QRS_REACH = 0.06  # seconds
-_NOTICEABLE, _LARGE = 0.05, 0.2
+_NOTICEABLE = 0.05  # of the value before the filter
+_LARGE = 0.2
 
 
 class EcgPaper:
@@ -192,5 +193,9 @@ class EcgPaper:
         size = (
             f"{abs(change):.0%} {'taller' if change > 0 else 'lower'}" if abs(change) >= 0.005 else "no lower"
         )
-        tone = "alarm" if abs(change) > _LARGE else "caution" if abs(change) > _NOTICEABLE else ""
+        tone = ""
+        if abs(change) > _LARGE:
+            tone = "alarm"
+        elif abs(change) > _NOTICEABLE:
+            tone = "caution"
         return f"The average QRS of {self.leads.channels[self.chosen].name} comes out {size}.", tone
