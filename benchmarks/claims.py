@@ -14,7 +14,7 @@ from fractaldash import tune
 from fractaldash.compare.experiments import Results, Setup, run_experiment
 from fractaldash.compare.scoreboard import tuned_method
 from fractaldash.core.arrays import Floats
-from fractaldash.core.blur import blurred
+from fractaldash.core.blur import LORENTZIAN, blurred
 from fractaldash.core.fractal import FractalFilter, scheme_for
 from fractaldash.core.metrics import snr
 from fractaldash.core.schemes import causal_strength
@@ -221,14 +221,37 @@ def restoring() -> str:
         spoilt = Filterable(blurred(sharp, blur) + noise, fs)
         rivals = (
             tuned_method(key, clean, spoilt.samples, fs, rule="hindsight", blur=blur).output(spoilt)
-            for key in ("savgol", "unsharp")
+            for key in ("savgol", "unsharp", "deconvolution")
         )
         ours = tune(spoilt.samples, fs, blur=blur).apply(spoilt.samples, fs)
         table.append([snr(clean, output) for output in (spoilt.samples, ours, *rivals)])
-    given, fractal, savgol, unsharp = np.mean(table, axis=0)
+    given, fractal, savgol, unsharp, wiener = np.mean(table, axis=0)
     return (
         f"A blurred, noisy ECG at {given:.1f} dB comes out at {fractal:.1f} dB. The best Savitzky-Golay "
-        f"gives {savgol:.1f} dB, and the best unsharp mask {unsharp:.1f} dB."
+        f"gives {savgol:.1f} dB, the best unsharp mask {unsharp:.1f} dB, "
+        f"and Wiener deconvolution {wiener:.1f} dB."
+    )
+
+
+def lines() -> str:
+    size, random, table = 2048, np.random.default_rng(0), []
+    for blur, noise, _ in product((20, 40), (0.001, 0.005), range(6)):
+        centres, heights = random.uniform(0.1 * size, 0.9 * size, (12, 1)), random.uniform(0.2, 1, (12, 1))
+        clean = np.sum(heights * np.exp(-(((np.arange(size) - centres) / 9) ** 2) / 2), axis=0)
+        clean -= clean.mean()
+        given = blurred(Filterable(clean, 1), blur, order=LORENTZIAN) + random.normal(0, noise, size)
+        rivals = (
+            tuned_method(key, clean, given, 1, rule="hindsight", blur=blur, blur_order=LORENTZIAN)
+            for key in ("savgol", "unsharp", "deconvolution")
+        )
+        ours = tune(given, 1, blur=blur, blur_order=LORENTZIAN).apply(given, 1)
+        outputs = [given, ours, *(rival.output(Filterable(given, 1)) for rival in rivals)]
+        table.append([snr(clean, output) for output in outputs])
+    before, fractal, savgol, unsharp, wiener = np.mean(table, axis=0)
+    return (
+        f"Overlapping Lorentzian lines at {before:.1f} dB come out at {fractal:.1f} dB. "
+        f"The best Savitzky-Golay gives {savgol:.1f} dB, the best unsharp mask {unsharp:.1f} dB, "
+        f"and Wiener deconvolution {wiener:.1f} dB."
     )
 
 
@@ -239,7 +262,7 @@ def coefficients() -> str:
 
 _MEASUREMENTS = (
     *(mass, lobes, band, ratio, integrals, scheme, stability, step_stability, step, enhancement, weak_cosine),
-    *(ecg_enhanced, cosines, ecg_fft, ecg_differences, best_b, tuned, restoring, coefficients),
+    *(ecg_enhanced, cosines, ecg_fft, ecg_differences, best_b, tuned, restoring, lines, coefficients),
 )
 CLAIMS: dict[str, Callable[[], str]] = {claim.__name__.replace("_", "-"): claim for claim in _MEASUREMENTS}
 

@@ -28,7 +28,7 @@ _LARGEST = 1e12
 
 
 def load_lessons(extra_folder: Path | None = None) -> dict[str, Lesson]:
-    """The built-in lessons, then those in `extra_folder`, each in file name order, with challenges last.
+    """The built-in lessons and those in `extra_folder`, each in file name order, then challenges and extras.
 
     `3-my-lesson.toml` has the key "my-lesson", and replaces an earlier lesson with that key.
     Raises ValueError, naming the file and the cause, if one is broken. A slip that does less harm is logged.
@@ -41,7 +41,7 @@ def load_lessons(extra_folder: Path | None = None) -> dict[str, Lesson]:
         paths += sorted(path for path in extra_folder.glob("*.toml") if not path.name.startswith("."))
         warn_of_misnamed_files(extra_folder, paths)
     lessons = {lesson.key: lesson for lesson in map(_read, paths)}
-    return dict(sorted(lessons.items(), key=lambda item: item[1].challenge))
+    return dict(sorted(lessons.items(), key=lambda item: (item[1].is_extra, item[1].challenge)))
 
 
 def _read(path: Path) -> Lesson:
@@ -71,7 +71,7 @@ def _reviewed(step: Step, file_name: str, number: int) -> Step:
 
 
 def _lesson(key: str, data: dict[str, Any]) -> Lesson:
-    _check_keys(data, ("title", "challenge", "settings", "tracks", "steps"))
+    _check_keys(data, ("title", "challenge", "extra", "settings", "tracks", "steps"))
     challenge = _field(data, "challenge", bool, False)
     settings = _settings(data)
     check_settings(settings)
@@ -85,7 +85,8 @@ def _lesson(key: str, data: dict[str, Any]) -> Lesson:
             raise ValueError(f"step {number}: {error}") from error
     if not steps:
         raise ValueError("it needs at least one [[steps]] table")
-    return Lesson(key, _text(data, "title", required=True), settings, tuple(steps), challenge, _tracks(data))
+    title, is_extra = _text(data, "title", required=True), _field(data, "extra", bool, False)
+    return Lesson(key, title, settings, tuple(steps), challenge, _tracks(data), is_extra)
 
 
 def _tracks(data: dict[str, Any]) -> dict[str, tuple[float, float]]:

@@ -71,6 +71,8 @@ class Lesson:
     """A challenge is scored live. Its steps need only a text."""
     tracks: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """The ends of the tracks of a and b, where the lesson needs finer sliders than Explore's."""
+    is_extra: bool = False
+    """It comes after the challenge, outside the class's plan."""
     file_name: str | None = None
     """That of a teacher's own lesson. A built-in one has none."""
 

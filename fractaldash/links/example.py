@@ -40,6 +40,7 @@ class Example:
         start, stop = (end * ratio for end in signal.zoom or (0, math.inf))
         defaults = {"a": own.a * ratio**2, "b": own.b * ratio**own.lam, "lam": own.lam, "t": own.t}
         defaults |= {"edges": signal.edges, "noise": "white", "snr": signal.snr, "start": start, "stop": stop}
+        defaults |= {"blur": signal.blur * ratio, "blur_order": signal.blur_order}
         self.state = state = PageState(**defaults | asdict(signal.savgol) | given)
         self.fractal, self.savgol, self.edges = state.fractal, state.savgol, state.edges
         self.solver, self.dt = state.solver, state.parameters("fractal")["dt"]
@@ -58,7 +59,7 @@ class Example:
     @cached_property
     def noisy(self) -> Floats:
         state, sharp = self.state, self.signal.samples
-        samples = blurred(Filterable(sharp, self.fs, self.edges), state.blur)
+        samples = blurred(Filterable(sharp, self.fs, self.edges), state.blur, order=state.blur_order)
         if state.noise != "none":
             power = float(np.var(sharp) if self.signal.is_ecg else np.mean(sharp**2))
             noise = make_noise(

@@ -56,9 +56,11 @@ _THREE_BEATS = {"signal": "ecg", "snr": "20", "lam": "1.4", "from": "154.4", "to
 OPENINGS = {
     "blurred": _THREE_BEATS | {"blur": "0.01", "a": "5e-05", "b": "0.0184", "window": "25", "order": "6"},
     "noisy": _THREE_BEATS | {"a": "9.2e-06", "b": "0.00186", "window": "9", "order": "2"},
+    "lines": {"signal": "lines"},
 }
-"""What the bare address opens, and the same with noise alone.
+"""What the bare address opens, the same with noise alone, and the overlapping lines.
 
-Both filters are set by Auto-tune's rule, but with λ held at 1.4. tests/web/test_blur.py checks them.
+On the ECG, both filters are set by Auto-tune's rule, but with λ held at 1.4.
+tests/web/test_blur.py checks them.
 """
 FIRST_SCREEN = OPENINGS["blurred"]

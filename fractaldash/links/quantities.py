@@ -9,6 +9,7 @@ import numpy as np
 from fractaldash.compare.scoreboard import tuned_method
 from fractaldash.core.arrays import check_choice
 from fractaldash.core.fractal import scheme_for
+from fractaldash.core.metrics import peak_indices
 from fractaldash.core.schemes import Scheme
 from fractaldash.core.spectral import Filterable
 from fractaldash.links.example import Example
@@ -26,8 +27,8 @@ def _lowest_kernel_percent(example: Example) -> float:
 
 def _unsharp_snr(example: Example) -> float:
     """Tuned blind on the whole record."""
-    noisy, fs, edges = example.noisy, example.fs, example.edges
-    mask = tuned_method("unsharp", None, noisy, fs, edges=edges, blur=example.state.blur)
+    noisy, fs, edges, state = example.noisy, example.fs, example.edges, example.state
+    mask = tuned_method("unsharp", None, noisy, fs, edges=edges, blur=state.blur, blur_order=state.blur_order)
     return example.snr(mask.output(Filterable(noisy, fs, edges)))
 
 
@@ -37,6 +38,8 @@ QUANTITIES: dict[str, Callable[[Example], float]] = {
     "rival snr": lambda e: e.snr(e.savgol_output),
     "best rival snr": lambda e: e.best_savgol[0],
     "unsharp snr": _unsharp_snr,
+    "fractal peaks": lambda e: peak_indices(e.output).size,
+    "rival peaks": lambda e: peak_indices(e.savgol_output).size,
     "clean highest": lambda e: e.clean[e.in_view].max(),
     "clean lowest": lambda e: e.clean[e.in_view].min(),
     "clean area": lambda e: e.clean.sum() / e.fs,

@@ -7,6 +7,7 @@ from typing import Any
 
 from fractaldash.compare.scoreboard import RULES
 from fractaldash.core.arrays import EDGES
+from fractaldash.core.blur import GAUSSIAN, LORENTZIAN, LOWEST_BLUR_ORDER
 from fractaldash.core.ecg.adaptive import HIGHEST_STRENGTH
 from fractaldash.core.fractal import SOLVERS, FractalFilter
 from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay
@@ -40,6 +41,8 @@ _WINDOW = Whole(3, LONGEST_WINDOW, odd=True)  # samples
 _ORDER = Whole(0, HIGHEST_ORDER)
 _DT = Optional(Number(1e-15, 1e6))  # in the unit of t
 _SAMPLE = Whole(0, 10**12)
+_BLUR = Number(0, 1e6)
+_BLUR_ORDER = Number(LOWEST_BLUR_ORDER, GAUSSIAN)
 POSITION = Number(-1e12, 1e12)  # seconds, or units of x
 RATE = Number(1e-3, 1e7)  # Hz, or samples in a unit of x
 _LONGEST_QUOTE = 30  # letters of a bad key or value that a message repeats
@@ -69,8 +72,12 @@ class PageState:
     dt: float | None = _key(_DT)
     edges: str = _key(Choice(EDGES))
 
-    blur: float = _key(Number(0, 1e6), 0.0)
-    """The standard deviation of a Gaussian blur, in units of x. It comes before the noise."""
+    blur: float = _key(_BLUR, 0.0)
+    """The width of a blur that the page adds, in units of x. It comes before the noise."""
+    blur_order: float = _key(_BLUR_ORDER, GAUSSIAN)
+    own_blur: float = _key(_BLUR, 0.0)
+    """The width of a blur that is already in an upload. It changes no sample."""
+    own_blur_order: float = _key(_BLUR_ORDER, LORENTZIAN)
     noise: str = _key(Choice(("none", *NOISES)))
     snr: float = _key(Number(-10, 40))
     seed: int = _key(Whole(0, 2**32), 1)
@@ -94,6 +101,8 @@ class PageState:
     input: bool = _key(Switch(), True)
     clean: bool = _key(Switch(), True)
     shows_savgol: bool = _key(Switch(), True, link="rival")
+    positions: bool = _key(Switch(), True)
+    """Whether the true positions of overlapping lines are marked."""
     psi: bool = _key(Switch(), False)
     paper: bool = _key(Switch(), False)
     best: bool = _key(Switch(), False)
@@ -152,6 +161,16 @@ class PageState:
     def is_in_lesson(self) -> bool:
         """A lesson keeps its place while its reader visits another tab."""
         return self.lesson is not None and self.tab == "learn"
+
+    @property
+    def known_blur(self) -> tuple[float, float]:
+        """The width and order of the blur that the filters should undo.
+
+        With a reference, the file as it is counts as the right answer, its own blur included.
+        """
+        if self.has_reference:
+            return self.blur, self.blur_order
+        return self.own_blur, self.own_blur_order
 
     @property
     def mains(self) -> int | None:

@@ -8,6 +8,7 @@ from importlib.resources import files
 import numpy as np
 
 from fractaldash.core.arrays import Floats
+from fractaldash.core.blur import GAUSSIAN, LORENTZIAN
 from fractaldash.core.fractal import FOUR_PI_SQUARED, FractalFilter
 from fractaldash.core.savgol import SavitzkyGolay
 
@@ -35,6 +36,11 @@ class BuiltinSignal:
     """An ECG is in seconds, Hz and mV. The article's signals have no units."""
     edges: str = "reflect"
     zoom: tuple[float, float] | None = None
+    blur: float = 0.0
+    """The width of the blur added at first."""
+    blur_order: float = GAUSSIAN
+    line_positions: tuple[float, ...] = ()
+    """Where a spectrum's lines truly are."""
 
     @cached_property
     def samples(self) -> Floats:
@@ -83,6 +89,18 @@ def _speech() -> Floats:
     phase = 2 * np.pi * np.cumsum(pitch)
     formants = [_bump(k * pitch, 0.02, 0.008, 1) + _bump(k * pitch, 0.045, 0.008, 0.4) for k in range(9)]
     return np.sin(np.pi * n / 1500) ** 2 * np.sum([formants[k] * np.sin(k * phase) for k in range(1, 9)], 0)
+
+
+_HEIGHTS_BY_POSITION = {9.0: 0.9, 12.0: 0.6, 26.9: 0.62, 30.0: 1.0, 33.1: 0.68, 48.0: 0.58, 51.0: 0.85}
+_LINE_DEVIATION = 0.4
+
+
+def _lines() -> Floats:
+    """Seven narrow lines, which a Lorentzian blur of width 4 merges into three humps."""
+    x = _grid(2400, 60)
+    return np.sum(
+        [_bump(x, centre, _LINE_DEVIATION, height) for centre, height in _HEIGHTS_BY_POSITION.items()], 0
+    )
 
 
 def _as_printed(heat: float, b: float, lam: float) -> FractalFilter:
@@ -138,5 +156,16 @@ SIGNALS = {
     ),
     "speech": BuiltinSignal(
         "Speech-like burst", _speech, 1, FractalFilter(a=10, b=80, lam=1.5), SavitzkyGolay(21, 4), 6
+    ),
+    "lines": BuiltinSignal(
+        "Overlapping lines",
+        _lines,
+        40,
+        FractalFilter(a=0.3, b=12.57, lam=1),  # This b and λ cancel the blur.
+        SavitzkyGolay(97, 6),
+        40,
+        blur=4,
+        blur_order=LORENTZIAN,
+        line_positions=tuple(_HEIGHTS_BY_POSITION),
     ),
 }

@@ -62,7 +62,7 @@ def test_blind_restoring_comes_close_to_hindsight(kind, level, size):
     assert tuning.fractal == tune(spoilt, FS, blur=0.01)
     assert snr(clean, tuning.fractal.apply(spoilt, FS)) > snr(clean, fractal.apply(spoilt, FS)) - 0.5
     signal = Filterable(spoilt, FS)
-    assert snr(clean, tuning.rival.filtered(signal)) > snr(clean, savgol.filtered(signal)) - 0.5
+    assert snr(clean, tuning.savgol.filtered(signal)) > snr(clean, savgol.filtered(signal)) - 0.5
 
 
 @pytest.mark.parametrize("name", SIGNALS)

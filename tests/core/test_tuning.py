@@ -64,7 +64,7 @@ def test_blind_tuning_comes_close_to_hindsight_and_names_the_noise(kind, words, 
     fractal, savgol = best_settings(clean, noisy, fs)
     assert snr(clean, tuning.fractal.apply(noisy, fs)) > snr(clean, fractal.apply(noisy, fs)) - 0.3
     signal = Filterable(noisy, fs)
-    assert snr(clean, tuning.rival.filtered(signal)) > snr(clean, savgol.filtered(signal)) - 0.3
+    assert snr(clean, tuning.savgol.filtered(signal)) > snr(clean, savgol.filtered(signal)) - 0.3
     assert (tuning.noise_kind, tuning.is_clean) == (words, False)
     assert tuning.noise_rms == pytest.approx(noise.std(), rel=0.15)
     assert tuning.snr == pytest.approx(5, abs=1.5)
@@ -74,7 +74,7 @@ def test_blind_tuning_comes_close_to_hindsight_and_names_the_noise(kind, words, 
 def test_every_builtin_signal_is_tuned_well(name):
     signal = SIGNALS[name]
     clean, fs = signal.samples[:10_000], signal.fs
-    noisy = clean + noise_for(clean, level=signal.snr)
+    noisy = clean + noise_for(clean, level=min(signal.snr, 12))
     tuned, (best, _) = tune(noisy, fs), best_settings(clean, noisy, fs)
     gain, best_gain = (snr(clean, fractal.apply(noisy, fs)) - snr(clean, noisy) for fractal in (tuned, best))
     assert gain > 0.88 * best_gain
@@ -153,7 +153,7 @@ def test_a_slow_wave_is_not_credited_with_the_noise_that_adaptive_time_leaves(ki
     noisy = Filterable(clean + noise_for(clean, kind, level, fs), fs, "periodic")
     tuning = tune_with_report(noisy.samples, fs)
     assert snr(clean, noisy.filtered(tuning.fractal.multiplier)) > least
-    assert snr(clean, tuning.rival.filtered(noisy)) > least
+    assert snr(clean, tuning.savgol.filtered(noisy)) > least
 
 
 def test_beats_buried_in_muscle_noise_and_wander_are_not_taken_for_a_hump_of_noise():

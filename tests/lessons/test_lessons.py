@@ -29,7 +29,7 @@ def words(step):
 
 
 def test_seven_short_lessons_come_before_the_challenge():
-    assert [lesson.challenge for lesson in LESSONS.values()] == [False] * 7 + [True]
+    assert [lesson.challenge for lesson in LESSONS.values() if not lesson.is_extra] == [False] * 7 + [True]
     assert all(len(lesson.steps) <= 3 for lesson in LESSONS.values())
     assert max(len(words(LESSONS[key].steps[index]).split()) for key, index in STEPS) < 110
 
@@ -110,7 +110,7 @@ def test_a_teacher_adds_or_replaces_a_lesson_with_a_file(tmp_path):
     (tmp_path / "heat.toml").write_text(SMALL)
     (tmp_path / "._mine.toml").write_bytes(b"\xff")
     lessons = load_lessons(tmp_path)
-    assert list(lessons)[-2:] == ["mine", "challenge"]
+    assert list(lessons)[-3:] == ["mine", "challenge", "order"]
     assert lessons["heat"].title == "Mine"
     assert lessons["mine"].settings_at(0, True) == {"signal": "dunes", "b": "0.02", "rival": "off"}
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import welch
 
+from fractaldash.core.blur import blur_response
 from fractaldash.core.metrics import snr
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import NOISES, make_noise
@@ -18,7 +19,8 @@ def test_every_signal_opens_with_both_bands_below_the_nyquist_frequency(key):
     signal = SIGNALS[key]
     assert np.isfinite(signal.samples).all()
     assert 0 < signal.fractal.neutral_frequency < signal.fs / 4
-    assert 1 < signal.fractal.peak_gain < 3
+    blur = blur_response(signal.fractal.peak_frequency, signal.blur, signal.blur_order)
+    assert 1 < signal.fractal.peak_gain < 3 / blur
 
 
 @pytest.mark.parametrize("kind", NOISES)

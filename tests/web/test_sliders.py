@@ -28,8 +28,8 @@ def test_35_pixels_never_lead_from_a_mild_gain_to_an_explosion(ask, query, name)
 
 @pytest.mark.parametrize("name", ["a", "b", "lam", "t"])
 @pytest.mark.parametrize("query", STATES)
-def test_the_shading_of_a_track_tells_the_gain(ask, query, name):
-    request, fractions = ask(query), np.random.default_rng(0).uniform(0, 1, 60)
+def test_with_no_blur_the_shading_of_a_track_tells_the_gain(ask, query, name):
+    request, fractions = ask(query, "blur=0"), np.random.default_rng(0).uniform(0, 1, 60)
     slider, (starts, kinds) = request.sliders[name], zip(*request.sliders.shading(name), strict=True)
     gains = gains_along(request, name, slider.low + fractions * (slider.high - slider.low))
     for fraction, gain in zip(fractions, gains, strict=True):

@@ -1,4 +1,4 @@
-"""Choose the fractal filter and its rival: from the noisy trace alone, or with hindsight."""
+"""Choose the fractal filter and Savitzky-Golay: from the noisy trace alone, or with hindsight."""
 
 from __future__ import annotations  # So that help() shows ArrayLike, and not all that it stands for.
 
@@ -40,7 +40,7 @@ class Tuning:
     """
 
     fractal: FractalFilter
-    rival: SavitzkyGolay
+    savgol: SavitzkyGolay
     is_clean: bool
     noise_kind: str
     noise_rms: float
@@ -112,8 +112,8 @@ def tune_with_report(
     fs = as_rate(fs)
     found = survey(samples, fs, blur, blur_order, edges)
     risk, limit = _goal(found, blur, blur_order)
-    fractal, rival = best_fractal(risk, limit, fs, spare=TIE), ranked_savgols(risk, found.longest)[0]
-    return Tuning(fractal, rival, found.is_clean, found.kind, found.noise_rms, found.snr)
+    fractal, savgol = best_fractal(risk, limit, fs, spare=TIE), ranked_savgols(risk, found.longest)[0]
+    return Tuning(fractal, savgol, found.is_clean, found.kind, found.noise_rms, found.snr)
 
 
 def _goal(found: Survey, blur: float, blur_order: float) -> tuple[Risk, float]:
@@ -153,8 +153,8 @@ def best_settings(
         for order in range(setting.order, min(setting.order + 2, setting.window, HIGHEST_ORDER + 1))
     ]
     signal = Filterable(given, fs, edges)
-    rival = min(finalists, key=lambda setting: mse(target, setting.filtered(signal)))
-    return best_fractal(risk, highest_gain(blur, blur_order, is_blind=False), fs), rival
+    savgol = min(finalists, key=lambda setting: mse(target, setting.filtered(signal)))
+    return best_fractal(risk, highest_gain(blur, blur_order, is_blind=False), fs), savgol
 
 
 def normalised_pair(clean: ArrayLike, noisy: ArrayLike) -> tuple[Floats, Floats]:

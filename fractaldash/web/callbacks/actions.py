@@ -12,9 +12,10 @@ from fractaldash.links.presets import FIRST_SCREEN, OPENINGS, PRESET_CHOICE, PRE
 from fractaldash.links.schema import COUNTS, KEYS, POSITION, RATE, UPLOAD, PageState, as_texts, parse_value
 from fractaldash.pipeline.methods import METHODS
 from fractaldash.web.results.advice import tuning_note
+from fractaldash.web.results.cancelling import cancelled
 from fractaldash.web.results.comparison import drawing_note
-from fractaldash.web.results.prepared import prepare
 from fractaldash.web.results.result import Result
+from fractaldash.web.results.tuning_notes import fall
 from fractaldash.web.state.link import lesson_keys, read_keys, read_query, resumed_keys, within_source
 from fractaldash.web.state.sliders import FILTER_SLIDERS, Sliders, Thumbs
 from fractaldash.web.state.sources import Library, Source
@@ -23,7 +24,11 @@ from fractaldash.web.views.paper_actions import PAPER_ACTIONS
 
 _OF_THE_ROOM = ("tab", "present", "rule")
 _OF_THE_FILTER = ("a", "b", "lam", "t", "design", "solver", "dt", "adaptive", "strength", "psi")
-_OF_A_BLUR = ("blur", "noise", "snr", "window", "order")
+_OF_THE_SOURCE = (
+    *("signal", "channel", "rate", "unit", "counts_per_mv", "gaps", "paper"),
+    *("own_blur", "own_blur_order"),
+)
+_OF_A_BLUR = ("blur", "blur_order", "noise", "snr", "window", "order")
 _WIDEST_BAND = 100.0  # Hz; an ECG holds little above it
 _HEAT = Number(1e-28, 1e30)
 _ZOOMING = ("zoom", "pan")
@@ -40,6 +45,8 @@ class Editor:
     """Pixels for the ECG tab's paper, which decide how much a page holds."""
     note: str | None = None
     """What the last action found, in words."""
+    way_back: str | None = None
+    """The change that takes back the harm that the note tells of."""
     thumbs: Thumbs = field(default_factory=dict)
 
     @property
@@ -130,7 +137,7 @@ class Editor:
             )
         if keeps_filter:
             # A filter that undoes a blur makes no sense without it.
-            return self._opened({"signal": text}, _OF_THE_FILTER + _OF_A_BLUR * bool(state.blur))
+            return self._opened({"signal": text}, _OF_THE_FILTER + (_OF_A_BLUR if state.blur else ()))
         keys = FIRST_SCREEN if text == FIRST_SCREEN["signal"] else {"signal": text}
         return self._suited(self._opened(keys, ("design",)))
 
@@ -167,7 +174,14 @@ class Editor:
             return state
         if new.in_seconds != old.in_seconds:
             state = replace(
-                state, a=new.fractal.a, b=new.fractal.b, lam=new.fractal.lam, blur=0.0, pin=None, probe=None
+                state,
+                a=new.fractal.a,
+                b=new.fractal.b,
+                lam=new.fractal.lam,
+                blur=0.0,
+                own_blur=0.0,
+                pin=None,
+                probe=None,
             )
         state = replace(state, calipers=None, pointed=None, page_from=None)
         return self._suited(replace(state, start=new.zoom[0], stop=new.zoom[1], window=new.savgol.window))
@@ -178,13 +192,13 @@ class Editor:
         if not source.upload or source.lacks_rate:
             return state
         try:
-            tuning = prepare(within_source(state, source), source).tuning
+            tuning = Result(within_source(state, source), source).tuning
         except ValueError:
             return state
         # On a clean trace, tuning gives two filters that do nothing, and so nothing to explore.
         widest = min(_WIDEST_BAND, 0.4 * source.fs)
         if cutoff_frequency(tuning.fractal) < widest:
-            return _with_both(state, tuning.fractal, tuning.rival)
+            return _with_both(state, tuning.fractal, tuning.savgol)
         gentle = FractalFilter.from_band(0.4 * widest, 1.02, 1.5)
         return _with_both(state, gentle, savgol_with_cutoff(cutoff_frequency(gentle) / source.fs))
 
@@ -246,9 +260,7 @@ class Editor:
             return self._figure(name, nearest=PRESETS[name].printed_fail, on_this_tab=True)
         if self.state.signal == FIRST_SCREEN["signal"]:
             return self._opened(FIRST_SCREEN)
-        return self._suited(
-            self._opened({}, ("signal", "channel", "rate", "unit", "counts_per_mv", "gaps", "paper"))
-        )
+        return self._suited(self._opened({}, _OF_THE_SOURCE))
 
     def choose_opening(self, text: str) -> PageState:
         keys = OPENINGS[parse_value("opening", Choice(OPENINGS), text)]
@@ -276,9 +288,20 @@ class Editor:
 
     def tune(self, _: str) -> PageState:
         result = self._to_search()
-        tuning = result.prepared.tuning
-        self.note = tuning_note(tuning, result)
-        return replace(_with_both(self.state, tuning.fractal, tuning.rival), best=result.has_reference)
+        tuned = _with_both(self.state, result.tuning.fractal, result.tuning.savgol)
+        self.note = tuning_note(result)
+        if fallen := fall(result, Result(tuned, self.source)):
+            self.note, self.way_back = f"{self.note} {fallen.text}", fallen.way_back
+        return replace(tuned, best=result.has_reference)
+
+    def cancel_blur(self, _: str) -> PageState:
+        fractal, self.note = cancelled(self.state.fractal, *self.state.known_blur)
+        return replace(_with_filter(self.state, fractal), solver="fft")
+
+    def set_own_blur(self, text: str) -> PageState:
+        """What the page has added goes: scored against the file as it is, sharpening would count as error."""
+        state = self._set("own_blur", text)
+        return replace(state, blur=0.0, noise="none") if state.own_blur else state
 
     def take_best(self, _: str) -> PageState:
         best = self._to_search().best
@@ -398,6 +421,8 @@ _ACTIONS: dict[str, Callable[[Editor, str], PageState]] = {
     "new-noise": Editor.new_noise,
     "toggle-pin": Editor.toggle_pin,
     "tune": Editor.tune,
+    "cancel-blur": Editor.cancel_blur,
+    "own_blur": Editor.set_own_blur,
     "take-best": Editor.take_best,
     "match-causal": Editor.match_causal,
     "zoom": Editor.zoom,

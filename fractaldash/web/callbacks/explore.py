@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import Dash, Input, Output
 
-from fractaldash.links.presets import FIRST_SCREEN, PRESETS
+from fractaldash.links.presets import OPENINGS, PRESETS
 from fractaldash.links.schema import VIEWS
 from fractaldash.web.callbacks.wiring import bind_buttons, bind_settings, bind_sliders, in_browser, show
 from fractaldash.web.layout import explore
@@ -25,14 +25,16 @@ def _preset_bar(request: Request) -> Any:
 
 def _multiplier_head(request: Request) -> list[Any]:
     state = request.state
-    return explore.multiplier_head(psi=state.psi, stepped=state.solver != "fft", blurred=bool(state.blur))
+    return explore.multiplier_head(
+        psi=state.psi, stepped=state.solver != "fft", blurred=bool(state.known_blur[0])
+    )
 
 
 def _introduction_class(request: Request) -> str:
     state = request.state
     if state.preset or request.source.upload:
         return "introduction under-bar"
-    if state.signal == FIRST_SCREEN["signal"]:
+    if any(state.signal == keys["signal"] for keys in OPENINGS.values()):
         return "introduction on-sample"
     return "introduction"
 
@@ -64,6 +66,7 @@ def register(app: Dash, library: Library) -> None:
         "setup",
         {
             Output("introduction", "className"): _introduction_class,
+            Output("subject", "children"): lambda r: explore.subject(r.state.signal),
             Output("multiplier-head", "children"): _multiplier_head,
             Output("exact-kernel", "hidden"): lambda r: r.state.solver == "fft",
             Output("view-setting", "options"): _view_options,

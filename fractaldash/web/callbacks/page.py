@@ -7,7 +7,7 @@ from typing import Any
 from dash import ALL, Dash, Input, Output, State, no_update
 
 from fractaldash.links.presets import PRESET_CHOICE
-from fractaldash.links.schema import KEYS, as_texts
+from fractaldash.links.schema import KEYS, PageState, as_texts
 from fractaldash.web.callbacks import sidebar
 from fractaldash.web.callbacks.reading import BadRequest, read_request
 from fractaldash.web.callbacks.wiring import in_browser
@@ -42,6 +42,14 @@ _OUTPUTS = {
 }
 
 
+def _opening(state: PageState) -> str:
+    if state.signal == "lines":
+        return "lines"
+    if state.blur:
+        return "blurred"
+    return "noisy" if state.has_reference else ""
+
+
 def _settings(request: Request) -> dict[str, str | bool]:
     """The value of each "KEY-setting" control."""
     state, source = request.state, request.source
@@ -53,7 +61,7 @@ def _settings(request: Request) -> dict[str, str | bool]:
         **switches,
         **{f"caliper-{leg}": f"{at:.10g}" for leg, at in enumerate(state.calipers or ())},
         "signal": PRESET_CHOICE + state.preset if state.preset else state.signal,
-        "opening": "blurred" if state.blur else "noisy" if state.has_reference else "",
+        "opening": _opening(state),
         "band": state.design == "band",
         "cleans": state.treatment == "clean",
         "filters": state.treatment == "filter",

@@ -81,6 +81,7 @@ def read_request(body: Any, library: Library, *, live: bool = False) -> Request:
         keys,
         dragged,
         editor.thumbs,
+        editor.way_back,
     )
 
 

@@ -9,6 +9,7 @@ from fractaldash.web.callbacks.wiring import bind_buttons, bind_settings, bind_s
 from fractaldash.web.layout import sidebar
 from fractaldash.web.layout.widgets import options
 from fractaldash.web.results.advice import cleanup_offers
+from fractaldash.web.results.cancelling import can_cancel
 from fractaldash.web.state.link import noises_for
 from fractaldash.web.state.sources import Library
 from fractaldash.web.views.request import Request
@@ -17,7 +18,7 @@ from fractaldash.web.views.request import Request
 def note(request: Request) -> list[Any]:
     """What the last action found. A file's own bar already has the offers."""
     offers = cleanup_offers(request.result) if "tune" in request.changed and not request.source.upload else []
-    return [request.note, sidebar.suggestions(offers, "note")]
+    return [request.note, sidebar.way_back(request.way_back), sidebar.suggestions(offers, "note")]
 
 
 def _noise_options(request: Request) -> list[Any]:
@@ -26,6 +27,14 @@ def _noise_options(request: Request) -> list[Any]:
 
 def _savgol_badge(request: Request) -> str:
     return f"{request.state.window}, {request.state.order}" if request.state.shows_savgol else "hidden"
+
+
+def _can_undo_own_blur(request: Request) -> bool:
+    return request.state.own_blur > 0 and not request.state.has_reference
+
+
+def _can_cancel_own_blur(request: Request) -> bool:
+    return _can_undo_own_blur(request) and can_cancel(*request.state.known_blur)
 
 
 def _cleanup_badge(request: Request) -> str:
@@ -41,6 +50,8 @@ def register(app: Dash, library: Library) -> None:
         "toggle-pin",
         "band",
         "adaptive",
+        "blur_order",
+        "own_blur_order",
         "noise",
         "also",
         "wander",
@@ -51,8 +62,12 @@ def register(app: Dash, library: Library) -> None:
     )
     bind_settings(app, *(f"{key}-setting" for key in keys), "rival-setting-in-fold")
     bind_sliders(app, "a", "b", "neutral", "gain", "lam", "t", "strength", "blur", "snr", "window", "order")
+    bind_sliders(app, "own_blur")
     in_browser(app, "slid", Input("heat-box", "value"))
     bind_buttons(app, {"tune": "tune=", "reset": "reset=", "new-noise": "new-noise="})
+    bind_buttons(
+        app, {"undo-own-blur": "tune=", "cancel-blur": "cancel-blur=", "cancel-own-blur": "cancel-blur="}
+    )
     in_browser(app, "play", Input("play", "n_clicks"))
     show(
         app,
@@ -68,6 +83,10 @@ def register(app: Dash, library: Library) -> None:
             Output("slider-gain", "hidden"): lambda r: r.state.design != "band",
             Output("adaptive-setting", "disabled"): lambda r: r.source.lacks_rate,
             Output("slider-strength", "hidden"): lambda r: not r.state.adaptive,
+            Output("own-blur-fold", "class_name"): lambda r: "" if r.source.upload else "d-none",
+            Output("undo-own-blur", "disabled"): lambda r: not _can_undo_own_blur(r),
+            Output("cancel-own-blur", "disabled"): lambda r: not _can_cancel_own_blur(r),
+            Output("cancelling", "hidden"): lambda r: not can_cancel(r.state.blur, r.state.blur_order),
             Output("noise-setting", "options"): _noise_options,
             Output("slider-snr", "hidden"): lambda r: r.state.noise == "none",
             Output("savgol-badge", "children"): _savgol_badge,

@@ -147,7 +147,9 @@ def scoreboard(
     ]
     if is_blurred:
         notes.insert(
-            0, "Only a method that can sharpen undoes a blur, so the unsharp mask is the fair rival."
+            0,
+            "Only a method that can sharpen undoes a blur, so the fair rivals are the unsharp mask and "
+            "Wiener deconvolution, which is told the same blur.",
         )
     first, ours = scoreboard_verdict(scores)
     return [

@@ -71,15 +71,19 @@ def _introduction() -> html.Section:
     until = html.Span(["until", term("t", "t")], className="until")
     lead: list[Any] = [
         html.Strong("One equation that removes noise and sharpens at once,"),
-        " live on an ECG.",
+        html.Span(subject("ecg"), "subject", disable_n_clicks=True),
     ]
-    openings = {"blurred": "Blur and noise", "noisy": "Noise alone"}
+    openings = {"blurred": "Blur and noise", "noisy": "Noise alone", "lines": "Overlapping lines"}
     parts = [
         html.P(lead, className="lead-in of-sample"),
         html.P([*equation, until], className="equation"),
-        html.Div(choices("opening", openings, "What spoils the ECG"), className="of-sample"),
+        html.Div(choices("opening", openings, "Example"), className="of-sample"),
     ]
     return html.Section(parts, "introduction", className="introduction", disable_n_clicks=True)
+
+
+def subject(signal: str) -> str:
+    return " on a spectrum." if signal == "lines" else " live on an ECG."
 
 
 def multiplier_head(*, psi: bool = False, stepped: bool = False, blurred: bool = False) -> list[Any]:

@@ -24,11 +24,17 @@ def _opens(key: str) -> str:
     return urlencode({"lesson": key})
 
 
+def _entry(lesson: Lesson) -> str:
+    return f"Extra: {lesson.title}" if lesson.is_extra else lesson.title
+
+
 def contents(lessons: Mapping[str, Lesson]) -> list[Any]:
-    entries = [html.Li(_button(lesson.title, _opens(key), "quiet entry")) for key, lesson in lessons.items()]
+    entries = [
+        html.Li(_button(_entry(lesson), _opens(key), "quiet entry")) for key, lesson in lessons.items()
+    ]
     return [
         html.H2("Lessons"),
-        html.P("Click your prediction, and the sliders move to show the answer. In all, 20 minutes."),
+        html.P("Click your prediction, and the sliders move to show the answer. Without extras, 20 minutes."),
         html.Ol(entries),
     ]
 

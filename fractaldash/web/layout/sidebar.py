@@ -5,8 +5,9 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import html
 
+from fractaldash.core.blur import BLUR_SHAPES
 from fractaldash.links.presets import PRESET_CHOICE, PRESETS
-from fractaldash.links.schema import OTHER_METHODS, UPLOAD
+from fractaldash.links.schema import KEYS, OTHER_METHODS, UPLOAD
 from fractaldash.pipeline.methods import METHODS
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.web.layout import ecg
@@ -16,6 +17,7 @@ from fractaldash.web.layout.widgets import (
     box,
     button,
     change_button,
+    choices,
     field,
     icon,
     icon_button,
@@ -33,6 +35,7 @@ from fractaldash.web.settings import Settings
 
 _SOLVERS = {"fft": "FFT (exact)", "fd": "Centred differences", "fd-causal": "Article's one-sided scheme"}
 _EDGES = {"reflect": "Reflect", "periodic": "Periodic"}
+_CANCELLING = "Set λ and b to the blur's exact inverse. a then trades sharpness against noise."
 _TROUBLES = {"wander=on": "baseline wander", "hum=50": "50 Hz hum", "hum=60": "60 Hz hum"}
 
 
@@ -77,6 +80,10 @@ def suggestions(changes: list[str], panel: str) -> html.Div:
 
 def best(score: str) -> list[Any]:
     return [f"Best possible in this view: {score}. ", change_button("Go there", "take-best=", "note", "link")]
+
+
+def way_back(change: str | None) -> list[Any]:
+    return [" ", change_button("Restore the old setting", change, "note", "link")] if change else []
 
 
 def _upload(settings: Settings) -> html.Label:
@@ -126,10 +133,17 @@ def _folds() -> dbc.Accordion:
 
     others = {"": "None"} | {key: METHODS[key].label for key in OTHER_METHODS}
     folds = [
+        fold("own-blur", "Blur already in the file", *_own_blur(), badge=live_text("own-blur-badge")),
         fold(
             "noise",
-            "Blur and noise",
-            slider("blur", "Blur", "Blur, as a standard deviation", ""),
+            "Add blur and noise",
+            slider("blur", "Blur", "Width of the added blur", ""),
+            _shapes("blur_order", "Shape of the added blur"),
+            region(
+                "cancelling",
+                button("Cancel the blur with λ and b", "cancel-blur", title=_CANCELLING),
+                className="undoing",
+            ),
             slider("snr", "SNR", "Noise level, as the whole record's SNR", ""),
             html.P(live_text("input-note"), className="hint input-note"),
             html.Div(
@@ -157,6 +171,25 @@ def _folds() -> dbc.Accordion:
         fold("solver", "Solver", *_solver()),
     ]
     return dbc.Accordion(folds, always_open=True, active_item=["noise"], flush=True)
+
+
+def _shapes(key: str, name: str) -> html.Div:
+    codec = KEYS[key][1]
+    labels = {codec.format(order): shape.capitalize() for order, shape in BLUR_SHAPES.items()}
+    return html.Div(choices(key, labels, name), className="shapes")
+
+
+def _own_blur() -> list[Any]:
+    actions = [
+        button("Undo it with Auto-tune", "undo-own-blur"),
+        button("Cancel it with λ and b", "cancel-own-blur", title=_CANCELLING),
+    ]
+    return [
+        html.P(live_text("own-blur-note"), className="hint"),
+        slider("own_blur", "Width", "Width of the blur in the file", ""),
+        _shapes("own_blur_order", "Shape of the blur in the file"),
+        html.Div(actions, className="undoing"),
+    ]
 
 
 def _solver() -> list[Any]:

@@ -96,6 +96,8 @@ def _trace(curve: Curve, index: int, scene: Scene, style: PlotStyle) -> Figure:
         "marker": {"size": 2 * width + 2},
         "hovertemplate": "%{y:.4~g}",
     }
+    if curve.readings is not None:
+        trace |= {"customdata": packed(curve.readings), "hovertemplate": "%{customdata:.4~g}"}
     if curve.filled:
         trace |= {"mode": "none", "fill": "tozeroy", "fillcolor": colour}
         trace |= {"hoverinfo": "skip", "hovertemplate": ""}

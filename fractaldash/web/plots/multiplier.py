@@ -1,12 +1,13 @@
 """The multiplier e^(−tψ) with its amplified and damped bands, or the symbol ψ."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 from scipy import fft
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.blur import blur_response
+from fractaldash.core.blur import GAUSSIAN, blur_response
 from fractaldash.core.fractal import cutoff_frequency
 from fractaldash.core.grid_response import GridResponse
 from fractaldash.pipeline.methods import METHODS
@@ -17,6 +18,8 @@ from fractaldash.web.results.wording import frequency_title, number
 _POINTS = 200
 _SPECTRUM_SAMPLES = 2**15
 _SPECTRUM_DECADES = 5
+_LOWEST_LOG_GAIN = 0.01  # the foot of a logarithmic axis
+_LEAST_DECADE_HEIGHT = 1.3  # type sizes
 _SPECTRUM_BANDS = 70
 _SPECTRUM_HEIGHT = 0.62  # of the axis's top
 _POINTS_BELOW_CUTOFF = 60
@@ -49,8 +52,30 @@ def multiplier_scene(result: Result, screen: Screen) -> Scene:
         scene.y_ticks = {count * tick: number(count * tick, 2) for count in range(-4, 5)}
     else:
         _add_gains(scene, result, screen, xi)
+        if _is_logarithmic(result):
+            _make_logarithmic(scene, screen)
     _add_marks(scene, result, screen)
     return scene
+
+
+def _is_logarithmic(result: Result) -> bool:
+    """Undoing such a blur takes a gain beside which the blur and the product would be too low to see."""
+    blur, order = result.state.known_blur
+    return blur > 0 and order != GAUSSIAN
+
+
+def _log_height(gain: Floats | float) -> Floats:
+    """Decades above the axis's foot, which is where a filled curve ends."""
+    return np.log10(np.maximum(np.abs(gain), _LOWEST_LOG_GAIN / 10) / _LOWEST_LOG_GAIN)
+
+
+def _make_logarithmic(scene: Scene, screen: Screen) -> None:
+    scene.curves = [replace(curve, y=_log_height(curve.y), readings=curve.y) for curve in scene.curves]
+    top = min(scene.y_range[1], 12)
+    stride = 1 if screen.height / top >= _LEAST_DECADE_HEIGHT * screen.type_size else 2
+    heights = range(0, math.floor(top) + 1, stride)
+    scene.y_ticks = {float(height): number(_LOWEST_LOG_GAIN * 10**height) for height in heights}
+    scene.y_title = "Gain (log)"
 
 
 def _frequencies(result: Result) -> tuple[Range, Range]:
@@ -63,7 +88,7 @@ def _frequencies(result: Result) -> tuple[Range, Range]:
         needed = max(needed, result.state.probe)
     needed = min(needed, on_grid.nyquist)
     # Under a blur, all that matters lies below the cutoff.
-    room = _ROOM_UNDER_A_BLUR if result.state.blur and not result.state.psi else _ROOM
+    room = _ROOM_UNDER_A_BLUR if result.state.known_blur[0] and not result.state.psi else _ROOM
     fresh = min(max(room * reach, _LEAST_ROOM * needed), on_grid.nyquist)
     return (0, needed), (0, max(fresh, _NARROWEST_AXIS * on_grid.nyquist))
 
@@ -72,6 +97,9 @@ def _gains(result: Result, screen: Screen) -> tuple[Range, Range]:
     filters = [result.on_grid, *(result.pinned[:1] if result.pinned else ())]
     peak = max(3.0 if on_grid.explodes else on_grid.peak_gain for on_grid in filters)
     for_names = min(2.4 * screen.type_size / screen.height, 0.4)
+    if _is_logarithmic(result):
+        height = float(_log_height(peak))
+        return (0, height), (0, max(height, float(_log_height(3.0))) / (1 - for_names))
     top = max(1.45, peak / (1 - max(for_names, 0.2)))
     return (0, 1.05 * peak), (-0.2 * top, top)
 
@@ -99,13 +127,13 @@ def _symbols(result: Result, x_range: Range) -> tuple[Range, Range]:
 
 def _add_gains(scene: Scene, result: Result, screen: Screen, xi: Floats) -> None:
     on_grid, state, add = result.on_grid, result.state, scene.curves.append
-    gain = on_grid.gain(xi)
-    if state.blur and not on_grid.instability:
-        add(Curve("Blur × fractal", xi, gain * blur_response(xi, state.blur), "restored", filled=True))
+    gain, blur = on_grid.gain(xi), state.known_blur
+    if blur[0] and not on_grid.instability:
+        add(Curve("Blur × fractal", xi, gain * blur_response(xi, *blur), "restored", filled=True))
     if screen.moving != "filter":
         fine = np.linspace(0, xi[-1], 2 * _POINTS)
-        if state.blur:
-            add(Curve("Blur", fine, blur_response(fine, state.blur), "muted", 1.3))
+        if blur[0]:
+            add(Curve("Blur", fine, blur_response(fine, *blur), "muted", 1.3))
         else:
             add(_spectrum(result, xi[-1], _SPECTRUM_HEIGHT * scene.y_range[1]))
         if state.also and result.tuned and result.tuned.response:
@@ -150,11 +178,12 @@ def _add_marks(scene: Scene, result: Result, screen: Screen) -> None:
     state = result.state
     on_grid = _marked(result)
     across, up = screen.type_size / screen.width, screen.type_size / screen.height
-    scene.level(0 if state.psi else 1)
+    unity = float(_log_height(1.0)) if _is_logarithmic(result) else 1.0
+    scene.level(0 if state.psi else unity)
     if not state.psi:
-        fits_above = scene.up(1) + 3 * up < 1
+        fits_above = scene.up(unity) + 3 * up < 1
         scene.labels.append(
-            Label("gain 1", 1 - across / 2, scene.up(1) + (0.8 if fits_above else -0.8) * up, "right")
+            Label("gain 1", 1 - across / 2, scene.up(unity) + (0.8 if fits_above else -0.8) * up, "right")
         )
     if state.t == 0 and not state.psi:
         scene.labels.append(Label("t = 0: nothing changes", 0.5, 1 - up))

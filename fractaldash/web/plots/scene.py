@@ -68,6 +68,8 @@ class Curve:
     dots: bool = False
     filled: bool = False
     """Shaded between itself and 0, with no line."""
+    readings: Floats | None = None
+    """What the pointer reads, where `y` is on another scale."""
 
 
 # Marks are placed in fractions of the plot's width and height, from the bottom left.

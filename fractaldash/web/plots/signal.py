@@ -9,6 +9,7 @@ import numpy as np
 from fractaldash.pipeline.methods import METHODS
 from fractaldash.recordings import millivolts_per_unit
 from fractaldash.recordings.leads import recording_prefix
+from fractaldash.web.plots.lines import label_row, mark_lines
 from fractaldash.web.plots.scene import Band, Curve, Label, Range, Rule, Scene, Screen, padded
 from fractaldash.web.results.envelope import Envelope, envelope
 from fractaldash.web.results.result import Result
@@ -71,6 +72,7 @@ def signal_scene(result: Result, screen: Screen) -> Scene:
                 Label("too fine for ECG paper", 0.995, screen.type_size / screen.height, "right")
             )
     _add_beat_labels(scene, result, screen)
+    mark_lines(scene, result, screen)
     for leg in state.calipers or ():
         scene.upright(leg, role="ink")
     if result.on_grid.explodes and "fractal" in names:
@@ -149,6 +151,8 @@ def _fitted(
     curves: list[Curve], result: Result, screen: Screen, square: tuple[float, float] | None
 ) -> tuple[Range, Range]:
     needed, (low, high) = padded([curve.y for curve in curves])
+    if result.source.line_positions:
+        high = low + (high - low) / (1 - label_row(screen))
     if square:
         # True squares, as on paper, when the trace fits them and is not lost among them.
         span = square[1] / square[0] * (result.state.stop - result.state.start) * screen.height / screen.width

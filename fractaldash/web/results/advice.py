@@ -1,22 +1,25 @@
 """What the page tells the user about the present settings, in plain words."""
 
-import math
 from typing import NamedTuple
 
+from fractaldash.compare.experiment_results import TIE_MARGIN
+from fractaldash.core.blur import GAUSSIAN, LORENTZIAN
 from fractaldash.core.schemes import causal_strength
-from fractaldash.core.tuning.search import Tuning
 from fractaldash.ecg import examine
 from fractaldash.ecg.words import describe_marks
-from fractaldash.web.results import wording
+from fractaldash.web.results import tuning_notes, wording
 from fractaldash.web.results.result import Result
+from fractaldash.web.state.gain_zones import excused_gain
 
 _LARGE_GAIN = 10
+_LEAST_HARM = 0.3  # dB
 # The least change in R height for each level, the loudest first.
 _R_CHANGES = {"harm": 0.3, "warning": 0.15, "caution": 0.07}
 _FAIRER_RIVAL = (
     "Savitzky-Golay cannot sharpen. Smoothing with an unsharp mask can, "
     "and ties with the fractal filter when both are tuned."
 )
+_LORENTZ_TO_GAUSS = "Spectroscopists call cancelling this blur the Lorentz-to-Gauss transformation."
 
 
 class Advice(NamedTuple):
@@ -35,22 +38,74 @@ def advice(result: Result) -> Advice:
     on_grid, state = result.on_grid, result.state
     if on_grid.instability:
         return Advice("alarm", f"{on_grid.instability} No result is drawn.")
-    if on_grid.peak_gain > _LARGE_GAIN:
-        peak = wording.frequency(on_grid.peak_frequency, result.source)
-        where = f"{wording.gain(on_grid.log_peak_gain)} at {peak}"
-        if on_grid.explodes:
-            return Advice("alarm", f"The gain explodes: {where}. {_way_back(result)}")
-        return Advice("caution", f"The gain is very large: {where}. {_way_back(result)}")
+    if warning := _gain_warning(result):
+        return warning
     if result.is_wide and (state.adaptive or result.has_reference):
         missing = "adaptive time" if state.adaptive else "SNR and MSE"
         return Advice("caution", f"This wide view keeps every peak. Zoom in to see {missing}.")
     if warning := _amplitude_warning(result):
         return warning
-    return Advice("", _FAIRER_RIVAL if _is_unfair(result) else "")
+    return Advice("", _on_the_blur(result))
 
 
-def _is_unfair(result: Result) -> bool:
-    return bool(result.state.blur) and result.state.shows_savgol
+def _gain_warning(result: Result) -> Advice | None:
+    """A large gain is right where it gives back what a blur took, and does not flood it with noise."""
+    on_grid, blur = result.on_grid, result.state.known_blur
+    if on_grid.peak_gain <= _LARGE_GAIN:
+        return None
+    where = (
+        f"{wording.gain(on_grid.log_peak_gain)} at {wording.frequency(on_grid.peak_frequency, result.source)}"
+    )
+    if on_grid.explodes:
+        return Advice("alarm", f"The gain explodes: {where}. {_way_back(result)}")
+    excused = excused_gain(on_grid.peak_frequency, *blur)
+    if on_grid.peak_gain > _LARGE_GAIN * excused:
+        size = "very large, even for this blur" if blur[0] else "very large"
+        return Advice("caution", f"The gain is {size}: {where}. {_way_back(result)}")
+    given, output = result.quality("input"), result.quality("fractal")
+    if given and output and output[0] < given[0] - _LEAST_HARM:
+        return Advice("caution", f"A gain of {where} adds more error than it takes away. {_way_back(result)}")
+    return None
+
+
+def _on_the_blur(result: Result) -> str:
+    """What else undoes the blur, since a lead over Savitzky-Golay says little there."""
+    state, (blur, order) = result.state, result.state.known_blur
+    if not blur:
+        return ""
+    if order == GAUSSIAN:
+        return _FAIRER_RIVAL if _fairer_rival(result) else ""
+    sentences = [_LORENTZ_TO_GAUSS] if order == LORENTZIAN else []
+    if state.blur and (lead := _deconvolutions_lead(result)):
+        sentences.append(f"Wiener deconvolution, told the same blur, is {lead:.1f} dB ahead.")
+    return " ".join(sentences)
+
+
+def _deconvolutions_lead(result: Result) -> float | None:
+    """Its lead over the fractal filter in view, where it has one, from the figures as they are shown."""
+    ours = result.quality("fractal")
+    rival = result.tuned_rival("deconvolution") if ours else None
+    if not (ours and rival):
+        return None
+    if result.state.also == "deconvolution":
+        theirs = result.quality("deconvolution")
+    else:
+        signal, view = result.prepared.signal, (result.start, result.stop)
+        theirs = result.prepared.remembered(
+            ("deconvolution's quality", view), lambda: result.quality_of(rival.filtered(signal, *view))
+        )
+    lead = round(theirs[0], 1) - round(ours[0], 1) if theirs else 0.0
+    return lead if lead > TIE_MARGIN else None
+
+
+def _fairer_rival(result: Result) -> str | None:
+    """The key of the rival that the advice names."""
+    state = result.state
+    if not state.blur:
+        return None
+    if state.blur_order == GAUSSIAN:
+        return "unsharp" if state.shows_savgol else None
+    return "deconvolution" if _deconvolutions_lead(result) else None
 
 
 def _amplitude_warning(result: Result) -> Advice | None:
@@ -78,7 +133,8 @@ def remedy(result: Result) -> tuple[str, str] | None:
     if said.level:
         is_of_beats = said.level != "alarm" and said == _amplitude_warning(result)
         return ("Check the beats", "view=beat") if is_of_beats and state.view != "beat" else None
-    return ("Draw it", "also=unsharp") if _is_unfair(result) and state.also != "unsharp" else None
+    rival = _fairer_rival(result)
+    return ("Draw it", f"also={rival}") if rival and rival != state.also else None
 
 
 def cleanup_offers(result: Result) -> list[str]:
@@ -103,18 +159,9 @@ def _way_back(result: Result) -> str:
     )
 
 
-def tuning_note(tuning: Tuning, result: Result) -> str:
-    state, source = result.state, result.source
-    if not tuning.is_clean:
-        size = f"{wording.number(tuning.noise_rms, 2)} {source.unit or ''}".strip()
-        is_told = math.isfinite(tuning.snr) and not state.blur
-        level = f", an SNR of about {round(tuning.snr)} dB over the record" if is_told else ""
-        known = "the noisy trace and the blur's width" if state.blur else "the noisy trace alone"
-        note = f"Found {tuning.noise_kind} of {size} RMS{level}. Both filters were tuned from {known}."
-    elif state.blur:
-        note = "Found little noise. Both filters were tuned from the trace and the blur's width."
-    else:
-        note = "Found little that these filters can remove, so both leave the trace nearly untouched."
+def tuning_note(result: Result) -> str:
+    state, source, tuning = result.state, result.source, result.tuning
+    note = tuning_notes.findings(result)
     # Tuning sees only steady noise, so the note never calls a trace clean.
     if source.in_seconds and (tuning.is_clean or source.upload):
         note += _marked(result)

@@ -36,6 +36,7 @@ def experiment_setup(result: Result) -> Setup:
         scheme,
         dt,
         state.blur,
+        state.blur_order,
     )
 
 

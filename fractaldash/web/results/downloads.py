@@ -10,6 +10,7 @@ import numpy as np
 from werkzeug.utils import secure_filename
 
 from fractaldash.core.arrays import Floats
+from fractaldash.core.blur import blur_name
 from fractaldash.core.fractal import heat_width
 from fractaldash.core.gaps import bridge
 from fractaldash.core.progress import Progress
@@ -166,7 +167,7 @@ class Download:
     def spoiling(self) -> list[str]:
         """What the page added to the one lead before filtering it."""
         state, unit = self.state, " s" * self.source.in_seconds
-        blur = [f"a Gaussian blur of {state.blur:g}{unit}"] * (state.blur > 0)
+        blur = [f"{blur_name(state.blur_order)} of {state.blur:g}{unit}"] * (state.blur > 0)
         return blur + [f"{state.noise} noise added at {state.snr:g} dB, seed {state.seed}"] * (
             state.noise != "none"
         )

@@ -11,12 +11,11 @@ from typing import TypeVar, cast
 import numpy as np
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.blur import blurred
+from fractaldash.core.blur import GAUSSIAN, blurred
 from fractaldash.core.ecg.hum import detect_mains
 from fractaldash.core.ecg.wander import has_wander
 from fractaldash.core.gaps import bridge
 from fractaldash.core.spectral import Filterable
-from fractaldash.core.tuning.search import Tuning, tune_with_report
 from fractaldash.links.schema import PageState
 from fractaldash.pipeline.recipe import apply_presteps
 from fractaldash.signals.noise import make_noise
@@ -39,6 +38,7 @@ class Steps:
     edges: str
     bridged: bool
     blur: float
+    blur_order: float
     noise: tuple[str, float, int] | None
     wander: bool
     mains: int | None
@@ -47,18 +47,23 @@ class Steps:
     def of(cls, state: PageState, source: Source) -> "Steps":
         noise = None if state.noise == "none" else (state.noise, state.snr, state.seed)
         bridged = state.gaps == "bridge"
-        return cls(source.key, source.fs, state.edges, bridged, state.blur, noise, state.wander, state.mains)
+        order = state.blur_order if state.blur else GAUSSIAN
+        return cls(
+            source.key, source.fs, state.edges, bridged, state.blur, order, noise, state.wander, state.mains
+        )
 
 
 class Prepared:
     def __init__(self, steps: Steps, origin: "Prepared | Floats", *, is_recording: bool) -> None:
         """`origin` is the samples themselves where there are no steps, and else the input with none."""
-        self.blur, self._is_recording = steps.blur, is_recording
+        self._is_recording = is_recording
         self._findings: dict[Hashable, object] = {}
         self._plain = origin if isinstance(origin, Prepared) else None
         self.original: Floats = origin.original if isinstance(origin, Prepared) else origin
-        self.raw = blurred(self.plain.signal, steps.blur) if steps.blur else self.original
+        self.raw = self.original
         """With the blur and the noise, before the pre-steps."""
+        if steps.blur:
+            self.raw = blurred(self.plain.signal, steps.blur, order=steps.blur_order)
         self.clean: Floats | None = None
         """Sharp and without the noise, where either was added."""
         if steps.noise:
@@ -89,10 +94,6 @@ class Prepared:
     def bytes_held(self) -> int:
         arrays = (self.original, self.raw, self.clean, self.signal.samples, self.signal.bridged)
         return sum({id(a): a.nbytes for a in arrays if a is not None and a.flags.owndata}.values())
-
-    @cached_property
-    def tuning(self) -> Tuning:
-        return tune_with_report(self.signal.samples, self.signal.fs, self.blur)
 
     @cached_property
     def mains(self) -> int | None:
@@ -139,7 +140,7 @@ def prepare(state: PageState, source: Source, *, keep: bool = True) -> Prepared:
 
 def _prepare(steps: Steps, source: Source, keep: bool) -> Prepared:
     def make() -> Prepared:
-        plain = replace(steps, blur=0.0, noise=None, wander=False, mains=None)
+        plain = replace(steps, blur=0.0, blur_order=GAUSSIAN, noise=None, wander=False, mains=None)
         if steps == plain:
             samples = bridge(source.load()) if steps.bridged else source.load()
             return Prepared(steps, samples, is_recording=source.is_recording)

@@ -16,7 +16,7 @@ from fractaldash.core.grid_response import GridResponse
 from fractaldash.core.metrics import mse, snr
 from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.spectral import Filterable, Spectrum
-from fractaldash.core.tuning.search import best_settings
+from fractaldash.core.tuning.search import Tuning, best_settings, tune_with_report
 from fractaldash.ecg.beats import BeatReport, TypicalBeats, typical_beats
 from fractaldash.links.schema import PageState
 from fractaldash.pipeline.methods import METHODS, method_named
@@ -68,13 +68,17 @@ class Result:
 
     @cached_property
     def tuned(self) -> TunedMethod | None:
-        """The further rival, tuned as in its row of the scoreboard, or else blind around the view.
+        """The further rival that is drawn."""
+        return self.tuned_rival(self.state.also) if self.state.also else None
+
+    def tuned_rival(self, key: str) -> TunedMethod | None:
+        """A rival, tuned as in its row of the scoreboard if it was drawn from there, or else blind.
 
         An input that is gone after one frame has none.
         """
-        state, key = self.state, self.state.also
-        rule, start, stop = state.tuned_on or ("blind", *self._around(_TUNED_SAMPLES))
-        if not (key and self._keep_input):
+        tuned_on = self.state.tuned_on if key == self.state.also else None
+        rule, start, stop = tuned_on or ("blind", *self._around(_TUNED_SAMPLES))
+        if not self._keep_input:
             return None
 
         def tune() -> TunedMethod | None:
@@ -85,12 +89,21 @@ class Result:
             except ValueError:  # too few samples
                 return None
 
-        return self.prepared.remembered((key, rule, start, stop), tune)
+        return self.prepared.remembered((key, rule, start, stop, self.state.known_blur), tune)
+
+    @property
+    def tuning(self) -> Tuning:
+        """What Auto-tune finds. Raises ValueError for too few samples."""
+        samples, blur = self.prepared.signal.samples, self.state.known_blur
+        return self.prepared.remembered(
+            ("tuning", blur), lambda: tune_with_report(samples, self.fs, *blur, self.state.edges)
+        )
 
     @property
     def contest_terms(self) -> dict[str, Any]:
         """What the scoreboard is told of the input, whether it scores every method or tunes one."""
-        return {"edges": self.state.edges, "blur": self.state.blur}
+        blur, order = self.state.known_blur
+        return {"edges": self.state.edges, "blur": blur, "blur_order": order}
 
     @property
     def scored(self) -> slice:
@@ -127,7 +140,7 @@ class Result:
             return self.prepared.remembered(
                 ("best", self.start, self.stop),
                 lambda: best_settings(
-                    self.values("clean"), self.values("input"), self.fs, self.state.edges, self.state.blur
+                    self.values("clean"), self.values("input"), self.fs, **self.contest_terms
                 ),
             )
         except ValueError:  # nothing in view but a gap

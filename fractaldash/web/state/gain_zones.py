@@ -1,13 +1,18 @@
-"""How the peak gain changes along the track of a, b, λ or t, while the other three stay as they are."""
+"""How the peak gain changes along the track of a, b, λ or t, while the other three stay as they are.
+
+Under a known blur, what only gives back the blur's loss does not count.
+"""
 
 import math
 from bisect import bisect
 from functools import lru_cache
 from itertools import pairwise
 
+from fractaldash.core.blur import blur_response
 from fractaldash.core.fractal import FractalFilter, log_peak_gain
 from fractaldash.core.grid_response import LARGEST_DRAWN_GAIN
 from fractaldash.core.schemes import causal_strength
+from fractaldash.core.tuning.search import highest_gain
 
 STRONG_GAIN = 3.0
 GAINS = (1.01, 1.2, STRONG_GAIN, 20.0, LARGEST_DRAWN_GAIN)
@@ -17,31 +22,41 @@ ZONE_NAMES = ("mild", "mild", "mild", "strong", "strong", "exploding")
 _LOG_GAINS = [math.log(gain) for gain in GAINS]
 _SAMPLES = 8  # places along a track at which its zone is looked up
 _HALVINGS = 16  # of the step between two of them, to find where the zone changes
+_NET_GAIN_AT_LIMIT = 2.0  # what the highest gain that tuning may choose counts as, at least
 
 Parameters = tuple[tuple[str, float], ...]
 
 
-def _zone(fractal: FractalFilter, fs: float, solver: str) -> int:
+def excused_gain(frequency: float, blur: float, order: float) -> float:
+    """The gain at a frequency that only undoes the blur. It is bounded, since it also lifts the noise."""
+    if not blur:
+        return 1.0
+    most = highest_gain(blur, order, is_blind=True) / _NET_GAIN_AT_LIMIT
+    return min(1 / float(blur_response(frequency, blur, order)), most)
+
+
+def _zone(fractal: FractalFilter, fs: float, solver: str, blur: tuple[float, float]) -> int:
     """A scheme is taken to amplify as the equation does, the one-sided one with its b rescaled."""
     if solver == "fd-causal":
         fractal = FractalFilter(
             fractal.a, fractal.b * max(causal_strength(fractal.lam), 0), fractal.lam, fractal.t
         )
     is_on_grid = fractal.peak_frequency <= fs / 2
-    return bisect(
-        _LOG_GAINS, log_peak_gain(fractal) if is_on_grid else -fractal.t * float(fractal.psi(fs / 2))
-    )
+    log_gain = log_peak_gain(fractal) if is_on_grid else -fractal.t * float(fractal.psi(fs / 2))
+    if log_gain < _LOG_GAINS[-1]:
+        log_gain -= math.log(excused_gain(min(fractal.peak_frequency, fs / 2), *blur))
+    return bisect(_LOG_GAINS, log_gain)
 
 
 @lru_cache(maxsize=1024)
 def gain_zones(
-    name: str, low: float, high: float, others: Parameters, fs: float, solver: str
+    name: str, low: float, high: float, others: Parameters, fs: float, solver: str, blur: tuple[float, float]
 ) -> tuple[tuple[float, int], ...]:
     """Where each zone begins from `low` to `high`, and its number. For a and b the places are log₁₀."""
 
     def zone(place: float) -> int:
         value = 10**place if name in ("a", "b") else place
-        return _zone(FractalFilter(**dict(others), **{name: value}), fs, solver)
+        return _zone(FractalFilter(**dict(others), **{name: value}), fs, solver, blur)
 
     def changes(left: tuple[float, int], right: tuple[float, int], halvings: int) -> list[tuple[float, int]]:
         if left[1] == right[1]:

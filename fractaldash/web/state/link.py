@@ -22,6 +22,8 @@ _OF_AN_UPLOAD = (
     "unit",
     "counts_per_mv",
     "gaps",
+    "own_blur",
+    "own_blur_order",
     "from",
     "to",
     "home",
@@ -35,7 +37,7 @@ _OF_AN_UPLOAD = (
 )
 # What a file gets back when the user returns to it, or has it read again.
 _RESUMED = (
-    *("rate", "unit", "counts_per_mv", "gaps", "from", "to"),
+    *("rate", "unit", "counts_per_mv", "gaps", "own_blur", "own_blur_order", "from", "to"),
     *("treatment", "keep_baseline", "show", "layout", "speed", "scale"),
 )
 _FILTER = ("a", "b", "lam", "t", "blur", "dt", "pin", "probe")
@@ -60,12 +62,16 @@ def opening_state(source: Source, chosen: PageState) -> PageState:
         lam=source.fractal.lam,
         t=source.fractal.t,
         edges=source.edges,
+        blur=source.blur,
+        blur_order=source.blur_order,
         noise="none" if source.upload else "white",
         snr=source.snr,
         window=source.savgol.window,
         order=source.savgol.order,
         start=source.zoom[0],
         stop=source.zoom[1],
+        # Sharp lines are so tall that they would flatten the humps. Marks stand in for them.
+        clean=not source.line_positions,
     )
 
 
@@ -90,6 +96,7 @@ def within_source(state: PageState, source: Source) -> PageState:
         noise=state.noise if state.noise in noises_for(source) else "white",
         counts_per_mv=state.counts_per_mv if state.unit == COUNTS else None,
         treatment="none" if state.treatment == "clean" and not source.can_clean else state.treatment,
+        own_blur=state.own_blur if source.upload else 0.0,
         adaptive=state.adaptive and not source.lacks_rate,
         also=None if state.also == CEILING and not state.has_reference else state.also,
         tuned_on=state.tuned_on if _can_tune_on(state, source) else None,

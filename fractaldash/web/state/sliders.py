@@ -8,13 +8,14 @@ from itertools import accumulate
 
 import numpy as np
 
+from fractaldash.core.blur import GAUSSIAN, cancelling_b
 from fractaldash.core.ecg.adaptive import HIGHEST_STRENGTH
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW
 from fractaldash.lessons import Lesson
 from fractaldash.links.presets import PRESETS
 from fractaldash.links.schema import PageState
-from fractaldash.web.state.gain_zones import GAINS, ZONE_NAMES, gain_zones
+from fractaldash.web.state.gain_zones import GAINS, ZONE_NAMES, excused_gain, gain_zones
 from fractaldash.web.state.sources import Source
 
 FILTER_SLIDERS = ("a", "b", "lam", "t", "neutral", "gain")
@@ -30,6 +31,9 @@ _SLIVER = 0.1  # of a track's length
 _EXPLODING_SQUEEZE = 3  # times
 _T_STEPS = 400
 _BLUR_STEPS = 200
+_NO_BLUR = (0.0, GAUSSIAN)
+_USUAL_SMOOTHING = 0.05  # a, over the square of the width of the blur that it undoes
+_WIDEST_OWN_BLUR = 500  # samples
 
 Thumbs = Mapping[str, tuple[float, float]]
 """For a stretched slider, a position and the value that it must keep."""
@@ -107,6 +111,14 @@ def _around(value: float, *, reaches_zero: bool = False) -> LogSlider:
     return LogSlider(middle - _DECADES, middle + _DECADES, _LOG_STEP, reaches_origin=reaches_zero)
 
 
+def _usual_filter(state: PageState, source: Source) -> FractalFilter:
+    """The filter on which the tracks are centred. A file's own blur sets the scale of all that undoes it."""
+    if not state.own_blur:
+        return source.fractal
+    width, lam = max(state.own_blur, 1 / source.fs), min(state.own_blur_order, source.fractal.lam)
+    return FractalFilter(_USUAL_SMOOTHING * width**2, cancelling_b(width, lam), lam)
+
+
 def _typical_filter(preset: str | None, own: FractalFilter) -> FractalFilter:
     """A preset may work on scales far from its signal's own."""
     settings = PRESETS[preset].settings if preset else {}
@@ -125,7 +137,9 @@ class Sliders:
         lessons: Mapping[str, Lesson] | None = None,
     ) -> None:
         self._state, self._fs, self._thumbs = state, source.fs, thumbs or {}
-        self._plain = _plain_sliders(state.preset, source.fractal, source.fs, source.savgol.window)
+        self._plain = _plain_sliders(
+            state.preset, _usual_filter(state, source), source.fs, source.savgol.window, source.blur
+        )
         lesson = (lessons or {}).get(state.lesson or "")
         if lesson and state.is_in_lesson:
             finer = {
@@ -139,23 +153,26 @@ class Sliders:
         plain = self._plain[name]
         if name not in _STRETCHED or self._state.design == "band":
             return plain
-        slider = _stretched(plain, self._zones(name))
+        # The blur only colours a track, so that a change of it moves no thumb.
+        slider = _stretched(plain, self._zones(name, _NO_BLUR))
         return slider.through(*self._thumbs[name]) if name in self._thumbs else slider
 
-    def _zones(self, name: str) -> tuple[tuple[float, int], ...]:
+    def _zones(self, name: str, blur: tuple[float, float]) -> tuple[tuple[float, int], ...]:
         plain, state = self._plain[name], self._state
         others = tuple((key, value) for key, value in vars(state.fractal).items() if key != name)
-        return gain_zones(name, plain.low, plain.high, others, self._fs, state.solver)
+        return gain_zones(name, plain.low, plain.high, others, self._fs, state.solver, blur)
 
     def shading(self, name: str) -> list[tuple[float, str]]:
         """The fraction of a track at which each kind of gain begins. Empty if it has no bearing on it."""
-        slider = self[name]
+        slider, blur = self[name], self._state.known_blur
         if name == "gain":
-            return [(slider.fraction(gain), kind) for gain, kind in zip((1, *GAINS), ZONE_NAMES, strict=True)]
+            excused = excused_gain(self._state.fractal.peak_frequency, *blur)
+            bounds = (1, *(min(gain * excused, GAINS[-1]) for gain in GAINS))
+            return [(slider.fraction(gain), kind) for gain, kind in zip(bounds, ZONE_NAMES, strict=True)]
         if isinstance(slider, StretchedSlider):
-            return [(slider.position_of(place), ZONE_NAMES[zone]) for place, zone in self._zones(name)]
+            return [(slider.position_of(place), ZONE_NAMES[zone]) for place, zone in self._zones(name, blur)]
         if name == "t":
-            return [(slider.fraction(place), ZONE_NAMES[zone]) for place, zone in self._zones(name)]
+            return [(slider.fraction(place), ZONE_NAMES[zone]) for place, zone in self._zones(name, blur)]
         return []
 
     def thumbs_before(self, moved: str) -> Thumbs:
@@ -182,13 +199,15 @@ def _stretched(plain: Slider, zones: tuple[tuple[float, int], ...]) -> Stretched
 
 
 @lru_cache(maxsize=64)
-def _plain_sliders(preset: str | None, own: FractalFilter, fs: float, window: int) -> Mapping[str, Slider]:
+def _plain_sliders(
+    preset: str | None, own: FractalFilter, fs: float, window: int, blur: float
+) -> Mapping[str, Slider]:
     typical = _typical_filter(preset, own)
     longest = float(f"{4 * typical.t:.1g}")
     nyquist = math.floor(math.log10(fs / 2) / _LOG_STEP) * _LOG_STEP
     lowest = min(round(math.log10(own.neutral_frequency)) - 1, math.floor(nyquist) - 1)
     frequency = LogSlider(lowest, round(nyquist, 2), _LOG_STEP)
-    widest = float(f"{window / fs / 2:.1g}")
+    widest = float(f"{max(window / fs / 2, 2 * blur):.1g}")
     return {
         "a": _around(typical.a),
         "b": _around(typical.b, reaches_zero=True),
@@ -197,6 +216,12 @@ def _plain_sliders(preset: str | None, own: FractalFilter, fs: float, window: in
         "neutral": frequency,
         "gain": LogSlider(-3, 2, _LOG_STEP, origin=1),
         "blur": Slider(0, widest, widest / _BLUR_STEPS),
+        "own_blur": LogSlider(
+            round(math.log10(0.5 / fs), 2),
+            round(math.log10(_WIDEST_OWN_BLUR / fs), 2),
+            _LOG_STEP,
+            reaches_origin=True,
+        ),
         "snr": Slider(-10, 40, 0.5),
         "window": Slider(3, min(max(101, 3 * window), LONGEST_WINDOW), 2),
         "order": Slider(0, HIGHEST_ORDER, 1),

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 from fractaldash.core.arrays import Floats
+from fractaldash.core.blur import GAUSSIAN
 from fractaldash.core.ecg.rates import is_ecg_rate
 from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.savgol import LONGEST_WINDOW, SavitzkyGolay
@@ -40,6 +41,10 @@ class Source:
     edges: str = "reflect"
     snr: float = 10.0
     upload: Upload | None = None
+    blur: float = 0.0
+    """The width of the blur that is added at first."""
+    blur_order: float = GAUSSIAN
+    line_positions: tuple[float, ...] = ()
     counts_per_mv: float | None = None
     """The user's gain, by which `load` has turned the file's counts into millivolts."""
 
@@ -73,7 +78,9 @@ class Source:
         ratio, old = self.fs / fs, self.fractal
         fractal = replace(old, a=float(f"{old.a * ratio**2:.3g}"), b=float(f"{old.b * ratio**old.lam:.3g}"))
         zoom = (self.zoom[0] * ratio, self.zoom[1] * ratio)
-        return replace(self, fs=fs, in_seconds=in_seconds, fractal=fractal, zoom=zoom)
+        positions = tuple(position * ratio for position in self.line_positions)
+        stretched = replace(self, zoom=zoom, blur=self.blur * ratio, line_positions=positions)
+        return replace(stretched, fs=fs, in_seconds=in_seconds, fractal=fractal)
 
 
 @dataclass(frozen=True)
@@ -103,6 +110,9 @@ class Library:
             zoom=signal.zoom or (0, signal.samples.size / signal.fs),
             edges=signal.edges,
             snr=signal.snr,
+            blur=signal.blur,
+            blur_order=signal.blur_order,
+            line_positions=signal.line_positions,
         )
         return source if state.rate in (None, signal.fs) else source.at_rate(state.rate, in_seconds=False)
 

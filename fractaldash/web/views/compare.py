@@ -8,7 +8,19 @@ from fractaldash.web.results.comparison import drawing_keys, scores
 from fractaldash.web.views.request import Request
 from fractaldash.web.views.tab import TabView, Words
 
-_OF_THE_INPUT = ("rate", "gaps", "edges", "blur", "noise", "seed", "start", "stop", "wander", "hum")
+_OF_THE_INPUT = (
+    "rate",
+    "gaps",
+    "edges",
+    "blur",
+    "blur_order",
+    "noise",
+    "seed",
+    "start",
+    "stop",
+    "wander",
+    "hum",
+)
 
 
 class CompareView(TabView):

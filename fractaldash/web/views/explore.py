@@ -6,6 +6,7 @@ from typing import Any
 from fractaldash.web.layout.widgets import change_button
 from fractaldash.web.plots.insights import beat_scene, history_scene, probe_scene
 from fractaldash.web.plots.kernel import kernel_scene
+from fractaldash.web.plots.lines import add_peak_counts
 from fractaldash.web.plots.multiplier import multiplier_scene
 from fractaldash.web.plots.overview import window_style
 from fractaldash.web.plots.scene import Scene, Screen
@@ -65,6 +66,7 @@ class ExploreView(TabView):
         scene = make(self.result, screen)
         if make is signal_scene:
             add_peak_heights(scene, self.result, screen)
+            add_peak_counts(scene, self.result, screen)
         return scene
 
     def words(self, *, with_signal: bool = True) -> Words:

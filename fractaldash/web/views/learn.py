@@ -20,6 +20,7 @@ _OF_THE_CURVES = (
     "solver",
     "edges",
     "blur",
+    "blur_order",
     "noise",
     "snr",
     "seed",

@@ -5,23 +5,28 @@ import math
 
 import numpy as np
 
+from fractaldash.core.blur import GAUSSIAN, LORENTZIAN
+from fractaldash.core.fractal import heat_width
 from fractaldash.core.grid_response import LARGEST_DRAWN_GAIN
 from fractaldash.ecg.words import counted
 from fractaldash.web.plots.insights import probe_gains
+from fractaldash.web.plots.lines import count_lines
 from fractaldash.web.plots.signal import NAMES, trace_name
 from fractaldash.web.results import wording
+from fractaldash.web.results.cancelling import is_cancelled
 from fractaldash.web.results.result import Result
 from fractaldash.web.results.wording import decibels, number
 
 _NOTICEABLE_GAIN = 1.0005
 _NOTICEABLE_SHIFT = 0.01  # radians
 _ENHANCING_GAIN = 1.5
+_WIDTH_MEASURES = {GAUSSIAN: "standard deviation", LORENTZIAN: "full width at half height"}
 _WINNING_LEAD = 0.005  # dB. It is the least that shows in two decimals.
 _TIE_IN_VIEW = 0.15  # dB. Another draw of the noise moves a lead by about as much.
 
 
 def sidebar_texts(result: Result) -> dict[str, str]:
-    return filter_texts(result) | _scheme_texts(result) | {"noise-badge": _noise_badge(result)}
+    return filter_texts(result) | _scheme_texts(result) | _blur_texts(result)
 
 
 def signal_texts(result: Result) -> dict[str, str]:
@@ -29,14 +34,32 @@ def signal_texts(result: Result) -> dict[str, str]:
     return _quality_texts(result) | {"signal-summary": _signal_summary(result)}
 
 
+def _blur_texts(result: Result) -> dict[str, str]:
+    state = result.state
+    own_badge = _width(state.own_blur, result) if state.own_blur else "not given"
+    measure = _WIDTH_MEASURES.get(state.own_blur_order, "width")
+    own_note = f"Give the shape and the {measure} of a lone line, for Auto-tune to undo. Nothing is added."
+    if state.own_blur and state.has_reference:
+        own_badge, own_note = "set aside", "This is set aside while blur or noise is added, below."
+    return {
+        "noise-badge": _noise_badge(result),
+        "own-blur-badge": own_badge,
+        "own-blur-note": own_note,
+    }
+
+
+def _width(width: float, result: Result) -> str:
+    return f"{number(1000 * width)} ms" if result.source.in_seconds else number(width)
+
+
 def _noise_badge(result: Result) -> str:
     state = result.state
     parts = []
     if state.blur:
-        parts.append(f"{number(1000 * state.blur)} ms" if result.source.in_seconds else number(state.blur))
+        parts.append(_width(state.blur, result))
     if state.noise != "none":
         parts.append(f"{number(state.snr)} dB overall")
-    return ", ".join(parts) or "none added"
+    return ", ".join(parts) or "none"
 
 
 def filter_texts(result: Result) -> dict[str, str]:
@@ -45,6 +68,9 @@ def filter_texts(result: Result) -> dict[str, str]:
     cutoff = wording.frequency(on_grid.cutoff, source)
     if state.t == 0:
         summary = "At t = 0 every frequency passes unchanged."
+    elif state.solver == "fft" and is_cancelled(state.fractal, *state.known_blur):
+        left = _width(heat_width(state.fractal), result)
+        summary = f"Cancels the blur, and leaves a Gaussian of standard deviation {left}."
     elif on_grid.peak_gain < _NOTICEABLE_GAIN:
         rest = f"cuts off at {cutoff}" if on_grid.cutoff <= on_grid.nyquist else "passes almost everything"
         summary = f"Amplifies {'next to ' if on_grid.log_peak_gain else ''}nothing, and {rest}."
@@ -113,6 +139,8 @@ def _signal_summary(result: Result) -> str:
         return _removed_summary(result)
     if state.calipers and state.view == "signal":
         return _caliper_summary(result, *state.calipers)
+    if counts := count_lines(result):
+        return _lines_summary(result, *counts)
     if comparison := _comparison(result):
         return comparison
     shown = f"{counted(result.stop - result.start, 'sample')} in view"
@@ -123,9 +151,23 @@ def _signal_summary(result: Result) -> str:
     )
 
 
+def _lines_summary(result: Result, lines: int, peaks: dict[str, int]) -> str:
+    shown = ", ".join(f"{NAMES[name]} {count}" for name, count in peaks.items())
+    setting = f" {_rival_setting(result)}" if result.tuned else ""
+    return f"The dotted marks are the {counted(lines, 'true line')} in view. Peaks shown: {shown}.{setting}"
+
+
+def _rival_setting(result: Result) -> str:
+    state = result.state
+    if not (state.also and result.tuned):
+        return ""
+    how = ", with hindsight" if state.tuned_on and state.tuned_on[0] == "hindsight" else ""
+    return f"{NAMES[state.also]}{how}: {wording.setting(result.tuned.setting, result.source)}."
+
+
 def _removed_summary(result: Result) -> str:
     """What a filter adds to the input shows here too, with its sign turned."""
-    if result.state.blur:
+    if result.state.known_blur[0]:
         return (
             "Input minus output. A peak upside down was sharpened again; an upright one was blurred further."
         )
@@ -150,9 +192,8 @@ def _comparison(result: Result) -> str | None:
         return None
     is_enhancing = result.on_grid.peak_gain > _ENHANCING_GAIN and not state.blur
     enhances = " SNR counts enhancement as error." if is_enhancing else ""
-    if state.also and result.tuned:
-        how = ", with hindsight" if state.tuned_on and state.tuned_on[0] == "hindsight" else ""
-        enhances += f" {NAMES[state.also]}{how}: {wording.setting(result.tuned.setting, result.source)}."
+    if result.tuned:
+        enhances += f" {_rival_setting(result)}"
     first = f"{places[0]} Savitzky-Golay ({state.window}, {state.order})"
     return f"In this view {first}{''.join(f', and {place} it' for place in places[1:])}.{enhances}"
 

@@ -31,6 +31,8 @@ class Request:
     dragged: str | None
     """The slider in the hand, if this is a frame of a drag."""
     thumbs: Thumbs
+    way_back: str | None = None
+    """The change that takes back the harm that the note tells of."""
 
     @property
     def sliders(self) -> Sliders:

@@ -18,7 +18,7 @@ from fractaldash.web.views.request import Request
 
 PLOTS = ("multiplier", "kernel", "signal", "strip", "paper")
 # No panel of the "setup" shows these keys, so letting go of a slider costs one request.
-_QUICK_KEYS = {"a", "b", "lam", "t", "blur", "large", "from", "to", "home", "calipers", "probe"}
+_QUICK_KEYS = {"a", "b", "lam", "t", "blur", "own_blur", "large", "from", "to", "home", "calipers", "probe"}
 _FILTER_PLOTS = ("multiplier", "kernel")
 
 
@@ -90,7 +90,13 @@ class TabView:
         state, source = self.state, self.source
         settings = [text for key, text in as_texts(state).items() if key not in _QUICK_KEYS]
         watched: dict[str, Any] = {
-            "setup": [*settings, state.blur > 0, source.key, self.request.library.upload_id],
+            "setup": [
+                *settings,
+                state.blur > 0,
+                state.own_blur > 0,
+                source.key,
+                self.request.library.upload_id,
+            ],
             "preset": [state.preset, state.preset and preset_status(state, source)],
             # Explore's overview has the marks too, and must lose them when the file is left.
             "findings": [source.key, state.rate, state.unit, state.gaps],
