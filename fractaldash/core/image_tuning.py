@@ -118,6 +118,13 @@ def estimated_risk(layers: NDArray[Any], blur: float, blur_order: float) -> Risk
     return Risk(rings.frequencies, power, ideal * power, float(np.sum(ideal**2 * power + unexplained)))
 
 
+def expected_sharp(given: Floats, blur: float, blur_order: float) -> Floats:
+    """The best guess at the sharp picture's cosine transform, from the spoilt one's."""
+    risk = estimated_risk(fft.idctn(given, axes=(0, 1), norm="ortho"), blur, blur_order)
+    ideal = radial(lambda xi: np.interp(xi, risk.frequencies, risk.cross / risk.power))
+    return given * plane_gains(ideal, given.shape)[..., None]
+
+
 def risk_between(given: Floats, target: Floats) -> Risk:
     """The true error of a radial filter that should turn one picture into another, from their transforms."""
     rings = _Rings(given.shape)

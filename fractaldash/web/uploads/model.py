@@ -15,6 +15,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 
 from fractaldash.recordings.model import Beats, Origin, Samples
+from fractaldash.web.uploads.stored_picture import StoredPicture
 
 # Raise it whenever the stored form changes. Every version must keep the entry's fields as they are, so that
 # two releases can share a store.
@@ -105,6 +106,8 @@ class Upload:
     beats: Beats | None
     expires_at: float
     origins: tuple[Origin, ...] = ()
+    picture: StoredPicture | None = None
+    """Where the upload is a picture, and so has no channels."""
 
     def origin(self, channel: int) -> Origin:
         """The file that a channel came from."""
@@ -132,6 +135,7 @@ class Upload:
             beats=beats,
             expires_at=entry.expires_at,
             origins=tuple(Origin(*origin) for origin in fields.get("origins", ())),
+            picture=StoredPicture.decode(fields["picture"]) if "picture" in fields else None,
         )
 
 

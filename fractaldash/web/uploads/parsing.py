@@ -37,13 +37,15 @@ class Parser:
         self._any_turn = threading.Semaphore(2)
         self._large_turn = threading.Semaphore(1)
 
-    def parse(self, received: Received, scratch: Path) -> Path:
+    def parse(self, received: Received, scratch: Path, *, is_picture: bool = False) -> Path:
         """Return a new folder in `scratch` with the description and the channels."""
         folder = scratch / "read"
         folder.mkdir()
         most_bytes = quota.visitor_bytes(self._settings.store_bytes)
         limits = self._settings.limits
-        job = ReadingJob(received.paths, received.name, received.options, limits, most_bytes, folder)
+        job = ReadingJob(
+            received.paths, received.name, received.options, limits, most_bytes, folder, is_picture
+        )
         with self._turn(large=received.size > _LARGE_BYTES):
             try:
                 is_kept = _run(job, scratch)

@@ -26,8 +26,11 @@ def too_large_to_keep(cap: int) -> UploadError:
     )
 
 
-def make_room(new: Entry, cap: int, entries: list[Entry]) -> list[Entry]:
-    """Pick the fewest of the visitor's oldest uploads that must go for `new` to fit, or raise."""
+def make_room(new: Entry, cap: int, entries: list[Entry], spared: str | None = None) -> list[Entry]:
+    """Pick the fewest of the visitor's oldest uploads that must go for `new` to fit, or raise.
+
+    The one with the id `spared` is never picked.
+    """
     if new.size > visitor_bytes(cap):
         raise too_large_to_keep(cap)
 
@@ -38,8 +41,8 @@ def make_room(new: Entry, cap: int, entries: list[Entry]) -> list[Entry]:
     neighbours = [entry for entry in others if entry.address == new.address]
     room = min(visitor_bytes(cap), cap - charge(others), cap * _ADDRESS_SHARE - charge(neighbours))
     own = [entry for entry in entries if entry.visitor == new.visitor and not entry.is_newer]
-    own.sort(key=lambda old: old.expires_at)
-    for count in range(len(own) + 1):
+    own.sort(key=lambda old: (old.id == spared, old.expires_at))
+    for count in range(sum(old.id != spared for old in own) + 1):
         kept = [*own[count:], new]
         if len(kept) <= _MOST_FOR_A_VISITOR and charge(kept) <= room:
             return own[:count]

@@ -6,17 +6,20 @@ Its imports are few, because a visitor waits for each of them.
 import json
 import os
 import sys
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from fractaldash.pictures.reading import picture_format, read_picture
 from fractaldash.recordings import Channel, Limits, ReadOptions, read_files
 from fractaldash.recordings.limb_leads import DERIVED_NOTE, NO_ROOM_NOTE
 from fractaldash.recordings.model import DERIVED_MARK
+from fractaldash.recordings.options import LimitError
 from fractaldash.recordings.several import by_recording, choice_note
 from fractaldash.recordings.temporary import own_files
+from fractaldash.web.uploads.stored_picture import StoredPicture
 
 DESCRIPTION = "description.json"
 SAMPLE_TYPE = "<f8"
@@ -38,6 +41,7 @@ class ReadingJob:
     limits: Limits
     most_bytes: int
     folder: Path
+    is_picture: bool = False
 
 
 def channel_file(index: int) -> str:
@@ -54,6 +58,8 @@ def run(job: ReadingJob) -> bool:
 
 def convert(job: ReadingJob) -> bool:
     """Write the upload into the job's folder. Returns False if it is too large to keep."""
+    if job.is_picture:
+        return _convert_picture(job)
     recording = read_files(job.paths, job.options, job.limits)
     channels, notes, beats = list(recording.channels), list(recording.notes), None
     # Extras must not cost a recording its place in the store.
@@ -91,6 +97,23 @@ def convert(job: ReadingJob) -> bool:
     }
     with own_files():
         (job.folder / DESCRIPTION).write_text(json.dumps(description), encoding="ascii")
+    return True
+
+
+def _convert_picture(job: ReadingJob) -> bool:
+    picture, format = read_picture(job.paths[0]), picture_format(job.paths[0])
+    stored = StoredPicture.of(picture)
+    if stored.pixel_bytes > job.most_bytes:
+        raise LimitError(
+            "Its pixels take more than this server keeps for one visitor. Crop it, or scale it down."
+        )
+    description = {"name": job.name, "format": format, "notes": picture.notes, "picture": asdict(stored)}
+    no_recording: dict[str, Any] = {"default": 0, "channels": [], "beats": None}
+    with own_files():
+        with (job.folder / channel_file(0)).open("wb") as file:
+            file.write(np.ascontiguousarray(picture.pixels).data)
+            file.write(stored.padding)
+        (job.folder / DESCRIPTION).write_text(json.dumps(description | no_recording), encoding="ascii")
     return True
 
 

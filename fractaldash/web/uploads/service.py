@@ -5,8 +5,10 @@ from collections.abc import Callable
 from functools import partial
 from http import HTTPStatus
 
-from flask import Blueprint, Flask, Response, jsonify
+from flask import Blueprint, Flask, Response, jsonify, request
 
+from fractaldash.pictures.model import Picture
+from fractaldash.pictures.reading import NOT_MEASURED, picture_format
 from fractaldash.recordings.model import Samples
 from fractaldash.web.settings import Settings
 from fractaldash.web.uploads import quota, receiving, visitors
@@ -57,16 +59,29 @@ class Uploads:
             raise IndexError(f"There is no channel {channel_index}; the upload has {len(channels)}.")
         return self._store.samples(upload_id, channel_index, channels[channel_index].size)
 
+    def picture(self, upload_id: str) -> Picture:
+        """Its pixels are read-only, as `samples` are. Raises as `describe` does."""
+        upload = self.describe(upload_id)
+        if upload.picture is None:
+            raise UploadGone
+        channel = self._store.samples(upload_id, 0, upload.picture.sample_count)
+        return upload.picture.picture(channel, upload.notes)
+
     def on_gone(self, callback: Callable[[str], object]) -> None:
         """Call `callback(id)`, from any thread, when an upload described here ends, and again later."""
         self._catalogue.listeners.append(callback)
 
     def _add(self) -> Response:
+        """Only a request with the key `beside` may bring a picture: a page from before would take it for its
+        recording. The key names the open recording, if any, which the picture must not push out."""
         settings = self._settings
         secret, address = visitors.secret() or new_id(), visitors.address()
         declared = receiving.declared_size(settings.limits)
         with self._admission.admit(address, declared), disk_errors(), self._workspace.scratch() as scratch:
-            folder = self._parser.parse(receiving.receive(scratch, settings.limits), scratch)
+            received = receiving.receive(scratch, settings.limits)
+            is_picture = "beside" in request.args and len(received.paths) == 1
+            is_picture = is_picture and picture_format(received.paths[0]) is not None
+            folder = self._parser.parse(received, scratch, is_picture=is_picture)
             entry = Entry(
                 id=new_id(),
                 visitor=visitors.digest(secret),
@@ -74,8 +89,11 @@ class Uploads:
                 size=sum(path.stat().st_size for path in folder.iterdir()),
                 expires_at=time.time() + settings.upload_seconds,
             )
-            self._store.add(entry, folder, partial(quota.make_room, entry, settings.store_bytes))
-        response = jsonify(id=entry.id)
+            spared = request.args["beside"] if is_picture else None
+            self._store.add(
+                entry, folder, partial(quota.make_room, entry, settings.store_bytes, spared=spared)
+            )
+        response = jsonify(id=entry.id, picture=NOT_MEASURED) if is_picture else jsonify(id=entry.id)
         visitors.remember(response, secret, settings.prefix)
         return response
 
