@@ -20,11 +20,9 @@ from fractaldash.core.ecg.wander import has_wander, remove_wander
 from fractaldash.core.excerpts import Record, as_record, centre_and_scale
 from fractaldash.core.progress import Progress
 from fractaldash.core.tuning.survey import CLEAN_SNR
-from fractaldash.ecg.detection import typical_beats
 
 _EXCERPTS = 6
 _NOISE_EXCERPT = 6.0  # seconds
-_BEAT_EXCERPT = 20.0  # seconds
 
 
 class Stretch(NamedTuple):
@@ -183,7 +181,7 @@ def examine(samples: ArrayLike, fs: float, progress: Progress | None = None) -> 
     scan = scan_lead(record, fs, progress)
     marks = in_order(scan.marks)
     interval = scan.mean_interval()
-    if mostly_lacks_beats(marks, record.size) or not _shows_beats(record, fs, scan):
+    if mostly_lacks_beats(marks, record.size):
         interval = None
     return Findings(
         beats=scan.beats,
@@ -227,18 +225,6 @@ def unmarked_windows(marked: Spans, size: int, length: int, count: int, shortest
     rows = np.array(windows, dtype=np.intp).reshape(-1, 2)
     rows = rows[rows[:, 1] - rows[:, 0] >= shortest]
     return rows if len(rows) <= count else rows[((np.arange(count) + 0.5) * len(rows) / count).astype(int)]
-
-
-def _shows_beats(record: Record, fs: float, scan: Scan) -> bool:
-    """A sine repeats too, and the beat finder marks its slopes."""
-    length = int(_BEAT_EXCERPT * scan.pace)
-    for start, stop in unmarked_windows(scan.untimed, record.size, length, _EXCERPTS, 2 * scan.pace):
-        part = as_samples(record[start:stop])
-        centre, scale = centre_and_scale(part)
-        beats = scan.beats[(start <= scan.beats) & (scan.beats < stop)] - start
-        if scale and typical_beats(remove_hum((part - centre) / scale, fs), beats, scan.pace).size:
-            return True
-    return False
 
 
 def _snr(record: Record, fs: float, scan: Scan) -> float | None:

@@ -23,8 +23,8 @@ def join(parts: Sequence[Findings]) -> Findings:
     beats = np.concatenate([origin + part.beats for origin, part in placed])
     spans = {kind: merged(*(origin + part.spans(kind) for origin, part in placed)) for kind in MarkKind}
     # A stretch without beats may be too short to mark on either side of a cut.
-    uncounted = merged(spans[MarkKind.MISSING], spans[MarkKind.FLAT])
-    spans[MarkKind.NO_BEATS] = merged(spans[MarkKind.NO_BEATS], without_beats(beats, uncounted, size, fs))
+    excused = merged(spans[MarkKind.MISSING], spans[MarkKind.FLAT], spans[MarkKind.CLIPPED])
+    spans[MarkKind.NO_BEATS] = merged(spans[MarkKind.NO_BEATS], without_beats(beats, excused, size, fs))
     marks = in_order(kept_apart(spans, size))
 
     timed = [part for part in parts if part.heart_rate]

@@ -95,5 +95,6 @@ def test_outputs_of_another_length_are_refused():
 
 def test_where_no_usual_rate_gives_a_resting_heart_such_rates_are_added():
     rates = dict(likely_rates(resample_poly(SYNTHETIC, 54, FS)))
-    assert [round(rates[fs] / 5) * 5 for fs in rates if fs < 100] == [60, 75, 90]
+    assert [round(rates[fs] / 5) * 5 for fs in rates if fs < 100] == [75, 90]  # 60 needs less than 50 Hz
+    assert min(rates) >= 50
     assert 100 in rates

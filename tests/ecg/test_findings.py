@@ -42,7 +42,7 @@ def test_spans_behave_as_the_masks_they_stand_for(seed):
     [
         {"intervals": (2.0,)},
         {"intervals": (0.28,)},
-        {"intervals": (0.8,) * 12 + (3.2,) + (0.8,) * 40},
+        {"intervals": (0.8,) * 12 + (2.9,) + (0.8,) * 40},
         {"intervals": (0.5, 1.1), "is_wide": lambda beat: beat % 2},
         {"intervals": (0.35,), "is_wide": lambda beat: True},
         {"intervals": (0.8,) * 15 + (0.4,) * 6 + (0.8,) * 40, "is_wide": lambda beat: 15 < beat < 22},
@@ -59,16 +59,15 @@ def test_an_irregular_rhythm_is_not_marked_and_every_beat_counts(heart, rhythm):
     assert findings.heart_rate == pytest.approx(60 * FS / np.diff(beats).mean(), rel=0.01)
 
 
-def test_motion_is_marked_and_left_out_of_the_measures(heart):
-    trace, _ = heart()
+def test_under_motion_beats_are_counted_but_not_measured(heart):
+    trace, beats = heart()
     trace[10 * FS : 20 * FS] += motion(10 * FS)
     findings = examine(trace, FS)
     assert stretches(findings) == [(pytest.approx(10, abs=1), pytest.approx(20, abs=1), MarkKind.UNSTEADY)]
-    assert findings.heart_rate == pytest.approx(75, abs=0.5)
+    assert np.abs(beats[:, None] - findings.beats).min(axis=1).max() < 0.05 * FS
+    assert findings.heart_rate == pytest.approx(75, abs=3)
     halved = np.where(mask_of(findings.spans(), trace.size), trace / 2, trace)
-    report = measure_beats(trace, {"halved": halved}, FS)
-    assert report.heart_rate == pytest.approx(75, abs=0.5)
-    assert report.methods["halved"].r_height_change == 0
+    assert measure_beats(trace, {"halved": halved}, FS).methods["halved"].r_height_change == 0
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.breaks import find_jumps, find_stuck, lost_stretches
-from fractaldash.core.ecg.hum import remove_hum
+from fractaldash.core.ecg.counting import count_beats
+from fractaldash.core.ecg.hum import hum_frequencies, remove_hum, without_hum
 from fractaldash.core.ecg.motion import Frames, frame_length, judge_frames, measure_frames
 from fractaldash.core.ecg.qrs import Indices, find_beats
 from fractaldash.core.ecg.rates import is_ecg_rate
@@ -21,7 +21,6 @@ from fractaldash.core.ecg.spans import (
     merged,
     overlapping_pieces,
     overlaps,
-    running_quantile,
     widened,
 )
 from fractaldash.core.ecg.spikes import find_spikes, without_spikes
@@ -50,7 +49,10 @@ _AROUND_BREAK = 0.1  # here a "beat" is the break's own edge
 _FASTEST_HUMAN = 0.25  # between beats
 _SLOW_MOTION = 4
 _FEWEST_INTERVALS = 2
-_ONE_INTERVAL = 1.3  # times the usual one, at most
+_CONVINCING = 6.0  # log odds of the median beat
+_EVEN_INTERVAL = 0.15  # of the median interval, by which an even one differs at most
+_MOSTLY_EVEN = 0.8  # of the intervals
+_FEWEST_UNSTEADY = 2  # beats
 _NO_BEATS: Indices = np.empty(0, dtype=np.intp)
 
 
@@ -73,13 +75,15 @@ UNCOUNTED = (MarkKind.MISSING, MarkKind.FLAT, MarkKind.NO_BEATS)
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """All in samples. The stretches of different causes do not overlap.
+    """All in samples. The marks of different kinds do not overlap.
 
-    `beats` leaves out those in `untimed`, which is all that is unreadable but for the clipped tips of waves:
-    they spoil a beat's shape, but not its time. `pace` is as from `find_pace`.
+    `evidence` has each beat's log odds. `spikes` are the isolated ones. `lost` is stuck for so long that the
+    baseline is broken. An interval that meets `untimed` has no part in the heart rate. `pace` is as from
+    `find_pace`.
     """
 
     beats: Indices
+    evidence: Floats
     spikes: Spans
     pacing_spikes: Spans
     jumps: Spans
@@ -94,8 +98,15 @@ class Scan:
         return np.diff(self.beats)[~overlaps(obstacles, self.beats[:-1], self.beats[1:])]
 
     def mean_interval(self) -> float | None:
+        """None where the beats are few, or may as well be bursts of noise: unsteady, doubtful and uneven."""
         intervals = self.intervals()
-        return float(intervals.mean()) if intervals.size >= _FEWEST_INTERVALS else None
+        if intervals.size < _FEWEST_INTERVALS:
+            return None
+        is_steady = np.mean(overlaps(self.marks[MarkKind.UNSTEADY], self.beats, self.beats + 1)) < 0.5
+        is_even = np.mean(np.abs(intervals / np.median(intervals) - 1) < _EVEN_INTERVAL) > _MOSTLY_EVEN
+        if is_steady or is_even or np.median(self.evidence) > _CONVINCING:
+            return float(intervals.mean())
+        return None
 
     def misshapen(self) -> Spans:
         """Where a beat's shape must not be measured."""
@@ -106,82 +117,71 @@ def scan_lead(record: Record, fs: float, progress: Progress | None = None) -> Sc
     """Time grows with the length, and memory only with the number of beats and seconds."""
     report = progress or (lambda share: None)
     report(0.0)
-    pace = find_pace(record, fs)
+    pace, hum = find_pace(record, fs), hum_frequencies(record, fs)
     clipped, flat = find_stuck(record, fs)
     lost = lost_stretches(clipped, flat, fs)
     report(0.1)
     jumps = find_jumps(record, fs, lost).spans
     edges = merged(widened(merged(jumps, lost), _AROUND_BREAK * pace))
     frame = frame_length(pace)
-    beats, spikes, gaps, frames = (
-        [_NO_BEATS],
-        [],
-        [],
-        [Frames(_NO_BEATS, _NO_BEATS, np.empty(0), np.empty(0))],
-    )
-    pacing = []
+    counted, frames = [_NO_BEATS], [Frames(_NO_BEATS, _NO_BEATS, np.empty(0), np.empty(0))]
+    evidence, isolated, pacing, gaps = [np.empty(0)], [], [], []
     for origin, samples, own in overlapping_pieces(record, pace):
         report(0.25 + 0.75 * (origin + own.start) / record.size)
+        spikes = find_spikes(samples, fs)
         gaps.append(origin + np.clip(gap_bounds(samples), own.start, own.stop))
-        found = find_spikes(samples, fs)
-        spikes.append(origin + np.clip(found.isolated, own.start, own.stop))
-        pacing.append(origin + np.clip(found.pacing, own.start, own.stop))
-        trace = np.where(
-            mask_of(lost - origin, samples.size), np.nan, without_spikes(samples, merged(*found))
-        )
-        near = find_beats(trace, pace)
-        near = near[~overlaps(edges, origin + near, origin + near + 1)]
-        beats.append(origin + near[(own.start <= near) & (near < own.stop)])
+        isolated.append(origin + np.clip(spikes.isolated, own.start, own.stop))
+        pacing.append(origin + np.clip(spikes.pacing, own.start, own.stop))
+        trace = without_spikes(samples, merged(*spikes))
+        if hum:
+            trace = without_hum(trace, fs, hum, merged(clipped, flat) - origin)
+        trace = np.where(mask_of(lost - origin, samples.size), np.nan, trace)
+        near, odds = count_beats(trace, pace)
+        is_beat = ~overlaps(edges, origin + near, origin + near + 1)
+        near, odds = near[is_beat], odds[is_beat]
+        is_own = (own.start <= near) & (near < own.stop)
+        counted.append(origin + near[is_own])
+        evidence.append(odds[is_own])
         inside = slice(own.start // frame, -(-own.stop // frame))
         frames.append(Frames._make(row[inside] for row in measure_frames(trace, pace, near)))
 
-    whole = Frames._make(np.concatenate(rows) for rows in zip(*frames, strict=True))
-    motion, silent = (frame * spans for spans in judge_frames(whole))
+    beats = np.concatenate(counted)
     missing = merged(*gaps)
     missing = missing[missing[:, 1] - missing[:, 0] >= _SHORTEST_GAP * pace]
-    stretches = {
-        MarkKind.MISSING: missing,
-        MarkKind.FLAT: flat,
-        MarkKind.NO_BEATS: silent,
-        MarkKind.CLIPPED: merged(widened(clipped, _AROUND_CLIP * pace), within=round(_BETWEEN_CLIPS * pace)),
-        MarkKind.UNSTEADY: motion,
-    }
-    untimed = merged(missing, lost, silent, motion)
-    timed = np.concatenate(beats)
-    timed = _without_extras(timed, whole.odd_beats[timed // frame] > 0)
-    timed = timed[~overlaps(untimed, timed, timed + 1)]
+    no_beats = without_beats(beats, merged(missing, lost), record.size, fs)
+    whole = Frames._make(np.concatenate(rows) for rows in zip(*frames, strict=True))
+    marks = kept_apart(
+        {
+            MarkKind.MISSING: missing,
+            MarkKind.FLAT: flat,
+            MarkKind.NO_BEATS: no_beats,
+            MarkKind.CLIPPED: merged(
+                widened(clipped, _AROUND_CLIP * pace), within=round(_BETWEEN_CLIPS * pace)
+            ),
+            MarkKind.UNSTEADY: frame * merged(*judge_frames(whole)),
+        },
+        record.size,
+    )
+    # What another mark leaves of an unsteady stretch may hold no beat, and then states nothing.
+    unsteady = marks[MarkKind.UNSTEADY]
+    marks[MarkKind.UNSTEADY] = unsteady[np.diff(np.searchsorted(beats, unsteady))[:, 0] >= _FEWEST_UNSTEADY]
     report(1.0)
+    untimed = merged(missing, lost, no_beats)
     return Scan(
-        timed,
-        merged(*spikes),
-        merged(*pacing),
-        jumps,
-        lost,
-        kept_apart(stretches, record.size),
-        untimed,
-        pace,
+        beats, np.concatenate(evidence), merged(*isolated), merged(*pacing), jumps, lost, marks, untimed, pace
     )
 
 
-def _without_extras(beats: Indices, is_odd: NDArray[np.bool_]) -> Indices:
-    """A burst of noise makes an odd beat between two that are one usual interval apart."""
-    is_sure = ~(is_odd[1:] | is_odd[:-1])
-    if not is_sure.any():
-        return beats
-    usual = bridge(running_quantile(np.where(is_sure, np.diff(beats), np.nan), 0.5))
-    keep, last = np.ones(beats.size, dtype=bool), 0
-    for index in (np.flatnonzero(is_odd[1:-1]) + 1).tolist():
-        last = index - 1 if keep[index - 1] else last
-        keep[index] = beats[index + 1] - beats[last] > _ONE_INTERVAL * usual[index]
-    return beats[keep]
-
-
 def without_beats(beats: Indices, excused: Spans, size: int, fs: float) -> Spans:
-    """The stretches of 3 s or more that hold neither a beat nor one of the `excused` stretches."""
-    at_beats = np.column_stack([beats, beats + 1])
-    empty = between(merged(at_beats, excused), size)
-    empty = empty[empty[:, 1] - empty[:, 0] >= SHORTEST_WITHOUT_BEATS * fs - 1]
-    return common(size, empty, between(widened(at_beats, _BEAT_HALF * fs), size))
+    """Where no beat is found for 3 s or more. The `excused` stretches neither count nor interrupt."""
+    bounds = np.concatenate([[0], beats, [size]])
+    unexcused = between(excused, size)
+    # The samples that count, from the record's start to each bound.
+    totals = np.repeat(np.cumsum(np.append(0, np.diff(unexcused))), 2)[1:-1]
+    elapsed = np.interp(bounds, unexcused.ravel(), totals) if unexcused.size else np.zeros(bounds.size)
+    empty = np.column_stack([bounds[:-1], bounds[1:]])[np.diff(elapsed) >= SHORTEST_WITHOUT_BEATS * fs]
+    beside_beats = widened(np.column_stack([beats, beats + 1]), _BEAT_HALF * fs)
+    return common(size, empty, unexcused, between(beside_beats, size))
 
 
 def kept_apart(stretches: Mapping[MarkKind, Spans], size: int) -> dict[MarkKind, Spans]:
