@@ -81,7 +81,7 @@ const Plots = (() => {
 
   function start() {
     watchSwipes(document.getElementById("paper-graph"));
-    document.addEventListener("change", ({ target }) => target.matches("#signal-setting") && document.querySelector("main").scrollTo(0, 0));
+    document.getElementById("signal-setting").addEventListener("change", () => document.querySelector("main").scrollTo(0, 0));
     // For print.css. A landscape sheet has room for 990 by 700 pixels.
     addEventListener("beforeprint", () => {
       const [width, height] = [innerWidth, innerHeight];

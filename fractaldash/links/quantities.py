@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from decimal import Decimal
 
 import numpy as np
 
@@ -68,9 +67,3 @@ def measure(example: Example, quantity: str) -> float:
     if quantity.startswith("gain at "):
         return float(example.fractal.multiplier(float(quantity.removeprefix("gain at "))))
     return float(QUANTITIES[quantity](example))
-
-
-def rounds_to(value: float, printed: str) -> bool:
-    """Whether `value` is `printed`, to the last digit shown."""
-    number = Decimal(printed.replace("−", "-").replace(",", ""))
-    return abs(value - float(number)) <= 0.5 * 10.0 ** int(number.as_tuple().exponent)

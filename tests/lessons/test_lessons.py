@@ -7,7 +7,8 @@ import pytest
 from fractaldash.core.grid_response import GridResponse
 from fractaldash.lessons import load_lessons
 from fractaldash.links.example import Example
-from fractaldash.links.quantities import measure, rounds_to
+from fractaldash.links.quantities import measure
+from tests.printed_numbers import rounds_to
 
 LESSONS = load_lessons()
 STEPS = [(key, index) for key, lesson in LESSONS.items() for index in range(len(lesson.steps))]

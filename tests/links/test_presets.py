@@ -5,7 +5,8 @@ from fractaldash.compare.experiments import Setup, run_experiment
 from fractaldash.core.fractal import FOUR_PI_SQUARED, scheme_for
 from fractaldash.links.example import Example, check_settings
 from fractaldash.links.presets import PRESETS
-from fractaldash.links.quantities import measure, rounds_to
+from fractaldash.links.quantities import measure
+from tests.printed_numbers import rounds_to
 
 # (4π²a for the FFT figures or else a, b, λ), from the captions.
 CAPTIONS = {

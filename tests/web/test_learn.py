@@ -7,10 +7,10 @@ from urllib.parse import urlencode
 import pytest
 
 from fractaldash.lessons import load_lessons, places
-from fractaldash.links.quantities import rounds_to
 from fractaldash.web.callbacks.reading import read_request
 from fractaldash.web.state.sources import Library
 from fractaldash.web.views import view_for
+from tests.printed_numbers import rounds_to
 
 LESSONS = load_lessons()
 PLACES = places(LESSONS)

@@ -21,6 +21,7 @@ _THIN = {"input": 1.0, "clean": 0.9}
 PAPER_SQUARE = (0.2, 0.5)  # seconds, millivolts
 _SMALLEST_SQUARE = 5  # pixels
 _PIXELS_FOR_A_DOT = 9
+_DENSE = 12  # samples a pixel
 _MOST_BEAT_LABELS = 50
 _PEAK_REACH = 0.02  # seconds
 _WIDEST_WITH_HEIGHTS = 3  # seconds
@@ -29,8 +30,9 @@ _WIDEST_WITH_HEIGHTS = 3  # seconds
 def trace_name(result: Result, name: str) -> str:
     """The same in the legend, under the pointer and in a saved picture."""
     state = result.state
-    if name == "input" and (removed := " and ".join(["wander"] * state.wander + ["hum"] * bool(state.mains))):
-        return f"Input less {removed}"
+    removed = [trouble for trouble, is_on in (("wander", state.wander), ("hum", state.mains)) if is_on]
+    if name == "input" and removed:
+        return f"Input less {' and '.join(removed)}"
     is_measured = result.source.is_recording and state.signal != "synthetic-ecg"
     return "Original" if name == "clean" and is_measured else NAMES[name]
 
@@ -38,7 +40,7 @@ def trace_name(result: Result, name: str) -> str:
 def _curve(result: Result, name: str, drawn: Envelope, screen: Screen, lift: float = 0.0) -> Curve:
     dots = drawn.positions.size * _PIXELS_FOR_A_DOT <= screen.width
     # Where every pixel is a full swing, a thick line only hides the others.
-    width = _THIN.get(name, 1.8 if result.stop - result.start < 12 * screen.width else 1.0)
+    width = _THIN.get(name, 1.8 if result.stop - result.start < _DENSE * screen.width else 1.0)
     if name == "input" and not result.has_reference:
         width *= 1.8  # It is then the only thing to compare the outputs with.
     elif name not in _THIN and 1.5 * (result.stop - result.start) < screen.width:
@@ -49,11 +51,19 @@ def _curve(result: Result, name: str, drawn: Envelope, screen: Screen, lift: flo
     return Curve(trace_name(result, name), x, drawn.values + lift, role, width, dashed, dots)
 
 
+def _behind(result: Result) -> list[str]:
+    """The traces that are drawn under the outputs."""
+    names = []
+    if result.state.input:
+        names.append("input")
+    if result.state.clean and result.has_reference:
+        names.append("clean")
+    return names
+
+
 def signal_scene(result: Result, screen: Screen) -> Scene:
     state = result.state
-    names = ["input"] * state.input + result.ghosts + result.methods
-    if state.clean and result.has_reference:
-        names.insert(int(state.input), "clean")
+    names = [*_behind(result), *result.ghosts, *result.methods]
     curves = [
         _curve(result, name, result.drawn(name, screen.width), screen) for name in names if screen.wants(name)
     ]
@@ -133,7 +143,7 @@ def add_peak_heights(scene: Scene, result: Result, screen: Screen) -> None:
         words = trace_name(result, name)
         if name != "clean":
             # On a phone a name would cross the next beat, and the colour must do.
-            words = f"{words * (screen.width > 36 * screen.type_size)} {shares[name]:.0%}".strip()
+            words = f"{shares[name]:.0%}" if screen.is_narrow else f"{words} {shares[name]:.0%}"
         row = min(height, free)
         free = row - line
         scene.rules.append(Rule(at, height, at + 2.7 * gap, row, name))
@@ -178,7 +188,7 @@ def _add_beat_labels(scene: Scene, result: Result, screen: Screen) -> None:
 def apart_scene(result: Result, screen: Screen) -> Scene:
     """Each output over the input in a lane of its own, where none hides another."""
     lanes = result.methods[::-1] or ["input"]
-    behind = ["input"] * result.state.input + ["clean"] * (result.state.clean and result.has_reference)
+    behind = _behind(result)
     drawn = {name: result.drawn(name, screen.width) for name in {"input", *behind, *lanes}}
     low, high = padded([drawn["input"].values], 0)[1]
     # Centred on the input, which no slider of a filter moves.

@@ -118,7 +118,9 @@ def _amplitude_warning(result: Result) -> Advice | None:
     level = next((level for level, least in _R_CHANGES.items() if abs(change) >= least), None)
     if level is None:
         return None
-    before = "blurred input" if is_below_blur else "original" if result.has_reference else "input"
+    before = "original" if result.has_reference else "input"
+    if is_below_blur:
+        before = "blurred input"
     size = f"{100 * abs(change):.0f}% {'taller' if change > 0 else 'lower'}"
     return Advice(level, f"The fractal filter makes the R waves {size} than in the {before}.")
 
@@ -142,8 +144,12 @@ def cleanup_offers(result: Result) -> list[str]:
     if not result.source.in_seconds:
         return []
     state, prepared = result.state, result.prepared
-    wander = ["wander=on"] * (not state.wander and prepared.wanders)
-    return wander + [f"hum={prepared.mains}"] * (prepared.mains not in (None, state.mains))
+    changes = []
+    if not state.wander and prepared.wanders:
+        changes.append("wander=on")
+    if prepared.mains not in (None, state.mains):
+        changes.append(f"hum={prepared.mains}")
+    return changes
 
 
 def _way_back(result: Result) -> str:

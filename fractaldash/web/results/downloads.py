@@ -39,7 +39,10 @@ SIGNAL_FILES = {
 CURVE_FILES = {"multiplier.csv": "Multiplier", "kernel.csv": "Kernel"}
 BEAT_FILES = {"beats.csv": "Beats as CSV", "beats.qrs": "Beats as WFDB annotations"}
 SHEET_FILE = "sheet.pdf"
-_LONGEST_REACH = 5000
+_LONGEST_REACH = 5000  # samples of the kernel on each side
+_MULTIPLIER_POINTS = 2001
+_LARGEST_WRITTEN_GAIN = 1e100
+_LONGEST_STEM = 60  # letters of a file's name
 
 
 class Scope(Enum):
@@ -161,25 +164,29 @@ class Download:
         if "fractal" not in self.recipe.methods:
             return None
         explodes = "The gain explodes past what a file can hold. Lower b."
-        return on_grid.instability or (explodes if on_grid.peak_gain > 1e100 else None)
+        return on_grid.instability or (explodes if on_grid.peak_gain > _LARGEST_WRITTEN_GAIN else None)
 
     @property
     def spoiling(self) -> list[str]:
         """What the page added to the one lead before filtering it."""
-        state, unit = self.state, " s" * self.source.in_seconds
-        blur = [f"{blur_name(state.blur_order)} of {state.blur:g}{unit}"] * (state.blur > 0)
-        return blur + [f"{state.noise} noise added at {state.snr:g} dB, seed {state.seed}"] * (
-            state.noise != "none"
-        )
+        state, added = self.state, []
+        if state.blur:
+            unit = " s" if self.source.in_seconds else ""
+            added.append(f"{blur_name(state.blur_order)} of {state.blur:g}{unit}")
+        if state.noise != "none":
+            added.append(f"{state.noise} noise added at {state.snr:g} dB, seed {state.seed}")
+        return added
 
     def file_name(self, name: str) -> str:
         stem = PurePath(self.source.label).stem if self.source.upload else self.state.signal
         if which := self._further_recording:
-            stem = f"{stem[:30]}-{which}"
+            stem = f"{stem[: _LONGEST_STEM // 2]}-{which}"
         if self.of_all_leads:
-            done = "cleaned" if self.recipe.clean else "original" if self.recipe.does_nothing else "filtered"
+            done = "original" if self.recipe.does_nothing else "filtered"
+            if self.recipe.clean:
+                done = "cleaned"
             name = name.replace("filtered", f"leads-{done}")
-        return f"{secure_filename(stem)[:60] or 'signal'}-{name}"
+        return f"{secure_filename(stem)[:_LONGEST_STEM] or 'signal'}-{name}"
 
     def content(
         self, name: str, progress: Progress | None = None, paper: str = "A4"
@@ -246,7 +253,7 @@ class Download:
 
 
 def _multiplier_columns(result: Result) -> dict[str, np.ndarray]:
-    fractal, xi = result.state.fractal, np.linspace(0, result.fs / 2, 2001)
+    fractal, xi = result.state.fractal, np.linspace(0, result.fs / 2, _MULTIPLIER_POINTS)
     columns = {"frequency": xi, "psi": fractal.psi(xi), "multiplier": fractal.multiplier(xi)}
     if not result.on_grid.is_exact:
         response = result.on_grid.response(xi)

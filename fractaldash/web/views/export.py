@@ -93,8 +93,10 @@ def _all_leads(download: Download) -> list[Any]:
     count, others = len(leads.leads), len(leads.channels) - len(leads.leads)
     if recipe.clean:
         done = "cleaned up"
+    elif recipe.steps():
+        done = f"after {_steps(recipe)}"
     else:
-        done = f"after {_steps(recipe)}" if recipe.steps() else "as recorded"
+        done = "as recorded"
     length = wording.duration(source.duration) if source.in_seconds else f"{source.size:,} samples"
     if recipe.keep_baseline:
         done += ", with the baseline kept"

@@ -30,8 +30,8 @@ from fractaldash.web.state.sources import Library
 
 USUAL_ROOM = (1040, 540)
 _QRS_REACH = 0.06  # seconds
-_NOTICEABLE = 0.05  # of the value before the filter
-_LARGE = 0.2
+_NOTICEABLE = 0.05  # of the QRS's height
+_LARGE = 0.2  # of the QRS's height
 
 
 class EcgPaper:
