@@ -159,3 +159,10 @@ def test_a_slow_wave_is_not_credited_with_the_noise_that_adaptive_time_leaves(ki
 def test_beats_buried_in_muscle_noise_and_wander_are_not_taken_for_a_hump_of_noise():
     noisy = SYNTHETIC + noise_for(SYNTHETIC, "muscle", -10) + noise_for(SYNTHETIC, "wander", -10)
     assert tune(noisy, FS).multiplier(3) > 0.5
+
+
+@pytest.mark.parametrize("name", ["two-cosines", "dunes", "speech"])
+def test_faint_noise_that_is_plainly_white_is_removed(name):
+    clean, fs = SIGNALS[name].samples, SIGNALS[name].fs
+    noisy = clean + noise_for(clean, level=30)
+    assert snr(clean, tune(noisy, fs).apply(noisy, fs)) > 30 + 4

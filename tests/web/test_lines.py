@@ -121,7 +121,7 @@ def test_the_page_says_by_how_much_wiener_deconvolution_wins(ask):
 
 
 def test_a_fall_is_told_and_the_old_setting_offered(ask, you):
-    query = "signal=two-cosines&snr=25&design=band"
+    query = "signal=synthetic-ecg&snr=23&window=13&order=4&design=band"
     request = ask(query, "tune=")
     before, after = (f"{r.result.quality('savgol')[0]:.1f} dB" for r in (ask(query), request))
     assert f"Savitzky-Golay fell from {before} to {after}" in request.note

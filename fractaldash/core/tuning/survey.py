@@ -40,8 +40,9 @@ _MEDIAN_OF_SQUARE = 0.4549  # of a standard normal variable
 _LINE_PROMINENCE = 30
 _BURSTINESS = 0.5  # the spread of the logarithm of the noise's power, from one half second to the next
 _SPOTLESS_SNR = 50.0
+_WANDER_ALLOWANCE = 4.0  # dB; how much of a clean ECG lies as low as wander does
 _FLAT_BAND = (0.075, 0.15)  # cycles per sample
-_FLATNESS = 1.5  # the most power in that band, as a multiple of the floor
+_FLATNESS = 1.5  # the largest factor between the power in that band and the floor
 _HALF_OCTAVE = 17  # bins
 _FEWEST_IN_VALLEY = 8  # coefficients
 _HUMP_HEIGHT = 2.0  # the most power in a hump, as a multiple of the noise's highest
@@ -81,9 +82,13 @@ def survey(
     floor = float(np.median(np.square((own - hum)[frequencies > 0.3]))) / _MEDIAN_OF_SQUARE
     hum_power, broad_power = float(np.mean(hum**2)), float(np.mean(noise**2))
     is_white = broad_power <= _WHITE_SHARE[1] * floor and not _is_bursty(np.concatenate(removed), rate)
+    is_flat = _is_flat(frequencies, (own - hum) ** 2, floor)
+    # Baseline wander must not pass for signal, or it would make any trace look clean.
+    above_wander = own * (frequencies * rate > WANDER_CUTOFF)
+    # Where adaptive time removes little, it may be the signal's own detail. A flat floor is noise for sure.
+    is_white = is_white or (is_flat and _is_quiet(own, above_wander, hum_power + broad_power))
     # At a low rate the QRS reaches the highest frequencies, and then the floor overstates the noise.
-    is_floor_noise = broad_power > _WHITE_SHARE[0] * floor or _is_flat(frequencies, (own - hum) ** 2, floor)
-    has_floor = is_white and is_floor_noise
+    has_floor = is_white and (is_flat or broad_power > _WHITE_SHARE[0] * floor)
     broad_power = floor if has_floor else broad_power
     cross = own * (own - hum) - (floor if has_floor else own * noise)
     power, boost, wrap = own**2, np.ones(own.size), np.zeros(own.size)
@@ -101,9 +106,7 @@ def survey(
 
     noise_power = hum_power + broad_power
     snr = _snr(own, noise_power)
-    # Baseline wander must not pass for signal, or it would make any trace look clean.
-    above_wander = _snr(own * (frequencies * rate > WANDER_CUTOFF), noise_power)
-    is_clean = snr >= _SPOTLESS_SNR or (snr >= CLEAN_SNR and above_wander >= CLEAN_SNR - 4)
+    is_clean = snr >= _SPOTLESS_SNR or (not is_flat and _is_quiet(own, above_wander, noise_power))
     found = {"white noise" if is_white else "muscle-like noise": broad_power, f"{mains} Hz hum": hum_power}
     kind = " and ".join(name for name, power in found.items() if power > 0.15 * noise_power)
     return Survey(
@@ -118,10 +121,18 @@ def survey(
     )
 
 
+def _is_quiet(coefficients: Floats, above_wander: Floats, noise: float) -> bool:
+    return (
+        _snr(coefficients, noise) >= CLEAN_SNR and _snr(above_wander, noise) >= CLEAN_SNR - _WANDER_ALLOWANCE
+    )
+
+
 def _is_flat(frequencies: Floats, power: Floats, floor: float) -> bool:
     """Whether the floor reaches down to where a signal that raised it would stand far above it."""
     lower = power[(frequencies > _FLAT_BAND[0]) & (frequencies < _FLAT_BAND[1])]
-    return lower.size >= FEWEST_SAMPLES and float(np.median(lower)) / _MEDIAN_OF_SQUARE < _FLATNESS * floor
+    if lower.size < FEWEST_SAMPLES:
+        return False
+    return floor / _FLATNESS < float(np.median(lower)) / _MEDIAN_OF_SQUARE < floor * _FLATNESS
 
 
 def _noise_hump(frequencies: Floats, power: Floats, cross: Floats) -> np.ndarray:

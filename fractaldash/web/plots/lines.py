@@ -1,5 +1,7 @@
 """Overlapping spectral lines: where they truly are, and how many peaks each method shows."""
 
+from functools import partial
+
 from fractaldash.core.metrics import peak_indices
 from fractaldash.ecg.words import counted
 from fractaldash.pipeline.methods import METHODS
@@ -27,11 +29,14 @@ def count_lines(result: Result) -> tuple[int, dict[str, int]] | None:
     state, source = result.state, result.source
     if not (source.line_positions and state.positions and result.methods) or result.on_grid.explodes:
         return None
-    counts = {}
-    for name in sorted(result.methods, key=lambda name: name != "fractal"):
+
+    def count(name: str) -> int:
         # Found on the whole spectrum, so that a ripple does not become a peak in a close view.
         peaks = peak_indices(result.between(name, 0, source.size))
-        counts[name] = int(((peaks >= result.start) & (peaks < result.stop)).sum())
+        return int(((peaks >= result.start) & (peaks < result.stop)).sum())
+
+    ours_first = sorted(result.methods, key=lambda name: name != "fractal")
+    counts = {name: result.remembered("peaks", name, partial(count, name)) for name in ours_first}
     return sum(state.start <= position <= state.stop for position in source.line_positions), counts
 
 
