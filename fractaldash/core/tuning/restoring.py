@@ -6,12 +6,13 @@ the blur's gain.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import convolve1d
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.tuning.risk import frequency_bins
+from fractaldash.core.tuning.risk import Risk, frequency_bins
 
 _LEAST_RESTORED_GAIN = 0.01  # What a blur leaves less of is given up.
 _BAND_BINS = 7
@@ -19,13 +20,29 @@ _LEAST_RESTORED_SNR = 0.4  # as a ratio of powers, before the allowance for chan
 _MOST_SHARP_POWER = 1000  # of one band before the blur, as a multiple of the whole trace's after it
 
 
-def came_after_blur(frequencies: Floats, cross: Floats, kept: Floats) -> np.ndarray:
+def restoring_risk(
+    frequencies: Floats, power: Floats, cross: Floats, floor: float, kept: Floats, jump_power: float
+) -> Risk:
+    """The error against the sharp signal.
+
+    `floor` is the least power of the noise. `jump_power` is the square of the jump that periodic ends make,
+    which the cosine transform does not see. The blur has not softened that jump, so a filter that sharpens
+    makes it ring: it should stay as it is.
+    """
+    cross = np.where(_came_after_blur(frequencies, cross, kept), 0, cross)
+    boost = _restoring_gains(frequencies, power, cross, floor, kept)
+    jump = jump_power * (1 - kept) ** 2 / (4 * frequencies.size * np.sin(math.pi * frequencies) ** 2)
+    risk = Risk.binned(frequencies, power + jump, cross * boost + jump)
+    return replace(risk, target_power=float(np.sum(cross * boost**2 + jump)))
+
+
+def _came_after_blur(frequencies: Floats, cross: Floats, kept: Floats) -> np.ndarray:
     """Where there is far more than the blur can have let through, as of a tone in a band that it empties."""
     return _band_sums(frequencies, cross) > _MOST_SHARP_POWER * kept**2 * max(cross.sum(), 0)
 
 
-def restoring_gains(frequencies: Floats, power: Floats, cross: Floats, floor: float, kept: Floats) -> Floats:
-    """The inverse of the blur, fading to 1 where the signal sinks into the noise, whose least is `floor`.
+def _restoring_gains(frequencies: Floats, power: Floats, cross: Floats, floor: float, kept: Floats) -> Floats:
+    """The inverse of the blur, fading to 1 where the signal sinks into the noise.
 
     There the estimate of the signal is chance, which the inverse would magnify into something to restore.
     """
@@ -34,17 +51,6 @@ def restoring_gains(frequencies: Floats, power: Floats, cross: Floats, floor: fl
     needed = noise * (_LEAST_RESTORED_SNR + 4 * np.sqrt(2 / count))
     trust = np.clip((total - noise) / (needed + 1e-300) - 0.5, 0, 1)
     return 1 + trust * (1 / np.maximum(kept, _LEAST_RESTORED_GAIN) - 1)
-
-
-def wrap_power(frequencies: Floats, steps: Floats, kept: Floats) -> Floats:
-    """The sharp part of the jump that periodic ends make between the last sample and the first.
-
-    It should stay as it is: the blur has not softened it, so a filter that sharpens makes it ring. The cosine
-    transform mirrors the ends, and does not see it. `steps` are the three from the last sample but one on.
-    """
-    before, across, after = steps
-    jump = (across - (before + after) / 2) * (1 - kept)
-    return jump**2 / (4 * frequencies.size * np.sin(math.pi * frequencies) ** 2)
 
 
 def _band_sums(frequencies: Floats, values: Floats) -> Floats:

@@ -8,7 +8,7 @@ Under a known blur the target is the sharp signal: what stands clear of the nois
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +23,7 @@ from fractaldash.core.ecg.ladder import ecg_rate
 from fractaldash.core.ecg.wander import WANDER_CUTOFF
 from fractaldash.core.excerpts import Record, as_record, centre_and_scale, excerpts
 from fractaldash.core.gaps import bridge
-from fractaldash.core.tuning.restoring import came_after_blur, restoring_gains, wrap_power
+from fractaldash.core.tuning.restoring import restoring_risk
 from fractaldash.core.tuning.risk import Risk, frequency_bins
 
 FEWEST_SAMPLES = 16
@@ -91,18 +91,16 @@ def survey(
     has_floor = is_white and (is_flat or broad_power > _WHITE_SHARE[0] * floor)
     broad_power = floor if has_floor else broad_power
     cross = own * (own - hum) - (floor if has_floor else own * noise)
-    power, boost, wrap = own**2, np.ones(own.size), np.zeros(own.size)
     if not has_floor:
-        cross[_noise_hump(frequencies, power, cross)] = 0
+        cross[_noise_hump(frequencies, own**2, cross)] = 0
     if blur:
         kept = blur_response(frequencies, blur * fs, blur_order)
-        cross[came_after_blur(frequencies, cross, kept)] = 0
-        boost = restoring_gains(frequencies, power, cross, floor, kept)
-        if edges == "periodic" and scale:
-            steps = np.nan_to_num(np.diff(as_samples(record[[-2, -1, 0, 1]]) / scale))
-            wrap = wrap_power(frequencies, steps, kept) * (own.size / record.size)
-    risk = Risk.binned(frequencies, power + wrap, cross * boost + wrap)
-    risk = replace(risk, target_power=float(np.sum(cross * boost**2 + wrap)))
+        jump = _wrap_jump(record, scale) if edges == "periodic" else 0.0
+        # The excerpts stand for the whole record, which has the jump only once.
+        jump_power = jump**2 * own.size / record.size
+        risk = restoring_risk(frequencies, own**2, cross, floor, kept, jump_power)
+    else:
+        risk = Risk.binned(frequencies, own**2, cross)
 
     noise_power = hum_power + broad_power
     snr = _snr(own, noise_power)
@@ -119,6 +117,12 @@ def survey(
         noise_rms=scale * math.sqrt(noise_power),
         snr=snr,
     )
+
+
+def _wrap_jump(record: Record, scale: float) -> float:
+    """The step from the last sample to the first, beyond the slope around it. 0 beside a gap."""
+    before, across, after = np.diff(as_samples(record[[-2, -1, 0, 1]]) / (scale or 1))
+    return float(np.nan_to_num(across - (before + after) / 2))
 
 
 def _is_quiet(coefficients: Floats, above_wander: Floats, noise: float) -> bool:
