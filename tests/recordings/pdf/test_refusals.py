@@ -78,6 +78,28 @@ def test_limits_on_the_drawing(limit, words, printout, read_pdf, monkeypatch):
         read_pdf(printout(seconds=5, cover=True).pdf())
 
 
+@pytest.mark.parametrize("in_a_form", [False, True])
+@pytest.mark.parametrize(("limit", "most"), [("MOST_PATHS", 250), ("MOST_POINTS", 500)])
+def test_a_drawing_past_a_limit_is_refused_before_any_page_is_read(
+    limit, most, in_a_form, read_pdf, monkeypatch
+):
+    def three_pages(canvas):
+        for page in map(str, range(3)):
+            if in_a_form:
+                canvas.beginForm(page)
+            for x in range(100):
+                canvas.line(x, 0, x, 50)
+            if in_a_form:
+                canvas.endForm()
+                canvas.doForm(page)
+            canvas.showPage()
+
+    monkeypatch.setattr(drawing, limit, most)
+    monkeypatch.setattr(drawing._Reader, "drawing", lambda *_: pytest.fail("A page was read."))
+    with pytest.raises(LimitError, match=f"limit of {most} "):
+        read_pdf(page_with(three_pages))
+
+
 def test_limits_on_samples_and_time_reach_the_child(printout, read_bytes, monkeypatch):
     data = printout(seconds=5).pdf()
     with pytest.raises(LimitError, match="limit of 1,000 samples"):

@@ -94,8 +94,7 @@ def drawings(path: Path) -> Iterator[Drawing]:
     """Each page in turn. It can be rendered until the next is asked for."""
     try:
         with pypdfium2.PdfDocument(path) as document:
-            if len(document) > MOST_PAGES:
-                raise LimitError(f"It has {len(document):,} pages; the limit is {MOST_PAGES} pages.")
+            _check_size(document)
             reader = _Reader()
             may_have_units = _may_state_a_user_unit(path)
             for number, page in enumerate(document):
@@ -104,6 +103,38 @@ def drawings(path: Path) -> Iterator[Drawing]:
     except pypdfium2.PdfiumError as error:
         locked = error.err_code in (raw.FPDF_ERR_PASSWORD, raw.FPDF_ERR_SECURITY)
         raise UnreadableError(_LOCKED if locked else _DAMAGED) from None
+
+
+def _check_size(document: Any) -> None:
+    """Count the whole document first, which takes a small part of the time that reading it does."""
+    if len(document) > MOST_PAGES:
+        raise LimitError(f"It has {len(document):,} pages; the limit is {MOST_PAGES} pages.")
+    paths = points = 0
+    filled, stroked = ctypes.c_int(), ctypes.c_int()
+    for page in document:
+        parents = [(page.raw, 0)]
+        while parents:
+            parent, depth = parents.pop()
+            count, items = _children(parent, depth)
+            paths += count
+            if paths > MOST_PATHS:
+                raise LimitError(f"It draws more than the limit of {MOST_PATHS:,} paths.")
+            for item in items:
+                if raw.FPDFPath_GetDrawMode(item, filled, stroked):
+                    if stroked.value:
+                        points += raw.FPDFPath_CountSegments(item)
+                elif raw.FPDFPageObj_GetType(item) == raw.FPDF_PAGEOBJ_FORM and depth < _DEEPEST_FORM:
+                    parents.append((item, depth + 1))
+            if points > MOST_POINTS:
+                raise LimitError(f"It draws more than the limit of {MOST_POINTS:,} points.")
+        page.close()
+
+
+def _children(parent: Any, depth: int) -> tuple[int, Iterator[Any]]:
+    """The number of objects directly in a page, at depth 0, or in a form; and those objects."""
+    count = raw.FPDFFormObj_CountObjects(parent) if depth else raw.FPDFPage_CountObjects(parent)
+    get = raw.FPDFFormObj_GetObject if depth else raw.FPDFPage_GetObject
+    return count, (get(parent, index) for index in range(count))
 
 
 def _may_state_a_user_unit(path: Path) -> bool:
@@ -128,10 +159,9 @@ def _user_unit(document: Any, number: int) -> float:
 
 
 class _Reader:
-    """Counts paths and points over the whole document, and gives a pen the same number on every page."""
+    """Gives a pen the same number on every page."""
 
     def __init__(self) -> None:
-        self._paths = self._points = 0
         self._pens: dict[tuple[float, ...], int] = {}
 
     def drawing(self, page: Any, user_unit: float) -> Drawing:
@@ -173,14 +203,8 @@ class _Reader:
         self, parent: Any, outer: Any, clip: tuple[float, ...], depth: int = 0
     ) -> Iterator[tuple[Any, int, Any, tuple[float, ...]]]:
         """All but text, inside forms too, with the matrix and the clipping box of the form that holds it."""
-        count = raw.FPDFFormObj_CountObjects if depth else raw.FPDFPage_CountObjects
-        get = raw.FPDFFormObj_GetObject if depth else raw.FPDFPage_GetObject
-        total = count(parent)
-        self._paths += total
-        if self._paths > MOST_PATHS:
-            raise LimitError(f"It draws more than the limit of {MOST_PATHS:,} paths.")
-        for index in range(total):
-            item = get(parent, index)
+        _, items = _children(parent, depth)
+        for item in items:
             kind = raw.FPDFPageObj_GetType(item)
             if kind == raw.FPDF_PAGEOBJ_FORM and depth < _DEEPEST_FORM:
                 inner = _matrix(item).multiply(outer)
@@ -198,9 +222,6 @@ class _Reader:
         """Append x, y, and 1 for a move or 0 for a line. Of a Bézier curve, only the end is a sample."""
         x, y = ctypes.c_float(), ctypes.c_float()
         count, before, controls = raw.FPDFPath_CountSegments(path), len(values), 0
-        self._points += count
-        if self._points > MOST_POINTS:
-            raise LimitError(f"It draws more than the limit of {MOST_POINTS:,} points.")
         for index in range(count):
             segment = raw.FPDFPath_GetPathSegment(path, index)
             kind = raw.FPDFPathSegment_GetType(segment)
