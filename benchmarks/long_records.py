@@ -14,9 +14,12 @@ from harness import LAPTOP, Server, at_rest, drag_rate, holter_file, launch, upl
 from playwright.sync_api import Browser, Download, Page, sync_playwright
 
 import fractaldash
+from fractaldash.recordings.export import Signal, write
+from fractaldash.signals.builtin import SIGNALS
 
 HOURS = (0.5, 5, 24)
 LEADS = (("II",), ("II", "V1", "V5"))
+CORRECTED_RATES = (250, 257, 255, 258, 254, 260, 252, 253)
 WATCH_STALLS = """() => {
     window.longestStall = 0;
     const note = list => longestStall = Math.max(longestStall, ...list.getEntries().map(t => t.duration));
@@ -123,6 +126,26 @@ def measure_leads(browser: Browser, folder: Path, leads: tuple[str, ...], hours:
     return found
 
 
+def measure_corrections(browser: Browser, folder: Path) -> list[dict[str, float]]:
+    """The ECG tab's filter on a day of three leads with a gap, before and after each correction."""
+    lead, path = np.resize(SIGNALS["ecg"].samples, HOURS[-1] * 3600 * 256), folder / "gap.edf"
+    lead[100_000:101_000] = np.nan
+    write(path, "edf", [Signal(name, "mV", 256, lead) for name in LEADS[-1]])
+    columns = []
+    with Server(folder, workers="1") as server, browser.new_page(viewport=LAPTOP) as page:
+        page.goto(server.url)
+        at_rest(page)
+        memory = PeakMemory(server)
+        upload(page, path, seconds=300)
+        for changes in ({"treatment": "filter"}, *({"rate": str(rate)} for rate in CORRECTED_RATES)):
+            memory.peak = 0
+            change(page, **changes)
+            page.wait_for_timeout(500)
+            columns.append({"peak memory (MB)": memory.peak / 1e6, "(× one lead)": memory.peak / lead.nbytes})
+        memory.watching = False
+    return columns
+
+
 def show(title: str, headings: list[str], columns: list[dict[str, float]]) -> None:
     print(f"{title:36}", *(f"{heading:>9}" for heading in headings))
     for name in columns[0]:
@@ -131,19 +154,22 @@ def show(title: str, headings: list[str], columns: list[dict[str, float]]) -> No
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=("lengths", "leads"), help="one of the two tables")
+    parser.add_argument("--only", choices=("lengths", "leads", "corrections"), help="one of the three tables")
     only = parser.parse_args().only
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
         browser, folder = launch(playwright), Path(name)
-        if only != "leads":
+        if only in (None, "lengths"):
             show(
                 "hours",
                 [f"{hours:g}" for hours in HOURS],
                 [measure(browser, folder, hours) for hours in HOURS],
             )
-        if only != "lengths":
+        if only in (None, "leads"):
             columns = [measure_leads(browser, folder, leads, HOURS[-1]) for leads in LEADS]
             show(f"leads, for {HOURS[-1]} hours", [str(len(leads)) for leads in LEADS], columns)
+        if only in (None, "corrections"):
+            columns = measure_corrections(browser, folder)
+            show("corrections of the rate", [str(count) for count in range(len(columns))], columns)
 
 
 if __name__ == "__main__":

@@ -58,13 +58,16 @@ class Filterable:
     smooth, though: what lies beyond the margin is added from the means of blocks of the whole signal.
     """
 
-    def __init__(self, samples: ArrayLike, fs: float, edges: str = "reflect") -> None:
+    def __init__(
+        self, samples: ArrayLike, fs: float, edges: str = "reflect", *, bridged: Floats | None = None
+    ) -> None:
+        """`bridged` is `bridge(samples)`, from a caller that has it already."""
         check_positive("fs", fs)
         check_choice("edges", edges, EDGES)
         self.samples = as_samples(samples)
         self.fs = float(fs)
         self.edges = edges
-        self.bridged = bridge(self.samples)
+        self.bridged = bridge(self.samples) if bridged is None else bridged
         self._blocks = fft.next_fast_len(1 + math.isqrt(self.samples.size * MARGIN_BLOCKS), real=True)
         # Not a whole number of samples, so that the blocks end exactly where the signal does.
         self._block = self.samples.size / self._blocks

@@ -1,9 +1,12 @@
-"""A bounded cache of values that are costly to make."""
+"""A bounded cache of values that are costly to make, and that may grow while they are used."""
 
 import threading
+import time
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
+
+from fractaldash.web.results.memory import footprint
 
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
@@ -13,31 +16,48 @@ LARGE = 32 * 2**20
 _MOST_LARGE = 2
 _MOST_SMALL = 128
 _SMALL_BYTES = 128 * 2**20
+# While nothing new comes in, a value that is in use is measured this often.
+_MEASURING_SECONDS = 2.0
+
+
+class _Kept(Generic[Value]):
+    def __init__(self, value: Value) -> None:
+        self.value = value
+        self.measure()
+
+    def measure(self) -> None:
+        self.footprint = footprint(self.value)
+        self.measured_at = time.monotonic()
+        self.may_have_grown = False
 
 
 class BoundedCache(Generic[Key, Value]):
-    def __init__(self, size_of: Callable[[Value], int], most: int = _MOST_SMALL) -> None:
-        self._size_of, self._most = size_of, most
-        self._kept: OrderedDict[Key, tuple[Value, int]] = OrderedDict()
+    def __init__(self, _: Callable[[Value], int] | None = None, most: int = _MOST_SMALL) -> None:
+        self._most = most
+        self._kept: OrderedDict[Key, _Kept[Value]] = OrderedDict()
         self._making: dict[Key, threading.Lock] = {}
         self._lock = threading.Lock()
 
     def get(self, key: Key, make: Callable[[], Value]) -> Value:
         """Threads that ask for one key at once wait for a single `make`."""
         with self._lock:
-            if key in self._kept:
-                self._kept.move_to_end(key)
-                return self._kept[key][0]
+            if kept := self._kept.get(key):
+                return self._use(key, kept)
             making = self._making.setdefault(key, threading.Lock())
         with making:
             try:
-                if found := self._kept.get(key):
-                    return found[0]
-                value = make()
                 with self._lock:
-                    self._kept[key] = (value, self._size_of(value))
+                    if kept := self._kept.get(key):
+                        return self._use(key, kept)
+                kept = _Kept(make())
+                with self._lock:
+                    for earlier in self._kept.values():
+                        if earlier.may_have_grown:
+                            earlier.measure()
+                    self._kept[key] = kept
+                    kept.may_have_grown = True
                     self._trim()
-                return value
+                return kept.value
             finally:
                 self._making.pop(key, None)
 
@@ -46,14 +66,27 @@ class BoundedCache(Generic[Key, Value]):
             for key in list(filter(unwanted, self._kept)):
                 del self._kept[key]
 
+    def _use(self, key: Key, kept: _Kept[Value]) -> Value:
+        self._kept.move_to_end(key)
+        if time.monotonic() - kept.measured_at >= _MEASURING_SECONDS:
+            kept.measure()
+            self._trim()
+        kept.may_have_grown = True
+        return kept.value
+
     def _trim(self) -> None:
+        """Keep the most recently used that fit."""
         large = small = small_bytes = 0
-        for key, (_, size) in reversed(list(self._kept.items())):
-            if size >= LARGE:
+        counted: set[int] = set()
+        for key, kept in reversed(list(self._kept.items())):
+            blocks, other_bytes = kept.footprint
+            if kept.footprint.total_bytes >= LARGE:
                 large += 1
                 fits = large <= _MOST_LARGE
             else:
-                small, small_bytes = small + 1, small_bytes + size
+                small += 1
+                small_bytes += other_bytes + sum(blocks[block] for block in blocks.keys() - counted)
+                counted.update(blocks)
                 fits = small <= self._most and small_bytes <= _SMALL_BYTES
             if not fits:
                 del self._kept[key]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, TypeVar, cast
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -33,6 +34,7 @@ _SHORTEST_PART = 120  # seconds
 _PART_MARGIN = 1.0  # seconds examined beyond a part, since a beat that is cut in two is found in neither
 _SEAM_REACH = 5.0  # seconds; a stretch without beats may be too short to mark on either side of a seam
 _ahead = ThreadPoolExecutor(1, "cleaning-ahead")
+_bridged_copies: WeakValueDictionary[tuple[str, int], Floats] = WeakValueDictionary()
 
 Value = TypeVar("Value")
 
@@ -46,7 +48,10 @@ class Leads:
 
     def __init__(self, sources: list[Source], ecg: list[int], *, bridged: bool) -> None:
         self.numbers, self.ecg = [source.key[1] for source in sources], ecg
-        self.samples = [bridge(source.load()) if bridged else source.load() for source in sources]
+        self._keys = [source.key for source in sources]
+        self.samples = [source.load() for source in sources]
+        if bridged:
+            self.samples = list(map(_bridged, self._keys, self.samples))
         self.channels = [
             Lead(_name(source), source.unit, samples, source.fs)
             for source, samples in zip(sources, self.samples, strict=True)
@@ -57,13 +62,9 @@ class Leads:
         self._parts = max(1, int(self.duration / max(_PART_SAMPLES / (total_rate or 1), _SHORTEST_PART)))
         self._cleanings: dict[bool, Cleaning] = {}
         self._findings: dict[tuple[int, int], Findings] = {}
-        self._windows: BoundedCache[Hashable, Any] = BoundedCache(lambda value: getattr(value, "nbytes", 0))
+        self._windows: BoundedCache[Hashable, Any] = BoundedCache()
         self._awaited: dict[int, tuple[int, bool]] = {}
         self._filterables: dict[tuple[int, str], Filterable] = {}
-
-    @property
-    def bytes_held(self) -> int:
-        return sum(samples.nbytes for samples in self.samples if samples.flags.owndata)
 
     def remembered(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         return cast(Value, self._windows.get(key, compute))
@@ -73,7 +74,9 @@ class Leads:
 
     def filterable(self, place: int, edges: str) -> Filterable:
         if (place, edges) not in self._filterables:
-            self._filterables[place, edges] = Filterable(self.samples[place], self.channels[place].fs, edges)
+            samples, fs = self.samples[place], self.channels[place].fs
+            bridged = _bridged(self._keys[place], samples)
+            self._filterables[place, edges] = Filterable(samples, fs, edges, bridged=bridged)
         return self._filterables[place, edges]
 
     def cleaning(self, *, keep_baseline: bool) -> Cleaning:
@@ -199,6 +202,16 @@ def _trimmed(found: Findings, start: int, stop: int) -> Findings:
     )
 
 
+def _bridged(key: tuple[str, int], samples: Floats) -> Floats:
+    """`bridge`, with one copy of a stored channel for all the rates that it is tried at."""
+    is_as_stored = not samples.flags.owndata
+    if not (is_as_stored and np.isnan(samples).any()):
+        return bridge(samples)
+    if (copy := _bridged_copies.get(key)) is None:
+        copy = _bridged_copies[key] = bridge(samples)
+    return copy
+
+
 def _name(source: Source) -> str:
     if source.upload:
         name = own_name(source.upload.channels[source.key[1]].name)
@@ -206,7 +219,7 @@ def _name(source: Source) -> str:
     return "ECG" if source.is_recording else source.label
 
 
-_cache: BoundedCache[tuple[Any, ...], Leads] = BoundedCache(lambda leads: leads.bytes_held)
+_cache: BoundedCache[tuple[Any, ...], Leads] = BoundedCache()
 
 
 def leads_for(state: PageState, library: Library) -> Leads:

@@ -1,0 +1,32 @@
+"""What the ECG tab keeps of a long record does not grow with each correction."""
+
+import gc
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from fractaldash.recordings.export import Signal, write
+from fractaldash.signals.builtin import SIGNALS
+from fractaldash.web.results import cache
+
+
+@pytest.mark.parametrize("gaps", ["keep", "bridge"])
+def test_memory_is_level_over_corrections_of_the_rate(you, monkeypatch, tmp_path, gaps):
+    lead = np.resize(SIGNALS["ecg"].samples, 600_000)
+    lead[300_000:300_100] = np.nan
+    write(tmp_path / "a.edf", "edf", [Signal(name, "mV", 360, lead) for name in ("V1", "V5")])
+    you.upload("a.edf", (tmp_path / "a.edf").read_bytes())
+    monkeypatch.setattr(cache, "LARGE", lead.nbytes)  # So that this record counts as a long one.
+    held = []
+    tracemalloc.start()
+    try:
+        for rate in range(360, 366):
+            page = you.page(f"signal=upload&tab=ecg&treatment=filter&gaps={gaps}&rate={rate}")
+            assert not page["notice"]
+            gc.collect()
+            held.append(tracemalloc.get_traced_memory()[0] / lead.nbytes)
+    finally:
+        tracemalloc.stop()
+    assert held[0] > 2  # A copy of each lead, with its gap bridged.
+    assert held[-1] - held[2] < 0.5
