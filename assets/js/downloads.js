@@ -2,13 +2,19 @@
 // message, and never half a file.
 const Downloads = (() => {
   const QUICK_MS = 400;
-  /** @typedef {{ share?: number, bytes?: number, name?: string, error?: string }} Report */
+  /** @typedef {{ share?: number, place?: number, bytes?: number, name?: string, error?: string }} Report */
   /** @type {AbortController} */
   let long = null; // Aborts the download whose progress is shown.
 
   /** @type {(href: string, name: string) => void} */
   function save(href, name) {
     Object.assign(document.createElement("a"), { href, download: name }).click();
+  }
+
+  /** @type {(record: Report) => string} */
+  function described({ place, share }) {
+    if (!place) return `Preparing your file: ${Math.floor(100 * share)}%`;
+    return `Other long exports are running. Yours is ${place === 1 ? "next" : `number ${place}`} in the queue.`;
   }
 
   // Passes on the file's bytes, and hands each record's line to `read`.
@@ -43,11 +49,11 @@ const Downloads = (() => {
 
     /** @param {Report} record */
     function read(record) {
-      const moved = Math.floor(100 * record.share) !== Math.floor(100 * last.share);
+      const moved = described(record) !== described(last);
       last = record;
       if (performance.now() - since < QUICK_MS || transfer.signal.aborted || (long && !(long === transfer && moved))) return;
       long = transfer;
-      Notices.progress(`Preparing your file: ${Math.floor(100 * record.share)}%`, record.share, () => transfer.abort());
+      Notices.progress(described(record), record.share, () => transfer.abort());
     }
 
     button.setAttribute("aria-busy", "true");

@@ -130,17 +130,18 @@ def sheet(
     *,
     shown: Sequence[int] | None = None,
     start: float = 0.0,
+    progress: Progress | None = None,
 ) -> Sheet:
     """The channels that are `shown`, or all, on ECG paper from `start` up to the limit of pages."""
     shown = range(len(treatment.channels)) if shown is None else shown
     duration = max(len(channel) / (channel.fs or 1) for channel in treatment.only(shown))
     excerpt, offset = sheet_excerpt(treatment, shown, options, start)
-    examination = excerpt.examine(among=shown, origin=offset)
+    examination = excerpt.examine(_between(progress, 0, _EXAMINED), among=shown, origin=offset)
     overlays = examination.overlays() if examination else {}
-    channels = [
-        Channel(own_name(channel.name), channel.unit, excerpt.samples(index), channel.fs)
-        for index, channel in zip(shown, excerpt.only(shown), strict=True)
-    ]
+    computing, channels = _between(progress, _EXAMINED, _COMPUTED), []
+    for place, (index, channel) in enumerate(zip(shown, excerpt.only(shown), strict=True)):
+        samples = excerpt.samples(index, part_of(computing, place, len(shown)))
+        channels.append(Channel(own_name(channel.name), channel.unit, samples, channel.fs))
     steps = treatment.recipe.steps() if set(shown) & set(treatment.leads) else []
     if steps:
         steps += _left_unfiltered(treatment, shown)
@@ -156,6 +157,7 @@ def sheet(
         duration=duration,
         overlays={place: overlays[index] for place, index in enumerate(shown) if index in overlays},
         caveat=_SHEET_CAVEAT,
+        progress=_between(progress, _COMPUTED, 1),
     )
     return Sheet(file.getvalue(), printed, _report(excerpt, examination))
 

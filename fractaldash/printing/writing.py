@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
 
+from fractaldash.core.progress import Progress
 from fractaldash.printing.geometry import LAYOUTS, SLIVER, WIDTH, layouts_showing_all
 from fractaldash.printing.overlay import Overlay
 from fractaldash.printing.plan import (
@@ -48,6 +49,7 @@ def write_sheet(
     duration: float | None = None,
     overlays: Mapping[int, Overlay] | None = None,
     caveat: str = "",
+    progress: Progress | None = None,
 ) -> Printed:
     """Write channels on ECG paper, as a PDF to be printed at actual size.
 
@@ -73,6 +75,8 @@ def write_sheet(
         The beats and marks of a channel, by its index.
     caveat : str
         For the foot of each page that shows a mark.
+    progress : callable, optional
+        Called with the share of the pages that are drawn. It may raise, to cancel.
 
     Returns
     -------
@@ -144,6 +148,8 @@ def write_sheet(
             foot = [f"Done to the trace: {done}.", *notes, *seen]
             painting.paint_footing(pen, page, traces, " ".join(foot))
             pen.end_page()
+            if progress:
+                progress(number / len(pages))
         pen.save()
     if isinstance(target, str | PathLike):
         Path(target).write_bytes(output.getvalue())

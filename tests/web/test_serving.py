@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 from contextlib import ExitStack, closing, contextmanager
-from http.client import HTTPConnection
+from http.client import HTTPConnection, IncompleteRead
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -21,8 +21,12 @@ posix_only = pytest.mark.skipif(sys.platform == "win32", reason="It needs gunico
 
 PROGRAM = """
 import os, signal, sys
-from flask import Flask
+from functools import partial
+from flask import Flask, Response, request
 from threadpoolctl import threadpool_info
+from fractaldash.web.callbacks import routes
+from fractaldash.web.results.progress import Transfer
+from fractaldash.web.results.waiting import ExportQueue
 from fractaldash.web.server import serving
 from fractaldash.web.settings import Settings
 from fractaldash.web.uploads import receiving
@@ -33,7 +37,19 @@ def make_app():
     Uploads(settings).register(app)
     threads = lambda: max((pool["num_threads"] for pool in threadpool_info()), default=1)
     app.get("/ecg/about")(lambda: {"process": os.getpid(), "debug": app.debug, "threads": threads()})
+    add_export(app)
     return app
+
+def add_export(app):
+    turns = ExportQueue()
+
+    @app.get("/ecg/export/<int:megabytes>")
+    def export(megabytes):
+        hang_up = partial(routes._hang_up, request.environ.get("gunicorn.socket"))
+        transfer = Transfer(lambda _: (bytes(10**6) for _ in range(megabytes)), turns, hang_up)
+        response = Response(transfer.plain())
+        response.call_on_close(transfer.close)
+        return response
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 settings = Settings.from_environment()
@@ -46,11 +62,11 @@ FILE_PART = b'--edge\r\nContent-Disposition: form-data; name="files"; filename="
 
 
 @contextmanager
-def running(kind, folder, stalled_seconds=600):
+def running(kind, folder, stalled_seconds=600, workers=2):
     variables = {
         "FRACTALDASH_PREFIX": "ecg",
         "FRACTALDASH_STORE_FOLDER": str(folder),
-        "FRACTALDASH_WORKERS": "2",
+        "FRACTALDASH_WORKERS": str(workers),
         "FLASK_DEBUG": "1",
     }
     with subprocess.Popen(
@@ -145,6 +161,23 @@ def test_a_stalled_upload_is_given_up(tmp_path):
     with running("gunicorn", tmp_path, stalled_seconds=0.1) as server, connect(server) as connection:
         begin_upload(connection)
         assert (connection.getresponse().status, scratch(server)) == (400, [])
+
+
+@posix_only
+@pytest.mark.parametrize("kind", ["gunicorn", "waitress"])
+def test_downloads_that_stop_reading_are_dropped_and_the_next_has_its_turn(kind, tmp_path):
+    def download(megabytes):
+        connection = opened.enter_context(connect(server))
+        connection.request("GET", f"/ecg/export/{megabytes}")
+        return connection.getresponse()
+
+    with running(kind, tmp_path, stalled_seconds=2, workers=1) as server, ExitStack() as opened:
+        stalled = [download(200), download(200)]
+        assert len(download(1).read()) == 10**6
+        # The later of the two may still be saved by reading it now. Neither may seem whole and be short.
+        with pytest.raises((IncompleteRead, ConnectionResetError)):
+            for answer in stalled:
+                assert len(answer.read()) == 200 * 10**6
 
 
 @posix_only

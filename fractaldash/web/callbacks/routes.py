@@ -1,21 +1,25 @@
 """The routes beside Dash's own: frames of a drag, and downloads."""
 
-import threading
+import logging
+import socket
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial, wraps
 from urllib.parse import urlencode
 
-from flask import Flask, Response, abort, current_app, request, stream_with_context
+from flask import Flask, Response, abort, request
 
 from fractaldash.links.schema import UPLOAD
 from fractaldash.web.callbacks.frames import answer_drag
 from fractaldash.web.callbacks.reading import FAULTS, BadRequest, read_exact_request
 from fractaldash.web.results.downloads import CURVE_FILES, SHEET_FILE, SIGNAL_FILES, Download, Scope
-from fractaldash.web.results.progress import with_progress
+from fractaldash.web.results.progress import Transfer
+from fractaldash.web.results.waiting import ExportQueue, QueueFull
 from fractaldash.web.state.sources import Library
 from fractaldash.web.uploads import StoreUnavailable, UploadGone
 from fractaldash.web.views import view_for
+
+_logger = logging.getLogger("fractaldash.exports")
 
 _OWN_KEYS: tuple[str, ...] = ("upload", "leads", "size", "room", "progress", "check")
 _BYTES = "application/octet-stream"
@@ -35,6 +39,8 @@ def _explaining(route: Callable[..., Response]) -> Callable[..., Response]:
             return route(**arguments)
         except (UploadGone, StoreUnavailable) as fault:
             return _plain(fault, fault.status)
+        except QueueFull as fault:
+            return _plain(fault, 503)
         except ValueError as fault:
             return _plain(fault, 400 if isinstance(fault, BadRequest) else 422)
 
@@ -42,8 +48,7 @@ def _explaining(route: Callable[..., Response]) -> Callable[..., Response]:
 
 
 def register(server: Flask, prefix: str, library: Library) -> None:
-    # A long export holds several copies of its record, and a thread, until it has been sent.
-    long_exports = threading.BoundedSemaphore(2)
+    long_exports = ExportQueue()
 
     @server.post(f"{prefix}_frame")
     @_explaining
@@ -57,7 +62,7 @@ def register(server: Flask, prefix: str, library: Library) -> None:
 
         `upload` is the file's id, and `leads=all` asks for every lead. The sheet takes its `size`, and the
         `room` of the paper on the screen, which decides where the last page starts. With `progress` the
-        answer is as results/progress.py describes. With `check` it only says whether one could start.
+        answer is as results/progress.py describes. With `check` it only says whether one would be taken.
         """
         if name not in (*SIGNAL_FILES, *CURVE_FILES, SHEET_FILE):
             abort(404)
@@ -68,20 +73,19 @@ def register(server: Flask, prefix: str, library: Library) -> None:
             partial(download.content, name, paper=own.get("size", "A4")),
             download.file_name(name),
         )
+        turns = long_exports if name not in CURVE_FILES and download.is_long else None
+        transfer = Transfer(make, turns, partial(_hang_up, request.environ.get("gunicorn.socket")))
         with ExitStack() as held:
-            if name in SIGNAL_FILES and download.is_long:
-                if not long_exports.acquire(blocking=False):
-                    return _plain("Other long exports are running. Try again in a minute.", 503)
-                held.callback(long_exports.release)
+            held.callback(transfer.close)
             if "check" in own:
                 return Response(status=204)
             if "progress" in own:
-                records = stream_with_context(with_progress(make, file_name, _cause))
+                records = transfer.with_progress(file_name, _cause)
                 # The header keeps nginx from holding the reports back.
                 response = Response(records, mimetype=_BYTES, headers={"X-Accel-Buffering": "no"})
             else:
                 try:
-                    response = Response(make(), mimetype=_MEDIA_TYPES[name[-3:]])
+                    response = Response(transfer.plain(), mimetype=_MEDIA_TYPES[name[-3:]])
                 except OSError as fault:
                     return _plain(_cause(fault), 507)
                 response.headers.set("Content-Disposition", "attachment", filename=file_name)
@@ -110,10 +114,17 @@ def _download(name: str, keys: dict[str, str], own: dict[str, str], library: Lib
     return Download(asked.result, asked.library, scope, asked.paper.page.start if name == SHEET_FILE else 0)
 
 
+def _hang_up(connection: socket.socket | None) -> None:
+    """Frees the thread that waits to write. Only gunicorn hands its connection to the app."""
+    if connection:
+        with suppress(OSError):
+            connection.shutdown(socket.SHUT_RDWR)
+
+
 def _cause(fault: Exception) -> str:
     if isinstance(fault, FAULTS):
         return str(fault)
     if isinstance(fault, OSError):
         return "The server's disk has no room to make this file."
-    current_app.logger.error("An export failed.", exc_info=fault)
+    _logger.error("An export failed.", exc_info=fault)
     return "The server could not make this file."

@@ -197,7 +197,7 @@ class Download:
         if self.obstacle:
             raise ValueError(self.obstacle)
         if name not in SIGNAL_FILES:
-            content = self._sheet(paper) if name == SHEET_FILE else self._curves(name)
+            content = self._sheet(paper, progress) if name == SHEET_FILE else self._curves(name)
             return (piece for piece in [content])
         table = self._table(progress)
         format, stem = SIGNAL_FILES[name][1], PurePath(self.file_name(name)).stem
@@ -239,10 +239,13 @@ class Download:
         rhythm = shown.index(leads.chosen)
         return shown, SheetOptions(state.layout, int(state.speed), int(state.scale), page_size, rhythm=rhythm)
 
-    def _sheet(self, page_size: str) -> bytes:
+    def _sheet(self, page_size: str, progress: Progress | None) -> bytes:
         shown, options = self.sheet_plan(page_size)
         leads = self.recording if self.state.show == "original" else self.leads
-        return outputs.sheet(leads, options, self.title, shown=shown, start=self.view_start).content
+        sheet = outputs.sheet(
+            leads, options, self.title, shown=shown, start=self.view_start, progress=progress
+        )
+        return sheet.content
 
     def _curves(self, name: str) -> bytes:
         result, state = self.result, self.state

@@ -17,13 +17,15 @@ from typing import Any
 from flask import Flask
 from threadpoolctl import threadpool_limits
 
+from fractaldash.web.results.waiting import MOST_IN_QUEUE
 from fractaldash.web.settings import Settings
 from fractaldash.web.uploads.admission import MOST_UNDER_WAY
 from fractaldash.web.uploads.receiving import largest_body
 from fractaldash.web.uploads.workspace import Workspace
 
-# An upload holds a thread while it arrives and while it is read; these many more stay free for frames.
-_THREADS = MOST_UNDER_WAY + 16
+# An upload holds a thread while it arrives and is read, and an export while it waits and is sent.
+_THREADS_FOR_FRAMES = 16
+_THREADS = MOST_UNDER_WAY + MOST_IN_QUEUE + _THREADS_FOR_FRAMES
 # Longer than a proxy's usual 60 s, so that the proxy closes first and never reuses a closed connection.
 _KEEP_ALIVE_SECONDS = 75
 _GET_INTERFACE_ADDRESS = 0x8915  # SIOCGIFADDR
