@@ -4,24 +4,29 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.ndimage import gaussian_filter1d
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.hum import remove_hum
 from fractaldash.core.ecg.marks import scan_lead
 from fractaldash.core.ecg.qrs import Indices, find_beats
 from fractaldash.core.ecg.rates import is_ecg_rate
+from fractaldash.core.ecg.smoothing import gaussian
 from fractaldash.core.ecg.spans import overlaps, rows_at
 from fractaldash.core.excerpts import as_record, centre_and_scale, excerpts
 from fractaldash.core.gaps import bridge
+from fractaldash.ecg.findings import in_order, mostly_lacks_beats
 
 USUAL_RATES = (100, 125, 128, 130, 200, 250, 256, 300, 360, 500, 512, 1000, 1024, 2000)
 PLAUSIBLE_HEART_RATES = (40, 180)
 
-_RESTING_RANGE, _RESTING_HEART_RATES = (55, 90), (60, 75, 90)
+_RESTING_RANGE = (55, 90)  # beats a minute
+_RESTING_HEART_RATES = (60, 75, 90)
 _TRIAL_RATES = (62, 125, 180, 250, 360, 500, 1000, 2000)
 _FEWEST_BEATS = 3
-_QRS_REACH, _BEFORE, _AFTER = 0.12, 0.25, 0.3  # seconds
+_QRS_REACH = 0.12  # seconds on each side
+_BEFORE = 0.25  # seconds before a beat, that must be unmarked
+_AFTER = 0.3  # seconds after it
+_WORKING_RATE = 1000  # Hz, at least, at which shapes are compared
 _QRS_BAND = (0.005, 0.035)  # standard deviations in seconds, for about 5 to 30 Hz
 _ALIKE = 0.8  # the correlation of two beats of one shape
 _TALLEST = 2.5  # times the usual height; an artefact can have a beat's shape
@@ -50,11 +55,11 @@ def readable_beats(samples: Floats, fs: float) -> ReadableBeats | None:
     centre, scale = centre_and_scale(samples)
     if not scale or not is_ecg_rate(fs):
         return None
-    marks = scan_lead(samples, fs)
-    interval, beats, pace = marks.mean_interval(), marks.beats, marks.pace
-    if interval is None:
+    scan = scan_lead(samples, fs)
+    interval, beats, pace = scan.mean_interval(), scan.beats, scan.pace
+    if interval is None or mostly_lacks_beats(in_order(scan.marks), samples.size):
         return None
-    whole = beats[~overlaps(marks.misshapen(), beats - round(_BEFORE * pace), beats + round(_AFTER * pace))]
+    whole = beats[~overlaps(scan.misshapen(), beats - round(_BEFORE * pace), beats + round(_AFTER * pace))]
     typical = typical_beats(remove_hum((samples - centre) / scale, fs), whole, pace)
     return ReadableBeats(beats, typical, interval, pace) if typical.size else None
 
@@ -72,16 +77,17 @@ def typical_beats(trace: Floats, beats: Indices, pace: float) -> Indices:
 
 
 def _qrs_band(trace: Floats, pace: float) -> Floats:
-    fine, coarse = (gaussian_filter1d(bridge(trace), width * pace) for width in _QRS_BAND)
+    fine, coarse = (gaussian(bridge(trace), width * pace) for width in _QRS_BAND)
     return fine - coarse
 
 
 def commonest_shape(trace: Floats, beats: Indices, pace: float) -> tuple[Indices, NDArray[np.bool_]]:
     """The beats, aligned on the commonest shape of QRS, and which of them have it."""
-    band, half = _qrs_band(trace, pace), round(_QRS_REACH * pace)
+    step = max(1, int(pace // _WORKING_RATE))
+    band, half = _qrs_band(trace, pace), round(_QRS_REACH * pace / step)
 
     def shapes(at: Indices) -> Floats:
-        rows = rows_at(band, at, np.arange(-half, half + 1))
+        rows = rows_at(band, at, step * np.arange(-half, half + 1))
         return rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1e-30)
 
     some = shapes(beats[:: 1 + beats.size // _MOST_COMPARED])
@@ -89,8 +95,8 @@ def commonest_shape(trace: Floats, beats: Indices, pace: float) -> tuple[Indices
     template = some[neighbours[np.argmax(neighbours.sum(axis=1))]].sum(axis=0)
     template /= np.linalg.norm(template) + 1e-30
     reach = half // 2
-    rows = rows_at(band, beats, np.arange(-half - reach, half + reach + 1))
-    aligned = beats - reach + np.array([np.argmax(np.correlate(row, template)) for row in rows])
+    rows = rows_at(band, beats, step * np.arange(-half - reach, half + reach + 1))
+    aligned = beats + step * (np.array([np.argmax(np.correlate(row, template)) for row in rows]) - reach)
     is_alike = shapes(aligned) @ template > _ALIKE
     heights = np.ptp(rows, axis=1)
     usual = np.median(heights[is_alike]) if is_alike.any() else 0

@@ -1,7 +1,7 @@
 """The leads of one recording, cleaned one at a time but as a set: same beats, and limb leads that agree."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -13,23 +13,21 @@ from fractaldash.core.ecg.clean import Cleaner, in_pieces
 from fractaldash.core.ecg.motion import mismatch_share
 from fractaldash.core.ecg.qrs import Indices
 from fractaldash.core.ecg.rates import check_ecg_rate
-from fractaldash.core.ecg.spans import cell_length, cell_ranges, mask_of, merged, overlaps, widened
+from fractaldash.core.ecg.spans import merged, overlaps, widened
 from fractaldash.core.excerpts import as_record
-from fractaldash.core.gaps import bridge, spans_of
 from fractaldash.core.progress import Progress
 from fractaldash.ecg.findings import Findings, unmarked_windows
+from fractaldash.ecg.limbs import Formula, LimbLeads, spread_excerpts
 from fractaldash.ecg.waves import WaveChanges, measure_changes
-from fractaldash.recordings.leads import LIMB_WEIGHTS, recording_prefix, standard_lead
+from fractaldash.recordings.leads import recording_prefix
 from fractaldash.recordings.units import millivolts_per_unit
 
-_LIMBS = {"I": (1.0, 0.0), "II": (0.0, 1.0)} | LIMB_WEIGHTS
-# Shares of the limb leads' usual range: how near a lead mostly is to its formula if it agrees, and how far it
-# may stray before the difference is more than rounding.
-_AGREEMENT, _ROUNDING = 0.01, 0.04
-# Seconds.
-_EXCERPT, _BEAT_BLOCK, _LONGEST_PAUSE, _MEASURED = 10.0, 30.0, 3.0, 20.0
-_AROUND_STRAY = 1.0
-_EXCERPTS = 3
+_BEAT_BLOCK = 30.0  # seconds, for which the guide's beats are found at once
+_LONGEST_PAUSE = 3.0  # seconds without a beat of the guide's, beyond which a lead looks for its own
+_BESIDE_BEAT = 0.25  # seconds
+_JUMP = 0.05  # seconds
+_MEASURED_WINDOW = 20.0  # seconds
+_MEASURED_WINDOWS = 3
 
 
 class Lead(NamedTuple):
@@ -70,23 +68,37 @@ class Cleaning:
         together, place = self._places[index]
         return in_pieces(partial(together.piece, place), together.size, together.fs, start, stop, progress)
 
-    def formula(self, index: int) -> dict[int, float]:
+    def formula(self, index: int) -> Formula:
         """The weights of the two leads that a limb lead agrees with, by index. Other leads have none."""
         together, place = self._places[index]
         indices = {at: lead for lead, (group, at) in self._places.items() if group is together}
-        return {indices[base]: weight for base, weight in together.formulas.get(place, {}).items()}
+        return {indices[base]: weight for base, weight in together.limbs.formulas.get(place, {}).items()}
+
+    def rebuilt(
+        self, index: int, start: int, stop: int, treated: Callable[[int], Floats], *, is_levelled: bool
+    ) -> Floats:
+        """`LimbLeads.rebuilt` for a treatment other than cleaning. `treated` takes the index of a lead."""
+        together, place = self._places[index]
+        indices = {at: lead for lead, (group, at) in self._places.items() if group is together}
+        return together.limbs.rebuilt(
+            place, start, stop, lambda at: treated(indices[at]), is_levelled=is_levelled
+        )
 
     def changes(self, index: int, findings: Findings) -> WaveChanges | None:
         """From a minute of the lead at most. `findings` are of the whole lead. None means too few beats."""
+        if findings.mostly_lacks_beats:
+            return None
         together, place = self._places[index]
-        cleaner, fs = together.cleaner(place), together.fs
-        jumps = np.array(findings.jumps, dtype=np.intp)[:, None] + np.array([0, math.ceil(0.05 * fs)])
+        cleaner, fs, beats = together.cleaner(place), together.fs, findings.beats
+        jumps = np.array(findings.jumps, dtype=np.intp)[:, None] + np.array([0, math.ceil(_JUMP * fs)])
         spoilt = merged(findings.spans(), jumps)
-        windows = unmarked_windows(spoilt, together.size, int(_MEASURED * fs), _EXCERPTS, 2 * cleaner.pace)
+        windows = unmarked_windows(
+            spoilt, together.size, int(_MEASURED_WINDOW * fs), _MEASURED_WINDOWS, 2 * cleaner.pace
+        )
         return measure_changes(
             [cleaner.unspiked(start, stop) for start, stop in windows],
             [self.clean(index, start, stop) for start, stop in windows],
-            [cleaner.beats(start, stop) - start for start, stop in windows],
+            [beats[(start <= beats) & (beats < stop)] - start for start, stop in windows],
             cleaner.pace,
             millivolts_per_unit(self._leads[index].unit),
         )
@@ -99,6 +111,8 @@ class _Together:
         self._leads, self._keep_baseline = leads, keep_baseline
         self._records = [as_record(lead.samples) for lead in leads]
         self.fs, self.size = float(leads[0].fs), self._records[0].size
+        names, units = [lead.name for lead in leads], [lead.unit for lead in leads]
+        self.limbs = LimbLeads(names, units, self._records, self.fs)
         self._cleaners: dict[int, Cleaner] = {}
         self._blocks: dict[int, Indices] = {}
         self._kept: dict[tuple[int, int, int], Floats] = {}
@@ -109,28 +123,17 @@ class _Together:
         return self._cleaners[place]
 
     def piece(self, place: int, start: int, stop: int) -> Floats:
-        weights = self.formulas.get(place)
-        if weights is None:
+        if place not in self.limbs.formulas:
             return self._alone(place, start, stop)
-        values = np.sum([weight * self._alone(base, start, stop) for base, weight in weights.items()], axis=0)
-        # Where the lead strays from its formula, as when it alone is clipped, it is cleaned by itself.
-        margin = math.ceil(_EXCERPT * self.fs)
-        first = max(0, start - margin)
-        rest, size = self._disagreement(place, weights, slice(first, stop + margin))
-        strays = spans_of(np.abs(rest - np.median(bridge(rest))) > _ROUNDING * size) + first - start
-        is_own = mask_of(widened(strays, _AROUND_STRAY * self.fs), values.size) | np.isnan(values)
-        is_missing = np.isnan(as_samples(self._records[place][start:stop]))
-        if (is_own & ~is_missing).any():
-            values[is_own] = self._alone(place, start, stop)[is_own]
-        values[is_missing] = np.nan
-        return values
+        alone = partial(self._alone, start=start, stop=stop)
+        return self.limbs.rebuilt(place, start, stop, alone, is_levelled=not self._keep_baseline)
 
     def _alone(self, place: int, start: int, stop: int) -> Floats:
         values = self._kept.get((place, start, stop))
         if values is None:
             beats = partial(self._beats, place) if len(self._leads) > 1 else None
             values = self.cleaner(place).clean(start, stop, beats=beats)
-            if any(place in weights for weights in self.formulas.values()):
+            if any(place in weights for weights in self.limbs.formulas.values()):
                 # The last window of each is kept, since four more leads may be made from it.
                 others = {key: kept for key, kept in self._kept.items() if key[0] != place}
                 self._kept = others | {(place, start, stop): values}
@@ -150,59 +153,16 @@ class _Together:
         if not pauses.size:
             return beats
         own = self.cleaner(place).beats(start, stop)
-        inside = widened(pauses, -0.25 * self.fs)
+        inside = widened(pauses, -_BESIDE_BEAT * self.fs)
         return np.union1d(beats, own[overlaps(inside, own, own + 1)])
-
-    @cached_property
-    def _excerpts(self) -> list[slice]:
-        length = int(_EXCERPT * self.fs)
-        count = min(_EXCERPTS, max(1, self.size // length))
-        starts = (max(0, int((index + 0.5) * self.size / count) - length // 2) for index in range(count))
-        return [slice(start, start + length) for start in starts]
 
     @cached_property
     def _guide(self) -> int:
         shares = [
-            sum(mismatch_share(as_samples(record[part]), self.fs) for part in self._excerpts)
+            sum(
+                mismatch_share(as_samples(record[part]), self.fs)
+                for part in spread_excerpts(self.size, self.fs)
+            )
             for record in self._records
         ]
         return int(np.argmin(shares))
-
-    @cached_property
-    def formulas(self) -> dict[int, dict[int, float]]:
-        """For each limb lead that agrees with the first two there are, its weights of those two."""
-        names = [standard_lead(lead.name) or "" for lead in self._leads]
-        # Some devices save each lead twice, as counts and calibrated.
-        units = [millivolts_per_unit(lead.unit) for lead in self._leads]
-        limbs = sorted(
-            (place for place, name in enumerate(names) if name in _LIMBS),
-            key=lambda place: (not units[place], list(_LIMBS).index(names[place])),
-        )
-        second = next((place for place in limbs if names[place] != names[limbs[0]]), None)
-        if second is None:
-            return {}
-        bases = [limbs[0], second]
-        axes = {place: np.divide(_LIMBS[names[place]], units[place] or 1) for place in limbs}
-        formulas = {}
-        for place in set(limbs) - set(bases):
-            solution = np.linalg.solve(np.transpose([axes[base] for base in bases]), axes[place])
-            weights = dict(zip(bases, solution.tolist(), strict=True))
-            if self._agrees(place, weights):
-                formulas[place] = weights
-        return formulas
-
-    def _agrees(self, place: int, weights: dict[int, float]) -> bool:
-        shares = []
-        for part in self._excerpts:
-            rest, size = self._disagreement(place, weights, part)
-            rest = rest[~np.isnan(rest)]
-            if rest.size and size:
-                shares.append(np.quantile(np.abs(rest - np.median(rest)), 0.7) / size)
-        return bool(shares) and bool(np.median(shares) < _AGREEMENT)
-
-    def _disagreement(self, place: int, weights: dict[int, float], part: slice) -> tuple[Floats, float]:
-        """The lead less its formula, and the usual range of the formula's terms."""
-        terms = [weight * as_samples(self._records[base][part]) for base, weight in weights.items()]
-        rest = as_samples(self._records[place][part]) - sum(terms)
-        ranges = [np.median(cell_ranges(bridge(term), cell_length(self.fs))) for term in terms if term.size]
-        return rest, float(sum(ranges))

@@ -1,33 +1,38 @@
 """How much cleaning changed the P wave, the QRS and the ST level of the average beat."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.qrs import Indices
+from fractaldash.core.ecg.smoothing import gaussian
 from fractaldash.core.ecg.spans import rows_at
 from fractaldash.core.gaps import bridge
-from fractaldash.ecg.detection import commonest_shape
+from fractaldash.ecg.beats import TypicalBeats
+from fractaldash.ecg.detection import ReadableBeats, commonest_shape
 
-# Seconds from the middle of the QRS.
+# Seconds from R.
 _BEAT = (-0.32, 0.2)
-_P_WAVE, _PR_LEVEL, _QRS, _ST_LEVEL = (-0.3, -0.07), (-0.09, -0.06), (-0.07, 0.07), (0.1, 0.14)
-_P_SMOOTHING = 0.008
+_P_WAVE = (-0.3, -0.07)
+_PR_LEVEL = (-0.09, -0.06)
+_ST_LEVEL = (0.1, 0.14)
+
+_P_SMOOTHING = 0.008  # seconds, a standard deviation
 _FEWEST_BEATS = 3
-# A P wave is measured if it stands this far above the average's own noise, and has this share of the QRS.
-_LEAST_P_CONTRAST, _LEAST_P_SHARE = 6.0, 0.02
+_LEAST_P_CONTRAST = 6.0  # times the average beat's own noise, for a P wave to be measured
+_LEAST_P_SHARE = 0.02  # of the R height, likewise
 
 
 @dataclass(frozen=True)
 class WaveChanges:
     """Measured on the average of `beats` readable beats of the commonest shape.
 
-    `p` and `qrs` are changes in height, as fractions; `p` is None where no P wave stands out. `st` is the
-    shift of the ST level against the PR level, as a fraction of the QRS's height, and `st_microvolts` is
-    the same where the unit is known.
+    `p` and `qrs` are changes in the heights of P and R, as fractions; `p` is None where no P wave stands out.
+    `st` is the shift of the ST level against the PR level, as a fraction of the R height, and `st_microvolts`
+    is the same where the unit is known.
     """
 
     beats: int
@@ -58,22 +63,23 @@ def measure_changes(
     aligned, is_alike = commonest_shape(cleaned / scale, np.concatenate(whole), pace)
     if is_alike.sum() < _FEWEST_BEATS:
         return None
-    rows = [rows_at(trace, aligned[is_alike], offsets) / scale for trace in (original, cleaned)]
+    typical = TypicalBeats(cleaned, ReadableBeats(aligned, aligned[is_alike], math.nan, pace), pace)
+    height = typical.average_r_height(original) / scale
+    if height <= 0:
+        return None
+    rows = [rows_at(trace, typical.peaks, offsets) / scale for trace in (original, cleaned)]
 
     def part(span: tuple[float, float]) -> slice:
         return slice(*(np.searchsorted(offsets, np.multiply(span, pace))))
 
     old, new = (beat.mean(axis=0) for beat in rows)
-    height = np.ptp(old[part(_QRS)])
-    if not height:
-        return None
     change = new - old
     st = change[part(_ST_LEVEL)].mean() - change[part(_PR_LEVEL)].mean()
-    p_waves = [gaussian_filter1d(beat, _P_SMOOTHING * pace)[:, part(_P_WAVE)] for beat in rows]
+    p_waves = [gaussian(beat, _P_SMOOTHING * pace)[:, part(_P_WAVE)] for beat in rows]
     return WaveChanges(
         beats=int(is_alike.sum()),
         p=_p_change(p_waves[0], p_waves[1], height),
-        qrs=float(np.ptp(new[part(_QRS)]) / height - 1),
+        qrs=float(typical.average_r_height(cleaned) / scale / height - 1),
         st=float(st / height),
         st_microvolts=float(st * scale * millivolts * 1000) if millivolts else None,
     )

@@ -156,11 +156,14 @@ def _changes(changes: WaveChanges | None, lead: str | None) -> str:
     if changes is None:
         return "Too few beats are alike to measure how the waves changed."
     if changes.st_microvolts is None:
-        shift, size = round(100 * changes.st), "{}% of the QRS's height"
+        shift, size = round(100 * changes.st), "{}% of that peak"
     else:
         shift, size = round(changes.st_microvolts), "{} µV"
     level = f"moved {'up' if shift > 0 else 'down'} by {size.format(abs(shift))}"
-    waves = [f"the QRS {_height(changes.qrs)}", f"the ST level {level if shift else 'stayed where it was'}"]
+    waves = [
+        f"the QRS's peak {_height(changes.qrs)}",
+        f"the ST level {level if shift else 'stayed where it was'}",
+    ]
     if changes.p is not None:
         waves.insert(0, f"the P wave {_height(changes.p)}")
     sentence = f"In the average of {changes.beats} beats{f' of {lead}' if lead else ''}, {listed(waves)}."

@@ -100,7 +100,7 @@ def test_known_changes_are_measured(heart):
     changes = measure_changes([before], [after], [beats[:-1]], FS, 1.0)
     assert (changes.p, changes.qrs) == pytest.approx((-0.2, -0.1), abs=0.005)
     assert changes.st_microvolts == pytest.approx(50, abs=1)
-    assert changes.st == pytest.approx(0.05 / np.ptp(before), rel=0.03)
+    assert changes.st == pytest.approx(0.05 / before.max(), rel=0.03)
 
 
 @pytest.mark.parametrize("p", [0, 0.15])
@@ -118,6 +118,6 @@ def test_the_words_say_what_went_and_what_it_cost(heart):
     trace += 0.1 * np.sin(2 * np.pi * 50 * np.arange(trace.size) / FS)
     assert describe_cleaning(examine(trace, FS), WaveChanges(36, -0.04, 0.002, 0.01, -12.0), "II") == [
         "Removed 1 spike and 50 Hz hum.",
-        "In the average of 36 beats of II, the P wave is 4% lower, the QRS kept its height and the ST level "
-        "moved down by 12 µV.",
+        "In the average of 36 beats of II, the P wave is 4% lower, the QRS's peak kept its height and the ST "
+        "level moved down by 12 µV.",
     ]

@@ -133,7 +133,7 @@ class Cleaner:
         pacing = paced - samples
         if self._hum:
             samples = without_hum(samples, fs, self._hum, merged(clipped, flat))
-        level, is_lost = without_wander(samples, fs, lost), mask_of(lost, samples.size)
+        level, is_lost = without_wander(samples, fs, clipped, flat), mask_of(lost, samples.size)
         baseline = samples - level
         level[is_lost] = np.nan
         given = beats(origin, origin + level.size) - origin if beats else None

@@ -8,6 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import oaconvolve
+
+from fractaldash.core.arrays import Floats
 
 Singles = NDArray[np.float32]
 
@@ -40,6 +44,16 @@ def smooth(values: Singles, width: float, cut: float | None = None) -> Singles:
     for factor in factors:
         product = in_batches(product, factor)
     return product.reshape(count, -1)[:, :size].reshape(values.shape)
+
+
+def gaussian(values: Floats, width: float) -> Floats:
+    """`scipy.ndimage.gaussian_filter1d` in double precision, at a cost that does not grow with the width."""
+    if width < _WIDE:
+        return gaussian_filter1d(values, width)
+    radius = int(4 * width + 0.5)
+    bell = np.exp(-np.square(np.arange(-radius, radius + 1) / width) / 2)
+    padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(radius, radius)], "symmetric")
+    return oaconvolve(padded, np.array(bell / bell.sum(), ndmin=values.ndim), "valid", axes=-1)
 
 
 def in_batches(rows: Singles, matrix: Singles) -> Singles:

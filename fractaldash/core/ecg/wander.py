@@ -12,9 +12,9 @@ from scipy.signal import lfilter, lfiltic
 
 from fractaldash.core.arrays import Floats, along_axis, as_rate, as_samples
 from fractaldash.core.ecg.breaks import find_jumps, find_stuck, lost_stretches
-from fractaldash.core.ecg.spans import Spans, between
+from fractaldash.core.ecg.spans import Spans, between, covered
 from fractaldash.core.excerpts import Record, as_record, centre_and_scale, excerpts, pieces
-from fractaldash.core.gaps import bridge
+from fractaldash.core.gaps import bridge, spans_of
 
 WANDER_CUTOFF = 0.55
 """Hz. Half of a wave at this frequency is removed."""
@@ -22,7 +22,10 @@ WANDER_CUTOFF = 0.55
 _BLOCKS_A_SECOND = 20
 _ORDER = 4
 _BLOCKS_AT_ONCE = 2**13
-_HISTORY, _MEMORY, _FORECAST = 20.0, 3.0, 4.0  # seconds
+_HISTORY = 20.0  # seconds from which the trace is forecast past an end
+_MEMORY = 3.0  # seconds, of the forecast's model
+_FORECAST = 4.0  # seconds
+_LONGEST_PULSE = 0.6  # seconds
 # Suggest the step when the baseline's RMS is this share of the rest's.
 _NOTICEABLE = 0.3
 
@@ -32,6 +35,7 @@ def remove_wander(samples: ArrayLike, fs: float, axis: int = -1) -> Floats:
 
     A sudden jump of the baseline is taken out where it happens, and leaves no ramp on either side. A stretch
     that is saturated or flat is a break: it comes back as 0, and the two sides are levelled separately.
+    A brief pulse on a flat line keeps its height above that line.
 
     Parameters
     ----------
@@ -67,7 +71,7 @@ def remove_wander(samples: ArrayLike, fs: float, axis: int = -1) -> Floats:
 
     def one_lead(lead: ArrayLike) -> Floats:
         record = as_record(lead)
-        return without_wander(record, fs, lost_stretches(*find_stuck(record, fs), fs))
+        return without_wander(record, fs, *find_stuck(record, fs))
 
     return along_axis(one_lead, samples, axis)
 
@@ -76,12 +80,32 @@ def can_remove_wander(fs: float) -> bool:
     return fs > 4 * WANDER_CUTOFF
 
 
-def without_wander(record: Record, fs: float, lost: Spans) -> Floats:
+def without_wander(record: Record, fs: float, clipped: Spans, flat: Spans) -> Floats:
+    """`clipped` and `flat` are as from `find_stuck`."""
+    lost = lost_stretches(clipped, flat, fs)
     output, jumps = np.zeros(record.size), find_jumps(record, fs, lost)
-    for start, stop in between(lost, record.size):
+    flat_starts, flat_stops = set(flat[:, 0].tolist()), set(flat[:, 1].tolist())
+    for start, stop in between(lost, record.size).tolist():
+        is_amid_flat = (start in flat_stops or start == 0) and (stop in flat_starts or stop == record.size)
+        if flat.size and is_amid_flat and (line := _line_under_pulse(record, start, stop, fs)) is not None:
+            output[start:stop] = as_samples(record[start:stop]) - line
+            continue
         inside = (jumps.spans[:, 0] > start) & (jumps.spans[:, 1] <= stop)
         _level(record[start:stop], fs, jumps.spans[inside] - start, jumps.rises[inside], output[start:stop])
     return output
+
+
+def _line_under_pulse(record: Record, start: int, stop: int, fs: float) -> float | None:
+    """The level that [start:stop] briefly leaves and returns to, if there is one. It is then the baseline."""
+    if stop - start > _HISTORY * fs:
+        return None
+    samples = as_samples(record[max(0, start - 1) : stop + 1])
+    line = float(samples[0])
+    away = spans_of(samples != line)
+    if samples[-1] != line or np.diff(away).max(initial=0) > _LONGEST_PULSE * fs:
+        return None
+    # A coarse recorder's trace touches every level often, but rests on none.
+    return line if covered(away) < max(_LONGEST_PULSE * fs, samples.size / 2) else None
 
 
 def _level(record: Record, fs: float, jumps: Spans, rises: Floats, output: Floats) -> None:
