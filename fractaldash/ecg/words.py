@@ -161,18 +161,18 @@ def _changes(changes: WaveChanges | None, lead: str | None) -> str:
         shift, size = round(changes.st_microvolts), "{} µV"
     level = f"moved {'up' if shift > 0 else 'down'} by {size.format(abs(shift))}"
     waves = [
-        f"the QRS's peak {_height(changes.qrs)}",
+        f"the QRS's peak {describe_height(changes.qrs)}",
         f"the ST level {level if shift else 'stayed where it was'}",
     ]
     if changes.p is not None:
-        waves.insert(0, f"the P wave {_height(changes.p)}")
+        waves.insert(0, f"the P wave {describe_height(changes.p)}")
     sentence = f"In the average of {changes.beats} beats{f' of {lead}' if lead else ''}, {listed(waves)}."
     return (
         sentence if changes.p is not None else f"{sentence} The change in the P wave could not be measured."
     )
 
 
-def _height(change: float) -> str:
+def describe_height(change: float) -> str:
     percent = round(100 * change)
     return f"is {abs(percent)}% {'taller' if percent > 0 else 'lower'}" if percent else "kept its height"
 

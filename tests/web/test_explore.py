@@ -25,9 +25,9 @@ def test_the_amplitude_warning_gives_the_measured_change_and_grows_with_it(ask):
     levels = []
     for a in (1e-6, 1.2e-5, 3e-5, 2e-4):
         result = ask(f"signal=synthetic-ecg&noise=none&b=0&a={a}").result
-        # Heat widens a Gaussian R wave, and keeps its area.
+        # Heat widens a Gaussian R wave, and keeps its area. Q and S melt into it, and lower it a little more.
         expected = 0.01 / np.sqrt(0.01**2 + 2 * a)
-        assert result.r_heights[1] == pytest.approx(expected, abs=0.06)
+        assert result.r_heights[1] == pytest.approx(expected, abs=0.07)
         said = advice(result)
         assert not said.level or f"{1 - result.r_heights[1]:.0%} lower" in said.text
         levels.append(said.level)

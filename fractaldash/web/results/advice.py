@@ -6,6 +6,7 @@ from fractaldash.compare.experiment_results import TIE_MARGIN
 from fractaldash.core.blur import GAUSSIAN, LORENTZIAN
 from fractaldash.core.schemes import causal_strength
 from fractaldash.ecg import examine
+from fractaldash.ecg.beats import warning_level
 from fractaldash.ecg.words import describe_marks
 from fractaldash.web.results import tuning_notes, wording
 from fractaldash.web.results.result import Result
@@ -13,8 +14,6 @@ from fractaldash.web.state.gain_zones import excused_gain
 
 _LARGE_GAIN = 10
 _LEAST_HARM = 0.3  # dB
-# The least change in R height for each level, the loudest first.
-_R_CHANGES = {"harm": 0.3, "warning": 0.15, "caution": 0.07}
 _FAIRER_RIVAL = (
     "Savitzky-Golay cannot sharpen. Smoothing with an unsharp mask can, "
     "and ties with the fractal filter when both are tuned."
@@ -115,8 +114,8 @@ def _amplitude_warning(result: Result) -> Advice | None:
     given, output = result.r_heights
     is_below_blur = bool(result.state.blur) and output < 1 and 0 < given < 1
     change = min(output / given - 1, 0) if is_below_blur else output - 1
-    level = next((level for level, least in _R_CHANGES.items() if abs(change) >= least), None)
-    if level is None:
+    level = warning_level(change)
+    if not level:
         return None
     before = "original" if result.has_reference else "input"
     if is_below_blur:

@@ -1,5 +1,6 @@
 """The ECG tab's paper: what it shows, in a picture and in words."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -7,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.ecg.qrs import find_beats
-from fractaldash.core.ecg.spans import rows_at
 from fractaldash.core.grid_response import GridResponse
 from fractaldash.ecg import describe_mark
+from fractaldash.ecg.beats import warning_level
+from fractaldash.ecg.words import describe_height
 from fractaldash.links.schema import COUNTS, PageState
 from fractaldash.printing.geometry import LAYOUTS, layouts_for
 from fractaldash.printing.overlay import Overlay
@@ -26,12 +27,10 @@ from fractaldash.web.plots.paper import (
 from fractaldash.web.plots.scene import Scene, Screen
 from fractaldash.web.results import wording
 from fractaldash.web.results.leads import leads_for
+from fractaldash.web.results.result import Result
 from fractaldash.web.state.sources import Library
 
 USUAL_ROOM = (1040, 540)
-_QRS_REACH = 0.06  # seconds
-_NOTICEABLE = 0.05  # of the QRS's height
-_LARGE = 0.2  # of the QRS's height
 
 
 class EcgPaper:
@@ -179,23 +178,16 @@ class EcgPaper:
             )
         if self.chosen not in self.leads.examined:
             return "", ""
-        fs, samples = self.source.fs, self.leads.samples[self.chosen]
-        first = min(round(self.page.start * fs), samples.size - 1)
-        before = samples[first : first + round(10 * fs)]
-        beats = self.leads.remembered(("beats", self.chosen, first), lambda: find_beats(before, fs))
-        offsets = np.arange(-round(_QRS_REACH * fs), round(_QRS_REACH * fs) + 1)
-        after = self._filtered(self.chosen, first, first + before.size)
-        rows = np.array([rows_at(trace, beats, offsets) for trace in (before, after)])
-        rows = rows[:, ~np.isnan(rows).any(axis=(0, 2))]
-        if rows.shape[1] < 3 or not (heights := np.ptp(rows.mean(axis=1), axis=1))[0]:
-            return "Too few beats are in view to measure what the filter does to them.", ""
-        change = heights[1] / heights[0] - 1
-        size = (
-            f"{abs(change):.0%} {'taller' if change > 0 else 'lower'}" if abs(change) >= 0.005 else "no lower"
-        )
-        tone = ""
-        if abs(change) > _LARGE:
-            tone = "alarm"
-        elif abs(change) > _NOTICEABLE:
-            tone = "caution"
-        return f"The average QRS of {self.leads.channels[self.chosen].name} comes out {size}.", tone
+        heights = Result(self._as_recorded(), self.source).r_heights
+        if heights is None:
+            return "Too few steady beats are in view to measure what the filter does to them.", ""
+        change = heights[1] - 1
+        name = self.leads.channels[self.chosen].name
+        return f"The average R wave of {name} {describe_height(change)}.", warning_level(change)
+
+    def _as_recorded(self) -> PageState:
+        """The state in which Explore shows what this page does, so that both measure the same beats."""
+        state, page = replace(self.state, noise="none", blur=0.0, wander=False, hum="off"), self.page
+        if page.start <= (state.start + state.stop) / 2 <= page.stop:
+            return state
+        return replace(state, start=page.start, stop=page.stop)
