@@ -5,11 +5,16 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 NPM := PATH="$(CURDIR)/$(BIN):$$PATH" npm --loglevel=error
 PIN := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: run test test-oldest lint pin
+.PHONY: run quick test test-oldest lint pin
 
 # For example: make run ARGS="--port 8060"
 run: .venv/installed
 	$(BIN)/fractaldash serve $(ARGS)
+
+# Everything that needs no browser or server and is not slow, on all cores. For example: make quick ARGS="tests/core"
+quick: .venv/installed-for-tests
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 8 --dist worksteal \
+		--ignore tests/browser -m "not slow and not server" $(ARGS)
 
 test: lint
 	sh tests/install-tools.sh $(BIN)/python

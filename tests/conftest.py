@@ -1,4 +1,4 @@
-"""A real Redis server on loopback, for the tests of the shared store."""
+"""A real Redis server on loopback, for the tests of the shared store, which are marked as needing one."""
 
 import shutil
 import socket
@@ -8,6 +8,11 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import pytest
+
+
+def pytest_itemcollected(item: pytest.Item) -> None:
+    if "redis_server" in getattr(item, "fixturenames", ()):
+        item.add_marker("server")
 
 
 def _wait_until(condition: Callable[[], object], seconds: float = 60) -> None:

@@ -27,6 +27,7 @@ def test_the_package_exports_its_public_names():
     assert not hasattr(fractaldash, "no_such_name")
 
 
+@pytest.mark.slow
 def test_a_name_loads_only_what_it_needs():
     assert "numpy" not in modules_after("pass")
     assert "scipy" not in modules_after("fractaldash.read_recording")

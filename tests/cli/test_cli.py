@@ -125,6 +125,7 @@ def test_a_known_blur_is_undone():
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.edf", "out.zip"])
+@pytest.mark.slow
 def test_clean_says_what_it_did_and_marks_what_it_could_not_mend(name, capsys):
     trace = limb_columns(30)["II"] + 0.2 * np.sin(2 * np.pi * 50 * np.arange(30 * FS) / FS)
     trace[10 * FS : 14 * FS] = 0
@@ -146,6 +147,7 @@ def test_clean_says_what_it_did_and_marks_what_it_could_not_mend(name, capsys):
     "how",
     ["out.csv --adaptive", "out.csv --format plain-csv --wander", "out.edf --clean", "out.zip --hum auto"],
 )
+@pytest.mark.slow
 def test_all_channels_open_in_place_of_the_original(how):
     Path("leads.csv").write_bytes(as_csv(columns := limb_columns()))
     assert run(f"leads.csv --channel all -o {how}") == 0
@@ -218,6 +220,7 @@ def test_plain_csv_starts_with_its_titles():
 @pytest.mark.parametrize(
     ("options", "millimetres"), [("--clean", 297), ("--channel all --paper letter", 279.4)]
 )
+@pytest.mark.slow
 def test_a_pdf_starts_at_the_start_and_states_its_limit(options, millimetres, capsys):
     Path("leads.csv").write_bytes(as_csv({name: limb_columns(150)[name] for name in ("II", "V1", "Resp")}))
     assert run(f"leads.csv -o out.pdf --pages 2 {options}") == 0

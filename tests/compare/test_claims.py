@@ -15,5 +15,6 @@ def test_the_table_has_one_row_for_each_claim():
 
 
 @pytest.mark.parametrize("name", CLAIMS)
+@pytest.mark.slow
 def test_the_table_says_what_we_measure(name):
     assert f"| {CLAIMS[name]()} |" in ROWS[name]

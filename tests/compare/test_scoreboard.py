@@ -71,6 +71,7 @@ def test_the_wavelets_are_at_least_as_good_as_a_search_with_pywavelets(hindsight
 
 
 @pytest.mark.parametrize("name", ["synthetic-ecg", "two-cosines", "step", "weak-cosine", "speech"])
+@pytest.mark.slow
 def test_hindsight_helps_and_wiener_is_the_ceiling_of_the_linear_filters(name):
     signal = SIGNALS[name]
     clean = signal.samples[:3000]

@@ -218,6 +218,7 @@ def test_progress_rises_to_one_and_can_cancel(across_beats):
         adaptive_values(record, FS, across_beats=across_beats, progress=cancel)
 
 
+@pytest.mark.slow
 def test_memory_beyond_the_output_does_not_grow_with_the_length():
     def peak(size):
         record = np.resize(ECG, size)

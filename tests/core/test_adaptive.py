@@ -97,6 +97,7 @@ def test_a_strength_out_of_range_is_refused(strength):
 
 @settings(max_examples=20, deadline=None, derandomize=True)
 @given(st.sampled_from([1, 128, 360, 2500]), st.integers(0, 2**32))
+@pytest.mark.slow
 def test_a_window_equals_that_part_of_the_whole(fs, seed):
     random = np.random.default_rng(seed)
     noisy = with_noise(ECG[:24_000], "muscle", 8)

@@ -24,6 +24,7 @@ def assert_exact(f, size, edges, solver="fft"):
 
 @pytest.mark.parametrize("edges", ["reflect", "periodic"])
 @pytest.mark.parametrize("size", [16_411, 2 * 10_007])
+@pytest.mark.slow
 def test_any_filter_gives_the_plain_transforms_result(size, edges):
     assert suits_splitting(size, cutoff=0.1)
     random = np.random.default_rng(size)

@@ -146,6 +146,7 @@ def test_a_kernel_too_narrow_for_a_float_is_a_spike():
 
 
 @pytest.mark.parametrize("step", [*ECG_STEPS, tune])
+@pytest.mark.slow
 def test_a_record_on_disk_is_worked_through_in_bounded_memory(step, tmp_path):
     np.save(tmp_path / "long.npy", np.resize(TRACE[:3600], 1_200_000).astype(np.float32))
     record = np.load(tmp_path / "long.npy", mmap_mode="r")

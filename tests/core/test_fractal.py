@@ -69,6 +69,7 @@ def test_from_band_gives_the_band_and_gain_asked_for(neutral, gain, lam, t):
     ],
 )
 @pytest.mark.parametrize("widths", [0, 1.3, 6, 25, 70])
+@pytest.mark.slow
 def test_kernel_matches_quadrature(f, widths):
     x = widths * math.sqrt(f.a * f.t)
     assert f.kernel(x) == pytest.approx(kernel_by_quadrature(f, x), rel=1e-6, abs=1e-11 * f.kernel(0))

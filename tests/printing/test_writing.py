@@ -80,6 +80,7 @@ def test_rendered_a_millivolt_and_a_second_have_their_stated_size(size, millimet
         (SheetOptions("stacked", 50, 5), 1),
     ],
 )
+@pytest.mark.slow
 def test_our_reader_gets_twelve_leads_back(options, share, tmp_path):
     seconds = 500 / options.speed
     channels = twelve(seconds)
@@ -136,6 +137,7 @@ def test_a_long_or_broken_name_keeps_its_ends():
     assert "end.csv" in text
 
 
+@pytest.mark.slow
 def test_an_excerpt_of_sheet_seconds_gives_the_same_pages_as_the_whole():
     whole, options = lead("II", 400, fs=100), SheetOptions(pages=2)
     assert sheet_seconds(["II"], options) == 120

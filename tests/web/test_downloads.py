@@ -43,6 +43,7 @@ def saved(answer, folder):
         "signal=synthetic-ecg",
     ],
 )
+@pytest.mark.slow
 def test_the_snippet_and_the_command_give_the_downloaded_numbers(you, signal, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "it's mine.csv").write_bytes(TWO_LEADS)
@@ -118,6 +119,7 @@ def sheet_text(you, query):
         ("signal=ecg&tab=ecg&treatment=filter", False),
     ],
 )
+@pytest.mark.slow
 def test_the_ecg_tab_exports_all_leads_as_its_snippet_and_command_do(
     you, keys, has_command, tmp_path, monkeypatch
 ):
@@ -160,6 +162,7 @@ def test_other_tabs_say_which_lead_they_write_and_offer_all(you, tmp_path):
     assert leads["III"] == pytest.approx(leads["II"] - leads["I"], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_sheet_starts_at_the_view_and_shows_what_the_tab_does(you):
     def text(keys):
         answer = you.export("sheet.pdf", f"signal=upload&tab=ecg&treatment=clean&from=20&to=30&{keys}")

@@ -107,6 +107,7 @@ def test_an_upload_starts_tuned_unless_its_link_says_otherwise(you):
 
 
 @pytest.mark.parametrize("stride", [1, 3, 6])
+@pytest.mark.slow
 def test_with_no_rate_the_starting_filter_keeps_the_beats(you, stride):
     you.upload("bare.txt", "\n".join(f"{value:.5f}" for value in ECG[::stride]).encode())
     page = you.page("", [["signal", "upload"]])

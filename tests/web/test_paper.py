@@ -48,6 +48,7 @@ def drawn(you, query, *changes):
 
 @pytest.mark.parametrize(("speed", "scale"), [(25, 10), (50, 5), (25, 20)])
 @pytest.mark.parametrize(("unit", "size"), [("mV", 1), ("uV", 1000)])
+@pytest.mark.slow
 def test_the_paper_is_true(you, speed, scale, unit, size):
     outputs, traces = drawn(send(you, {"II": size * SQUARE_WAVE}, unit), f"speed={speed}&scale={scale}")
     (x, y), pulse = traces["Original"][0], traces["1 mV"][0]
@@ -70,6 +71,7 @@ def test_each_column_shows_its_own_leads_at_its_own_time(you):
     assert [x[y.argmax()] - x[0] for x, y in strips] == pytest.approx([24.5] * 13, abs=0.5)
 
 
+@pytest.mark.slow
 def test_an_unknown_unit_or_rate_draws_no_scale(you):
     outputs, traces = drawn(send(you, {"ECG": BEATS}, None), "")
     assert ("1 mV" in traces, "no scale" in outputs["page"]["texts"]["paper-summary"]) == (False, True)
@@ -84,6 +86,7 @@ def test_an_unknown_unit_or_rate_draws_no_scale(you):
 
 
 @pytest.mark.parametrize("treatment", ["clean", "filter"])
+@pytest.mark.slow
 def test_the_treated_trace_is_the_librarys_and_other_channels_are_left_alone(you, treatment):
     noisy = BEATS + np.random.default_rng(0).normal(0, 0.05, BEATS.size)
     send(you, {"II": noisy, "Resp": noisy})
@@ -100,6 +103,7 @@ def test_the_treated_trace_is_the_librarys_and_other_channels_are_left_alone(you
     assert list(drawn(you, f"{query}&alone=on&channel=1")[1]) == ["Original"]
 
 
+@pytest.mark.slow
 def test_pages_cover_the_record_and_stop_at_its_ends(you):
     page, starts = send(you, dict.fromkeys(TWELVE_LEADS, BEATS[: 34 * FS])).page("signal=upload&tab=ecg"), []
     for way in ["next"] * 4 + ["previous"] * 4:
@@ -222,6 +226,7 @@ def test_a_printouts_leads_all_come_into_view_and_its_seams_have_no_label(you):
     assert [option["value"] for option in offered if not option["disabled"]] == ["stacked"]
 
 
+@pytest.mark.slow
 def test_a_clean_upload_starts_with_two_filters_that_act_but_spare_its_beats(you):
     settings = send(you, {"II": BEATS}).page("", [["signal", "upload"]])["settings"]
     fractal = FractalFilter(*(float(settings[name]) for name in ("a", "b", "lam", "t")))
@@ -252,6 +257,7 @@ def test_a_click_enlarges_a_lead_with_calipers_on_two_beats(you):
 @pytest.mark.parametrize(
     "query", ["treatment=clean&show=both", "treatment=filter&alone=on", "treatment=filter&b=1e9"]
 )
+@pytest.mark.slow
 def test_a_short_or_mostly_empty_record_takes_every_action(you, rows, query):
     samples = np.where((np.arange(rows) < 8) | (np.arange(rows) >= rows - 8), np.sin(np.arange(rows)), np.nan)
     send(you, {"I": samples, "II": samples})

@@ -41,6 +41,7 @@ def assert_drawable(request):
 
 @pytest.mark.parametrize("solver", ["fft", "fd", "fd-causal"])
 @pytest.mark.parametrize("signal", ["ecg", "weak-cosine"])
+@pytest.mark.slow
 def test_no_corner_of_the_sliders_gives_a_blank_plot_or_a_nan(ask, signal, solver):
     views = itertools.cycle([*VIEWS, "signal"])
     for a, b, lam, t in itertools.product((-99, 99), (-99, -1, 99), (0, 2), (0, 0.01, 4)):
@@ -56,6 +57,7 @@ def test_no_corner_of_the_sliders_gives_a_blank_plot_or_a_nan(ask, signal, solve
         )
 
 
+@pytest.mark.slow
 def test_frames_stay_finite_wherever_the_hand_goes(you):
     random = np.random.default_rng(0)
     for signal, view in zip(SIGNALS, itertools.cycle(VIEWS)):
@@ -162,6 +164,7 @@ def test_beats_are_measured_or_said_to_be_missing(you):
 
 
 @pytest.mark.parametrize("rows", [16, 3000])
+@pytest.mark.slow
 def test_an_upload_that_is_short_or_mostly_gap_works_in_every_view(you, rows):
     values = [f"{np.sin(i):.3f}" if i < 8 or i >= rows - 8 else "NaN" for i in range(rows)]
     you.upload(

@@ -17,6 +17,7 @@ from flask import Flask
 from fractaldash.web.server import serving
 from fractaldash.web.settings import Settings
 
+pytestmark = pytest.mark.server
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="It needs gunicorn or POSIX signals.")
 
 PROGRAM = """

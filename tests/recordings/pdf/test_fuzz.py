@@ -58,6 +58,7 @@ def damaged(data, seed):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_damage_gives_sound_channels_or_a_refusal_in_our_words(way, printout, read_pdf):
     original = printout(**{"fs": 100, "grid": "large"} | way).pdf()
     for seed in range(ROUNDS):

@@ -52,6 +52,7 @@ def says(contents, words):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_one_lead_in_rows_with_every_seam_in_a_qrs(way, printout, read_pdf):
     drawn = printout(**way)
     contents = read_pdf(drawn.pdf())
@@ -85,6 +86,7 @@ def test_one_lead_in_rows_with_every_seam_in_a_qrs(way, printout, read_pdf):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_several_leads_keep_their_names_and_their_times(way, printout, read_pdf):
     drawn = printout(**way)
     assert_recovered(read_pdf(drawn.pdf()), drawn)

@@ -123,7 +123,7 @@ def worker(new_worker):
     return new_worker()
 
 
-@pytest.fixture(params=["folder", "redis"])
+@pytest.fixture(params=["folder", pytest.param("redis", marks=pytest.mark.server)])
 def either_store(request, tmp_path):
     """Settings for each store in turn."""
     url = request.getfixturevalue("redis_url") if request.param == "redis" else None

@@ -21,6 +21,7 @@ def test_a_real_reader_reads_and_refuses(worker, browser, wave):
     assert refused.json["error"].startswith("Müller.pdf: ")
 
 
+@pytest.mark.slow
 def test_corrections_reach_the_reader(worker, browser, wave):
     table = "time,II\n" + "".join(f"{4 * row},{value:.4f}\n" for row, value in enumerate(wave()))
     response = browser.post(worker, [("heart.csv", table.encode())], {"time": "ms", "format": "auto"})
@@ -29,6 +30,7 @@ def test_corrections_reach_the_reader(worker, browser, wave):
     assert forced.status_code == 422
 
 
+@pytest.mark.slow
 def test_companion_files_find_each_other_and_beats_are_kept(worker, browser, wave):
     normal, ventricular = 1 << 10, 5 << 10  # An annotation is its code, and the samples since the last.
     files = [
