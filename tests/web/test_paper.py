@@ -182,7 +182,8 @@ def test_the_longest_interval_links_to_its_two_beats_and_nothing_gives_an_all_cl
     assert shown == pytest.approx((beats[81] - beats[79]) / FS, abs=0.03)
     assert not re.search("none|nreadable|lead off", findings)
     outputs, traces = drawn(you, "", ["point", re.search(r"point=([\d.,]+)", findings)[1]])
-    boxes, ticks = [x for x, _ in traces["Pointed at"]], np.array([x[0] for x, _ in traces["Counted beats"]])
+    boxes = [np.array([x.min() + 2, x.max() - 2]) for x, _ in traces["Pointed at"]]  # less their margins
+    ticks = np.array([x[0] for x, _ in traces["Counted beats"]])
     assert sum(map(np.ptp, boxes)) == pytest.approx(25 * shown, abs=0.15)
     assert all(np.abs(ticks - edge).min() < 0.01 for edge in (boxes[0].min(), boxes[-1].max()))
     assert "reveal" in outputs["page"]

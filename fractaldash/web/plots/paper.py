@@ -38,7 +38,7 @@ _TALLEST_ROW = 45  # mm
 _ROOMY = 0.85  # Fewer rows than would fit, so that tall beats seldom run into the next.
 _MOST_CHANNELS = 48
 _LETTER_WIDTH = 0.56  # of the type's size, on average
-_NARROWEST_BOX = 3.0  # mm
+_BOX_MARGIN = 2.0  # mm on each side, so that a box hides no beat at its ends
 _ROUNDING = 1e-4  # seconds
 _NAMES = {"input": "Original", "original": "Original", "fractal": "Filtered", "cleaned": "Cleaned"}
 
@@ -208,8 +208,7 @@ def boxes_around(page: PaperPage, place: int, start: float, stop: float) -> list
     for row, strip in page.strips():
         left, right = np.clip(page.across(strip, np.array([start, stop])), strip.left, strip.right)
         if strip.channel == place and left < right:
-            widening = max(_NARROWEST_BOX - (right - left), 0) / 2
-            left, right = left - widening, right + widening
+            left, right = left - _BOX_MARGIN, right + _BOX_MARGIN
             top, bottom = row.top, row.top + row.height
             boxes.append(np.array([(left, top), (right, top), (right, bottom), (left, bottom), (left, top)]))
     return boxes
