@@ -1,70 +1,71 @@
-"""What a frame of a drag costs the server, against a request that does nothing."""
+"""What a three-second drag costs the server, its keys and its release included, against release 1.1.
 
-import http.client
+The hand waits for each answer, so the counts do not depend on the machine's speed.
+"""
+
+import argparse
+import asyncio
 import json
-import tempfile
 from pathlib import Path
-from statistics import median
-from typing import Any
 
 import numpy as np
-from classroom import SIZES
-from dash_client import outputs_of, requests_for
-from harness import Server
+from harness import Server, running
+from people import DRAG_SECONDS, SCREEN_RATE, Drag, FrameByFrame, FromKeys, Person
 
-ROUNDS, REQUESTS = 5, 200
 CASES = {
-    "t, on the first screen": ("", "t"),
-    "λ, on the first screen": ("", "lam"),
+    "t": ("", "t"),
+    "b": ("", "b"),
+    "a": ("", "a"),
+    "λ": ("", "lam"),
     "t, on 5 s of ECG": ("signal=ecg", "t"),
-    "Savitzky-Golay's window": ("", "window"),
     "Blur": ("", "blur"),
+    "Savitzky-Golay's window": ("", "window"),
 }
 
 
-class Client:
-    """One connection, so that one worker answers everything."""
+async def measure(server: Server, kind: type[Drag], query: str, name: str, drags: int) -> list[float]:
+    """For one drag from 10% to 90% of the track: CPU seconds, requests, bytes and pictures."""
+    person = Person(server.port, json.loads(server.get("_dash-dependencies")), query)
+    await person.commit()
+    opening = person.page
 
-    def __init__(self, server: Server) -> None:
-        self._server, self._connection = server, http.client.HTTPConnection("127.0.0.1", server.port)
+    async def drag_once() -> int:
+        person.page, person.query = opening, opening["query"]
+        drag = kind(person, name)
+        for fraction in np.linspace(0.1, 0.9, DRAG_SECONDS * SCREEN_RATE):
+            drag.follow(fraction, asyncio.get_running_loop().time())
+            await asyncio.gather(*drag.under_way)
+        await person.commit(drag.change)
+        return drag.pictures
 
-    def ask(self, path: str, body: Any = None) -> bytes:
-        method, content = ("POST", json.dumps(body).encode()) if body else ("GET", None)
-        self._connection.request(method, path, content, {"Content-Type": "application/json"})
-        answer = self._connection.getresponse()
-        assert answer.status == 200, path
-        return answer.read()
-
-    def frames(self, query: str, name: str) -> list[dict[str, Any]]:
-        """What the page sends while this slider goes from 10% to 90% of its track."""
-        callbacks = json.loads(self.ask("/_dash-dependencies"))
-        (opening,) = requests_for(callbacks, "page-request", {"query": query, "sizes": SIZES})
-        page = outputs_of(json.loads(self.ask("/_dash-update-component", opening)))["page"]
-        axes, slider = {plot: drawn["axes"] for plot, drawn in page["plots"].items()}, page["sliders"][name]
-        steps = np.rint(np.linspace(0.1, 0.9, REQUESTS) * (slider["max"] - slider["min"]) / slider["step"])
-        return [
-            {"query": page["query"], "sizes": SIZES, "axes": axes, "changes": [[f"slide-{name}", f"{at:g}"]]}
-            for at in slider["min"] + steps * slider["step"]
-        ]
-
-    def cost(self, path: str, bodies: list[Any]) -> float:
-        """The server's processor time for each request, in seconds."""
-        workers = self._server.workers()
-        before = sum(sum(worker.cpu_times()[:2]) for worker in workers)
-        for body in bodies:
-            self.ask(path, body)
-        return (sum(sum(worker.cpu_times()[:2]) for worker in workers) - before) / len(bodies)
+    await drag_once()  # It fills the caches.
+    person.requests = person.bytes = 0
+    before = server.cpu_seconds()
+    pictures = sum([await drag_once() for _ in range(drags)])
+    totals = [server.cpu_seconds() - before, person.requests, person.bytes, pictures]
+    person.hang_up()
+    assert not person.failures
+    return [total / drags for total in totals]
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server:
-        client = Client(server)
-        work = {"/healthz": ("/healthz", [None] * 5 * REQUESTS)}
-        work |= {name: ("/_frame", client.frames(*case)) for name, case in CASES.items()}
-        rounds = [[client.cost(*requests) for requests in work.values()] for _ in range(ROUNDS)]
-    for name, costs in zip(work, zip(*rounds, strict=True), strict=True):
-        ratios = [cost / each[0] for cost, each in zip(costs, rounds, strict=True)]
-        print(f"{name:26}{1000 * median(costs):6.2f} ms {median(ratios):6.1f}×")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("old", type=Path, help="a checkout of release 1.1, commit a55b457")
+    parser.add_argument("--drags", type=int, default=10)
+    arguments = parser.parse_args()
+    with running(arguments.old) as old_server, running() as server:
+        print(
+            f"{'now, and release 1.1':26}{'CPU ms':>14}{'ratio':>7}{'requests':>12}{'kB':>12}{'pictures':>12}"
+        )
+        for title, case in CASES.items():
+            old = asyncio.run(measure(old_server, FrameByFrame, *case, arguments.drags))
+            new = asyncio.run(measure(server, FromKeys, *case, arguments.drags))
+            cpu, requests, size, pictures = zip(new, old, strict=True)
+            print(
+                f"{title:26}{1000 * cpu[0]:7.0f}{1000 * cpu[1]:7.0f}{cpu[0] / cpu[1]:7.2f}"
+                f"{requests[0]:6.0f}{requests[1]:6.0f}{size[0] / 1000:6.0f}{size[1] / 1000:6.0f}"
+                f"{pictures[0]:6.0f}{pictures[1]:6.0f}"
+            )
 
 
 if __name__ == "__main__":

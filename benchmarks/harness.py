@@ -35,18 +35,26 @@ LAPTOP: Any = {"width": 1366, "height": 768}
 
 
 class Server:
-    """`fractaldash serve` in a process of its own. It can be started again on the same port."""
+    """`fractaldash serve` in a process of its own. It can be started again on the same port.
 
-    def __init__(self, store: Path, **settings: str) -> None:
+    `checkout` is the folder of another version to run.
+    """
+
+    def __init__(self, store: Path, checkout: Path | None = None, **settings: str) -> None:
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.url = f"http://127.0.0.1:{self.port}{settings.get('prefix', '/')}"
         variables = {f"FRACTALDASH_{name.upper()}": value for name, value in settings.items()}
         self._environment = os.environ | {"FRACTALDASH_STORE_FOLDER": str(store)} | variables
+        self._checkout = checkout
+        if checkout:
+            self._environment |= {"PYTHONPATH": str(checkout.resolve()), "PYTHONDONTWRITEBYTECODE": "1"}
 
     def start(self) -> Self:
         command = [sys.executable, "-m", "fractaldash", "serve", "--port", str(self.port)]
-        self.process = subprocess.Popen(command, env=self._environment, stdout=subprocess.DEVNULL)
+        self.process = subprocess.Popen(
+            command, cwd=self._checkout, env=self._environment, stdout=subprocess.DEVNULL
+        )
         deadline = time.monotonic() + 120
         while self.process.poll() is None and time.monotonic() < deadline:
             try:
@@ -68,6 +76,9 @@ class Server:
     def workers(self) -> list[psutil.Process]:
         return psutil.Process(self.process.pid).children()
 
+    def cpu_seconds(self) -> float:
+        return sum(sum(worker.cpu_times()[:2]) for worker in self.workers())
+
     def memory(self) -> int:
         """Bytes held by the server and all that it started, with shared pages counted once."""
         total, parent = 0, psutil.Process(self.process.pid)
@@ -85,6 +96,13 @@ class Server:
         self.stop()
 
 
+@contextmanager
+def running(checkout: Path | None = None) -> Iterator[Server]:
+    """A server with an empty store."""
+    with tempfile.TemporaryDirectory() as store, Server(Path(store), checkout) as server:
+        yield server
+
+
 def launch(playwright: Playwright) -> Browser:
     """The Chromium on the PATH, else Playwright's own."""
     found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
@@ -94,11 +112,7 @@ def launch(playwright: Playwright) -> Browser:
 @contextmanager
 def dashboard() -> Iterator[tuple[Browser, str]]:
     """A browser, and the address of a server with an empty store."""
-    with (
-        tempfile.TemporaryDirectory() as store,
-        Server(Path(store)) as server,
-        sync_playwright() as playwright,
-    ):
+    with running() as server, sync_playwright() as playwright:
         yield launch(playwright), server.url
 
 

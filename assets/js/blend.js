@@ -1,11 +1,11 @@
 // The picture between key frames. fractaldash/web/plots/blending.py has estimated the error of this very blend.
 const Blend = (() => {
   // Lagrange's weights.
-  /** @type {(keys: Frame[], value: number) => number[]} */
-  function weights(keys, value) {
-    return keys.map((own) => {
-      const others = keys.filter((other) => other !== own);
-      return others.reduce((weight, other) => (weight * (value - other.value)) / (own.value - other.value), 1);
+  /** @type {(places: number[], place: number) => number[]} */
+  function weights(places, place) {
+    return places.map((own) => {
+      const others = places.filter((other) => other !== own);
+      return others.reduce((weight, other) => (weight * (place - other)) / (own - other), 1);
     });
   }
 
@@ -34,12 +34,14 @@ const Blend = (() => {
   }
 
   // The first two keys are the span's ends. Every word and number is the nearer one's, as Python wrote it.
-  /** @type {(keys: Frame[], value: number) => Frame} */
-  function at(keys, value) {
-    const [low, high] = keys;
-    const [near, far] = value - low.value <= high.value - value ? [low, high] : [high, low];
-    const share = (value - near.value) / (far.value - near.value);
-    const shares = weights(keys, value);
+  /** @type {(keys: Frame[], value: number, isLogarithmic: boolean) => Frame} */
+  function at(keys, value, isLogarithmic) {
+    const placeOf = isLogarithmic ? Math.log : Number;
+    const places = keys.map((key) => placeOf(key.value));
+    const shares = weights(places, placeOf(value));
+    const along = (placeOf(value) - places[0]) / (places[1] - places[0]);
+    const [near, far] = along <= 0.5 ? [keys[0], keys[1]] : [keys[1], keys[0]];
+    const share = Math.min(along, 1 - along); // The farther key's.
     /** @type {Table<Drawing>} */
     const plots = {};
     for (const [name, drawing] of Object.entries(near.plots)) {

@@ -44,6 +44,6 @@ interface DragAnswer {
   frames: Frame[];
   parts: FramePart[];
   spans?: number[][]; // The frames to blend, by index. The first two are the span's ends.
-  track?: { values: number[]; texts: string[] }; // At each step of the slider.
+  track?: { values: number[]; texts: string[]; isLogarithmic: boolean }; // At each step of the slider.
   isBusy?: boolean;
 }

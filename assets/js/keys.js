@@ -66,7 +66,7 @@ class Keys {
     if (this.isKeyAt(value)) return this.#frames.get(value);
     if (this.#lastBlend && this.#lastBlend.value === value) return this.#lastBlend;
     const span = this.#spans.find(([low, high]) => low.value < value && value < high.value);
-    this.#lastBlend = span && Blend.at(span, value);
+    this.#lastBlend = span && Blend.at(span, value, this.track.isLogarithmic);
     return this.#lastBlend;
   }
 

@@ -22,7 +22,7 @@ from fractaldash.web.views.paper import USUAL_ROOM
 from fractaldash.web.views.request import Request
 from fractaldash.web.views.tab import TabView
 
-_MOST_KEYS = 24
+_MOST_KEYS = {1: 52, 2: 24}  # by the length of the line, this request included
 _MOST_KEYS_WHEN_BUSY = 12
 _LONGEST_CHOICE = 0.2  # seconds
 _BUSY_LINE = 3  # requests for keys
@@ -79,6 +79,7 @@ def _keys(body: dict[str, Any], library: Library) -> Response:
     low, high = _stretch(body["keys"])
     with _askers.turn():
         is_busy = _askers.length >= _BUSY_LINE
+        most = _MOST_KEYS.get(_askers.length, _MOST_KEYS_WHEN_BUSY)
         with in_turn():
             held = read_exact_request(body, library, live=True)
             before = read_exact_request(body | {"changes": body["changes"][:-1]}, held.library)
@@ -86,13 +87,16 @@ def _keys(body: dict[str, Any], library: Library) -> Response:
                 raise BadRequest
             track = track_of(before.sliders[held.dragged])
         keys = Keys(track, lambda position: _moved(before, held, position))
-        most = _MOST_KEYS_WHEN_BUSY if is_busy else _MOST_KEYS
         keys.choose(low, high, slider_value(held.state, held.dragged), most=most, seconds=_LONGEST_CHOICE)
         header: dict[str, Any] = {"spans": keys.spans, "isBusy": is_busy}
         if not body["keys"]:
-            header["track"] = {"values": track.values, "texts": track.texts}
+            header["track"] = {
+                "values": track.values,
+                "texts": track.texts,
+                "isLogarithmic": track.is_logarithmic,
+            }
         with in_turn():
-            return _response({key.value: key.frame for key in keys.keys}, header, is_exact=False)
+            return _response(keys.frames, header, is_exact=False)
 
 
 def _moved(before: Request, held: Request, position: float) -> TabView:

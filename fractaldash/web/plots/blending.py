@@ -1,7 +1,7 @@
 """Frames made fit to blend, and how far a blend of them can be from the truth.
 
-A blend is the polynomial through a few neighbouring key frames, point by point, as a function of the
-slider's value. Pictures are cross-faded between the two nearest. assets/js/blend.js does both.
+A blend is the polynomial through a few neighbouring key frames, point by point, as a function of their
+place on the track. Pictures are cross-faded between the two nearest. assets/js/blend.js does both.
 """
 
 import math
@@ -18,6 +18,7 @@ from fractaldash.web.plots.frame import Drawing, Frame, Line
 _SAMPLED_BY_SHAPE = ("multiplier", "kernel")
 # An envelope has two points a pixel, and a plain curve has fewer.
 _ENVELOPE_SPACING = 0.51  # pixels
+_DISCOUNT = 0.25
 _GREY_LEVELS_PER_PIXEL = 3  # An error of so many levels counts as one of a pixel.
 _RASTER_STRIDE = 3  # pixels between those that are compared
 _RASTER_OUTLIERS = 0.01  # The share of a picture's pixels that may be worse than its error.
@@ -27,7 +28,8 @@ _RASTER_OUTLIERS = 0.01  # The share of a picture's pixels that may be worse tha
 class Key:
     """A frame whose points correspond, one by one, to those of every other key of its `layout`."""
 
-    value: float
+    place: float
+    """On the track: the slider's value, or its logarithm."""
     frame: Frame
     layout: Hashable
     heights: Floats
@@ -42,10 +44,10 @@ class KeyMaker:
     """Makes the keys of one slider."""
 
     def __init__(self) -> None:
-        # For each curve, the points of its envelope that begin a falling pair, and a rising one.
+        # For each curve, the first point of each pair of its envelope, and whether that pair falls.
         self._pairs: dict[Hashable, tuple[NDArray[np.intp], NDArray[np.bool_]]] = {}
 
-    def key(self, value: float, frame: Frame) -> Key:
+    def key(self, place: float, frame: Frame) -> Key:
         drawings = {}
         layout: list[Hashable] = []
         heights, plot_heights = [np.empty(0)], [np.empty(0)]
@@ -68,7 +70,7 @@ class KeyMaker:
                 greys.append(raster.pixels[::_RASTER_STRIDE, ::_RASTER_STRIDE].ravel())
             drawings[plot] = replace(drawing, lines=lines)
         return Key(
-            value,
+            place,
             replace(frame, drawings=drawings),
             tuple(layout),
             np.nan_to_num(np.concatenate(heights), copy=False),
@@ -114,27 +116,32 @@ def _envelope_pairs(line: Line, drawing: Drawing) -> NDArray[np.intp]:
     return np.concatenate(firsts)
 
 
-def weights(values: Sequence[float], value: float) -> list[float]:
-    """Lagrange's: the share of the key at each of `values` in the blend at `value`."""
+def _weights(places: Sequence[float], place: float) -> list[float]:
+    """Lagrange's: the share of the key at each of `places` in the blend at `place`."""
     return [
-        math.prod([(value - other) / (own - other) for other in values if other != own]) for own in values
+        math.prod([(place - other) / (own - other) for other in places if other != own]) for own in places
     ]
 
 
 def estimated_error(keys: Sequence[Key]) -> float:
     """In pixels, of the blend of `keys` halfway between the first two. The farthest come last.
 
-    It is how much the blend changes without either of the farthest two keys, which as a rule is more
-    than its true error. What lies outside a plot does not count.
+    It is how much the blend changes without one of the farthest two keys, which as a rule is more than
+    its true error. That can be small by chance, so the change without both counts too, at a discount.
+    What lies outside a plot does not count.
     """
-    values = [key.value for key in keys]
-    middle = (values[0] + values[1]) / 2
-    shares = [weights(values, middle)]
-    for left_out in (len(keys) - 2, len(keys) - 1):
-        others = weights(values[:left_out] + values[left_out + 1 :], middle)
-        shares.append([*others[:left_out], 0.0, *others[left_out:]])
+    places = [key.place for key in keys]
+    middle = (places[0] + places[1]) / 2
+    last = len(keys) - 1
+    shares = []
+    for left_out in ((), (last,), (last - 1,), (last - 1, last)):
+        others = iter(
+            _weights([place for index, place in enumerate(places) if index not in left_out], middle)
+        )
+        shares.append([0.0 if index in left_out else next(others) for index in range(len(keys))])
     blends = np.clip(np.array(shares) @ np.array([key.heights for key in keys]), 0, 1)
-    error = float((np.abs(blends[1:] - blends[0]) * keys[0].plot_heights).max(initial=0))
+    changes = (np.abs(blends[1:] - blends[0]) * keys[0].plot_heights).max(axis=1, initial=0)
+    error = float(max(changes[0], changes[1], _DISCOUNT * changes[2]))
     if keys[0].greys.size:
         blend = np.array(shares[0], np.float32) @ np.array([key.greys for key in keys])
         fade = (keys[0].greys + keys[1].greys) / 2

@@ -1,6 +1,7 @@
 """The kernel K with its negative lobes, beside Savitzky-Golay's coefficients on the same scale."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -161,11 +162,13 @@ def _own_curves(on_grid: GridResponse, fs: float, reach: float, stepped: bool) -
     return curves
 
 
+@lru_cache(maxsize=32)  # Most sliders leave it as it is.
 def _exact(fractal: FractalFilter, reach: float) -> tuple[Floats, Floats]:
     # An amplifying kernel rings for many widths as λ nears 2, so the points follow its size and pitch.
     near = min(reach, max(16 * heat_width(fractal), 1e-9 * reach))
-    count = int(min(6 * _POINTS, max(_POINTS, 16 * near * fractal.peak_frequency)))
-    x = np.append(np.linspace(0, near, count), [] if near == reach else [reach])
+    count = int(min(6 * _POINTS, max(_POINTS, 24 * near * fractal.peak_frequency)))
+    # They are closest together in the middle, where it bends most.
+    x = np.append(near * np.linspace(0, 1, count) ** 1.5, [] if near == reach else [reach])
     y = np.nan_to_num(fractal.kernel(x), posinf=1e300)
     return np.concatenate([-x[:0:-1], x]), np.concatenate([y[:0:-1], y])
 

@@ -25,6 +25,8 @@ from fractaldash.web.state.sources import Source
 
 _MOST_FINDINGS = 512
 _PIECE = 2**20
+_BLURRED_MARGIN = 1024  # samples
+_BLURRED_WIDTHS = 32
 
 Finding = TypeVar("Finding")
 
@@ -42,6 +44,8 @@ class Steps:
     noise: tuple[str, float, int] | None
     wander: bool
     mains: int | None
+    blurred_stretch: tuple[int, int] | None = None
+    """The samples to blur, where the others are not looked at."""
 
     @classmethod
     def of(cls, state: PageState, source: Source) -> "Steps":
@@ -62,7 +66,11 @@ class Prepared:
         self.original: Floats = origin.original if isinstance(origin, Prepared) else origin
         self.raw = self.original
         """With the blur and the noise, before the pre-steps."""
-        if steps.blur:
+        if steps.blur and steps.blurred_stretch:
+            start, stop = steps.blurred_stretch
+            self.raw = self.original.copy()
+            self.raw[start:stop] = blurred(self.plain.signal, steps.blur, start, stop, order=steps.blur_order)
+        elif steps.blur:
             self.raw = blurred(self.plain.signal, steps.blur, order=steps.blur_order)
         self.clean: Floats | None = None
         """Sharp and without the noise, where either was added."""
@@ -133,14 +141,28 @@ _cache: BoundedCache[Steps, Prepared] = BoundedCache(lambda prepared: prepared.b
 _one_long_record = threading.Lock()  # Preparing one takes several copies of it.
 
 
-def prepare(state: PageState, source: Source, *, keep: bool = True) -> Prepared:
+def prepare(state: PageState, source: Source) -> Prepared:
     """Any worker can make this again, so the cache is only for speed."""
-    return _prepare(Steps.of(state, source), source, keep)
+    return _prepare(Steps.of(state, source), source, keep=True)
+
+
+def prepare_for_one_frame(state: PageState, source: Source, start: int, stop: int) -> Prepared:
+    """Right around samples `start` to `stop`, and not kept.
+
+    Farther off it is not blurred. Only a filter's smooth tail reaches there, to which that is all the same.
+    """
+    steps = Steps.of(state, source)
+    margin = max(_BLURRED_MARGIN, state.window, math.ceil(_BLURRED_WIDTHS * state.blur * source.fs))
+    looks_far = state.edges == "periodic" or state.adaptive or steps.wander or steps.mains
+    if steps.blur and not looks_far:
+        steps = replace(steps, blurred_stretch=(max(start - margin, 0), min(stop + margin, source.size)))
+    return _prepare(steps, source, keep=False)
 
 
 def _prepare(steps: Steps, source: Source, keep: bool) -> Prepared:
     def make() -> Prepared:
         plain = replace(steps, blur=0.0, blur_order=GAUSSIAN, noise=None, wander=False, mains=None)
+        plain = replace(plain, blurred_stretch=None)
         if steps == plain:
             samples = bridge(source.load()) if steps.bridged else source.load()
             return Prepared(steps, samples, is_recording=source.is_recording)

@@ -21,7 +21,7 @@ from fractaldash.ecg.beats import BeatReport, TypicalBeats, typical_beats
 from fractaldash.links.schema import PageState
 from fractaldash.pipeline.methods import METHODS, method_named
 from fractaldash.web.results.envelope import Envelope, envelope
-from fractaldash.web.results.prepared import Finding, Prepared, prepare
+from fractaldash.web.results.prepared import Finding, Prepared, prepare, prepare_for_one_frame
 from fractaldash.web.state.link import MOST_SCORED
 from fractaldash.web.state.sources import Source
 
@@ -47,7 +47,10 @@ class Result:
 
     @cached_property
     def prepared(self) -> Prepared:
-        return prepare(self.state, self.source, keep=self._keep_input)
+        if self._keep_input:
+            return prepare(self.state, self.source)
+        first, last = self._beat_stretch
+        return prepare_for_one_frame(self.state, self.source, min(first, self.start), max(last, self.stop))
 
     @cached_property
     def pinned(self) -> tuple[GridResponse, SavitzkyGolay | None] | None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from fractaldash.core.grid_response import GridResponse
 from fractaldash.web.plots.blending import Key, KeyMaker, estimated_error
+from fractaldash.web.plots.frame import Frame
 from fractaldash.web.results.scheduling import in_turn
 from fractaldash.web.results.wording import number
 from fractaldash.web.state.gain_zones import STRONG_GAIN
@@ -27,6 +28,7 @@ _MILD_TOLERANCE = 1.0  # pixels, of the estimate; half of the error that is prom
 _STRONG_TOLERANCE = 2.0  # pixels for each unit of gain, as the curves outgrow their plots
 _SHRUNK_TOLERANCE = 10.0  # pixels
 _KEYS_TO_FIND_A_CHANGE = 16
+_LOGARITHMIC_RANGE = 100  # The least ratio of a track's ends.
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,14 @@ class Track:
     positions: list[float]
     values: list[float]
     texts: list[str]
+
+    @property
+    def is_logarithmic(self) -> bool:
+        """Whether curves are blended by the value's logarithm, along which they then change more evenly."""
+        return 0 < _LOGARITHMIC_RANGE * self.values[0] < self.values[-1]
+
+    def place(self, step: int) -> float:
+        return math.log(self.values[step]) if self.is_logarithmic else self.values[step]
 
 
 @lru_cache(maxsize=256)
@@ -64,13 +74,15 @@ class Keys:
         self._steps: list[int] = []
         self._keys: dict[int, Key] = {}
         self._tolerances: dict[int, float] = {}
+        self._exploded: set[int] = set()
         self._layouts: dict[object, int] = {}
         self._layout_at: dict[int, int] = {}
         self._errors: dict[tuple[int, ...], float] = {}
 
     @property
-    def keys(self) -> list[Key]:
-        return [self._keys[step] for step in self._steps]
+    def frames(self) -> dict[float, Frame]:
+        """By the slider's value, from the lowest."""
+        return {self._track.values[step]: self._keys[step].frame for step in self._steps}
 
     @property
     def spans(self) -> list[list[int]]:
@@ -107,8 +119,10 @@ class Keys:
 
     def _add(self, step: int) -> None:
         view = self._view_at(self._track.positions[step])
-        key = self._keys[step] = self._maker.key(self._track.values[step], view.frame())
+        key = self._keys[step] = self._maker.key(self._track.place(step), view.frame())
         self._tolerances[step] = _tolerance(view.result.on_grid)
+        if view.result.on_grid.explodes:
+            self._exploded.add(step)
         self._layout_at[step] = self._layouts.setdefault(key.layout, len(self._layouts))
         insort(self._steps, step)
 
@@ -148,8 +162,10 @@ class Keys:
                 continue
             # The estimate falls with the fourth power of the keys' spacing.
             keys_needed = min(excess**0.25, _KEYS_TO_FIND_A_CHANGE)
-            distance = max(start - held, held - stop, 0) / self._last_step
-            worth = (stop - start) / keys_needed / (1 + distance / _FALLS_TO_HALF)
+            distance = max(start - held, held - stop, 0)
+            if stop in self._exploded and start in self._exploded and distance > stop - start:
+                continue  # It takes many keys, and the hand seldom comes. The browser asks if it does.
+            worth = (stop - start) / keys_needed / (1 + distance / self._last_step / _FALLS_TO_HALF)
             if worth > most_worth:
                 best, most_worth = middle, worth
         return best
