@@ -114,6 +114,7 @@ sys.exit(main(sys.argv[1:]))
 
 
 @posix_only
+@pytest.mark.slow
 def test_sigterm_removes_the_draft_and_keeps_the_earlier_result(tmp_path):
     write_record(tmp_path, "a")
     earlier = tmp_path / "out" / "a.csv"
@@ -134,6 +135,7 @@ runpy.run_path("app.py", run_name="__main__")
 
 
 @posix_only
+@pytest.mark.slow
 def test_without_preloading_a_bad_lesson_file_gets_its_one_sentence(tmp_path):
     (tmp_path / "1-mine.toml").write_text("title = ", encoding="utf-8")
     ended = subprocess.run(

@@ -36,18 +36,21 @@ def log(you):
     ],
 )
 @pytest.mark.parametrize("rate", ["360", "none"])
+@pytest.mark.slow
 def test_a_unit_that_makes_the_beats_implausible_is_questioned(log, unit, is_questioned, rate):
     question = log.panels(f"{ON_THE_TAB}&rate={rate}&unit={unit}")["unit-question"]
     assert ("mV tall" in question) == is_questioned
 
 
 @pytest.mark.parametrize(("query", "changes"), [("rate=360", [["rate", "36"]]), ("rate=36", [])])
+@pytest.mark.slow
 def test_a_rate_that_clean_up_refuses_switches_it_off_and_says_why(log, query, changes):
     panels = log.panels(f"{ON_THE_TAB}&treatment=clean&{query}", changes)
     assert (json.loads(panels["page"])["settings"]["cleans"], panels["cleans-setting"]) == (False, "true")
     assert ("Cleaned" in panels["paper-legend"], "this one is 36 Hz" in panels["findings"]) == (False, True)
 
 
+@pytest.mark.slow
 def test_a_file_is_resumed_with_its_corrections_and_its_channel_by_name(you):
     you.upload("two.csv", table(Signal("I", "mV", FS, BEATS), Signal("V1", "mV", FS, -BEATS)))
     left = you.page(f"{ON_THE_TAB}&channel=1&rate=400&unit=uV&from=5&to=11")["settings"]["resume"]
@@ -56,6 +59,7 @@ def test_a_file_is_resumed_with_its_corrections_and_its_channel_by_name(you):
     assert [settings[key] for key in ("channel", "rate", "unit", "from")] == ["2", "400", "uV", "5"]
 
 
+@pytest.mark.slow
 def test_a_slow_or_short_channel_does_not_speak_for_the_others(you):
     short, whole = Signal("V1", "mV", FS, BEATS[: 5 * FS]), Signal("II", "mV", FS, BEATS)
     you.upload("mixed.csv", table(short, whole, Signal("ECG level", "mV", 1, np.arange(40.0))))

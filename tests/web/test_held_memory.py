@@ -12,6 +12,7 @@ from fractaldash.web.results import cache
 
 
 @pytest.mark.parametrize("gaps", ["keep", "bridge"])
+@pytest.mark.slow
 def test_memory_is_level_over_corrections_of_the_rate(you, monkeypatch, tmp_path, gaps):
     lead = np.resize(SIGNALS["ecg"].samples, 600_000)
     lead[300_000:300_100] = np.nan

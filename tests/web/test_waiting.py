@@ -112,6 +112,7 @@ def test_clients_that_stop_reading_lose_their_turns_and_never_get_half_a_file(
 
 
 @pytest.mark.parametrize("treatment", ["none", "filter", "clean"])
+@pytest.mark.slow
 def test_a_sheet_reports_its_progress_throughout(you, monkeypatch, treatment):
     shares = []
     monkeypatch.setattr(Transfer, "_report", lambda _, share: shares.append(share))
