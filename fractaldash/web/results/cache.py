@@ -32,7 +32,7 @@ class _Kept(Generic[Value]):
 
 
 class BoundedCache(Generic[Key, Value]):
-    def __init__(self, _: Callable[[Value], int] | None = None, most: int = _MOST_SMALL) -> None:
+    def __init__(self, most: int = _MOST_SMALL) -> None:
         self._most = most
         self._kept: OrderedDict[Key, _Kept[Value]] = OrderedDict()
         self._making: dict[Key, threading.Lock] = {}

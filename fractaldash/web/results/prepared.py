@@ -98,11 +98,6 @@ class Prepared:
         level = sum(float(np.nansum(piece)) for piece in pieces) / count if self._is_recording else 0.0
         return sum(float(np.nansum(np.square(piece - level))) for piece in pieces) / count
 
-    @property
-    def bytes_held(self) -> int:
-        arrays = (self.original, self.raw, self.clean, self.signal.samples, self.signal.bridged)
-        return sum({id(a): a.nbytes for a in arrays if a is not None and a.flags.owndata}.values())
-
     @cached_property
     def mains(self) -> int | None:
         return detect_mains(self.raw, self.signal.fs)
@@ -136,8 +131,8 @@ def _unit_noise(kind: str, size: int, fs: float, seed: int) -> Floats:
     return make() if size > _PIECE else _noises.get((kind, size, fs, seed), make)
 
 
-_noises: BoundedCache[Hashable, Floats] = BoundedCache(lambda noise: noise.nbytes, most=8)
-_cache: BoundedCache[Steps, Prepared] = BoundedCache(lambda prepared: prepared.bytes_held)
+_noises: BoundedCache[Hashable, Floats] = BoundedCache(most=8)
+_cache: BoundedCache[Steps, Prepared] = BoundedCache()
 _one_long_record = threading.Lock()  # Preparing one takes several copies of it.
 
 
