@@ -39,6 +39,23 @@ def test_a_file_opens_untouched_then_is_cleaned_paged_measured_and_explored(visi
     assert TWELVE_LEADS[int(you.link["channel"])] == "V6"
 
 
+def test_corrections_outlast_a_visit_to_the_sample_and_a_second_reading(visit):
+    counts = np.rint(512 + 200 * np.resize(SIGNALS["synthetic-ecg"].samples, 100 * 360))
+    you = visit().upload("log.csv", "\n".join(f"{value},{value + 9}" for value in counts).encode())
+    you.press("Correct…").page.select_option("#channel-setting", "1")
+    for box, text in (("rate", "360"), ("counts_per_mv", "200")):
+        you.rest().page.fill(f"#{box}-setting", text)
+        you.key("Enter")
+    place = you.press("Next page").link["from"]
+    for menu, value in (("signal-setting", "ecg"), ("signal-setting", "upload"), ("reading-time", "none")):
+        you.page.select_option(f"#{menu}", value)
+        you.rest().page.wait_for_selector("#sending", state="hidden")
+    kept = {"rate": "360", "unit": "counts", "counts_per_mv": "200", "channel": "1", "from": place}
+    assert (you.rest().link.items() >= kept.items(), float(place) > 0) == (True, True)
+    another = you.upload("other.csv", "\n".join(map(str, counts)).encode()).link
+    assert (another["rate"], "unit" in another) == ("none", False)
+
+
 def test_the_sliders_are_live_on_the_paper(visit, twelve_leads):
     you = visit().upload("twelve.edf", twelve_leads).press("Fractal filter")
     before = you.text("paper-advice").inner_text()

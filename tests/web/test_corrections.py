@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 
+from fractaldash import read_recording
 from fractaldash.recordings.export import Signal, chunks
 from fractaldash.signals.builtin import SIGNALS
 
@@ -40,6 +41,18 @@ def log(you):
 def test_a_unit_that_makes_the_beats_implausible_is_questioned(log, unit, is_questioned, rate):
     question = log.panels(f"{ON_THE_TAB}&rate={rate}&unit={unit}")["unit-question"]
     assert ("mV tall" in question) == is_questioned
+
+
+def test_counts_have_no_scale_until_their_gain_is_given_and_are_then_millivolts(log, tmp_path):
+    page = log.page(f"{ON_THE_TAB}&rate=360&unit=counts")
+    assert "no scale until you give the counts in 1 mV" in page["texts"]["paper-summary"]
+    page = log.page(page["query"], [["counts_per_mv", "200"]])
+    assert "0.5 mV" in page["texts"]["paper-summary"]
+    for query in (page["query"], page["query"].replace("tab=ecg", "tab=explore")):
+        (tmp_path / "out.csv").write_bytes(log.export("filtered.csv", query).data)
+        channel = read_recording(tmp_path / "out.csv").channels[-1]
+        assert (channel.unit, channel.samples) == ("mV", pytest.approx(COUNTS / 200))
+    assert log.page(page["query"], [["unit", "uV"]])["settings"]["counts_per_mv"] == ""
 
 
 @pytest.mark.parametrize(("query", "changes"), [("rate=360", [["rate", "36"]]), ("rate=36", [])])

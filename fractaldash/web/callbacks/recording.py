@@ -27,7 +27,7 @@ def _rates(request: Request) -> Any:
 def register(app: Dash, library: Library) -> None:
     bind_settings(
         app,
-        *(f"{key}-setting" for key in ("channel", "rate", "duration", "unit", "gaps")),
+        *(f"{key}-setting" for key in ("channel", "rate", "duration", "unit", "counts_per_mv", "gaps")),
         "rate-setting-asked",
     )
     in_browser(app, "same", Output("corrections", "is_open"), Input("correct", "value"))

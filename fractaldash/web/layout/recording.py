@@ -32,6 +32,7 @@ def layout(settings: Settings) -> html.Section:
         field("Rate (Hz)", "rate-setting", "as in the file"),
         field("Duration (s)", "duration-setting"),
         select("Unit", UNITS, "unit-setting"),
+        field("Counts in 1 mV", "counts_per_mv-setting", "if known"),
         select("Gaps", {"keep": "Keep as gaps", "bridge": "Bridge with lines"}, "gaps-setting"),
         *reading_menus("reading"),
     ]

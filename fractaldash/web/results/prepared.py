@@ -37,6 +37,7 @@ class Steps:
 
     source: tuple[str, int]
     fs: float
+    counts_per_mv: float | None
     edges: str
     bridged: bool
     blur: float
@@ -53,7 +54,16 @@ class Steps:
         bridged = state.gaps == "bridge"
         order = state.blur_order if state.blur else GAUSSIAN
         return cls(
-            source.key, source.fs, state.edges, bridged, state.blur, order, noise, state.wander, state.mains
+            source.key,
+            source.fs,
+            source.counts_per_mv,
+            state.edges,
+            bridged,
+            state.blur,
+            order,
+            noise,
+            state.wander,
+            state.mains,
         )
 
 
