@@ -148,3 +148,26 @@ def test_a_stretch_whose_periodic_ends_differ_is_still_denoised(stop):
     spoilt = spoil(clean, fs, 0.01, 4)
     tuned = tune_with_report(spoilt, fs, 0.01, edges="periodic").fractal
     assert snr(clean, tuned.apply(spoilt, fs, "periodic")) > snr(clean, spoilt) + 4
+
+
+@pytest.mark.parametrize("smoothing", [1, 3])
+@pytest.mark.parametrize("fs", [1, 100])
+def test_noise_that_an_instrument_has_smoothed_is_not_taken_for_signal(smoothing, fs):
+    random = np.random.default_rng(4)
+    centres, heights = random.uniform(200, 1800, (12, 1)), random.uniform(0.2, 1, (12, 1))
+    lines = np.sum(heights * np.exp(-(((np.arange(2000) - centres) / 8) ** 2) / 2), axis=0)
+    noise = gaussian_filter1d(random.standard_normal(lines.size), smoothing)
+    spoilt = blurred(Filterable(lines, 1), 30, order=LORENTZIAN) + 0.002 * noise / noise.std()
+    best, _ = best_settings(lines, spoilt, fs, blur=30 / fs, blur_order=LORENTZIAN)
+    tuned = tune(spoilt, fs, 30 / fs, LORENTZIAN)
+    assert snr(lines, tuned.apply(spoilt, fs)) > snr(lines, best.apply(spoilt, fs)) - 2
+
+
+@pytest.mark.parametrize("apart", [80, 120, 200])
+def test_the_nulls_in_a_doublets_spectrum_do_not_end_the_restoring(apart):
+    x = np.arange(2400)
+    lines = np.exp(-(((x - 1100) / 16) ** 2) / 2) + np.exp(-(((x - 1100 - apart) / 16) ** 2) / 2)
+    noise = np.random.default_rng(0).normal(0, 0.001, x.size)
+    spoilt = blurred(Filterable(lines, 1), 160, order=LORENTZIAN) + noise
+    best, _ = best_settings(lines, spoilt, 1, blur=160, blur_order=LORENTZIAN)
+    assert snr(lines, tune(spoilt, 1, 160, LORENTZIAN).apply(spoilt)) > snr(lines, best.apply(spoilt)) - 1

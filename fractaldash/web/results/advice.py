@@ -76,7 +76,7 @@ def _on_the_blur(result: Result) -> str:
         return _FAIRER_RIVAL if _fairer_rival(result) else ""
     sentences = [_LORENTZ_TO_GAUSS] if order == LORENTZIAN else []
     if state.blur and (lead := _deconvolutions_lead(result)):
-        sentences.append(f"Wiener deconvolution, told the same blur, is {lead:.1f} dB ahead.")
+        sentences.append(f"Tuned Wiener deconvolution is {lead:.1f} dB ahead of this setting.")
     return " ".join(sentences)
 
 
