@@ -6,7 +6,7 @@ BLURRED = "?signal=ecg&blur=0.01&snr=25&from=23&to=28&tab=compare"
 
 def test_under_a_blur_the_scoreboard_leads_and_says_that_the_unsharp_mask_ties(visit):
     you = visit(BLURRED)
-    expect(you.page.locator(".verdict").first).to_contain_text("for first place")
+    expect(you.page.locator(".verdict").first).to_contain_text("Wiener deconvolution wins")
     expect(you.page.locator(".standing")).to_contain_text("ties with the unsharp mask")
     expect(you.page.locator(".scores tbody tr").last).to_be_in_viewport()
     expect(you.page.locator("#experiment .legend")).to_contain_text("Unsharp mask")

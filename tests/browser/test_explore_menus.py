@@ -1,5 +1,8 @@
 """What only a browser shows of Explore's and Compare's controls."""
 
+import math
+
+import pytest
 from playwright.sync_api import expect
 
 from fractaldash.links.presets import PRESET_CHOICE, PRESETS
@@ -62,3 +65,15 @@ def test_a_label_is_shown_as_it_is_in_the_file(visit, ecg_csv):
     name = "V1 %{x} $a$ <b>"
     you = visit().upload("mine.csv", ecg_csv.replace(b"ECG (mV)", f"{name} (mV)".encode()))
     expect(you.page.locator("#paper-graph .annotation-text").first).to_contain_text(name)
+
+
+def test_the_articles_value_of_a_is_typed_and_follows_a_drag(visit):
+    you = visit("?signal=two-cosines")
+    box = you.page.locator("#heat-box")
+    box.fill("0.02")
+    assert float(you.key("Enter").link["a"]) == pytest.approx(0.02 / (4 * math.pi**2))
+    you.hold("a", 0.5, 0.9)
+    expect(box).not_to_have_value("0.02")
+    you.page.mouse.up()
+    heat = 4 * math.pi**2 * float(you.rest().link["a"])
+    assert float(box.input_value()) == pytest.approx(heat, rel=0.005)
