@@ -12,7 +12,7 @@ const Network = (() => {
   const MOST_KEPT_OPEN = 3; // A browser has six connections to a server, and the probes need one.
   const SILENT = "The server does not answer. Your settings are kept, and the page keeps trying.";
 
-  /** @typedef {{ send: () => void, tries: AbortController[], sentAt: number, copies: number }} Errand */
+  /** @typedef {{ send: () => void, tries: AbortController[], keepsFirst: boolean, sentAt: number, copies: number }} Errand */
   /** @type {Set<Errand>} */
   const errands = new Set();
   /** @type {((wasSilent: boolean) => void)[]} */
@@ -28,12 +28,13 @@ const Network = (() => {
   /** @type {(errand: Errand, kept: number) => void} */
   const abandon = (errand, kept) => errand.tries.splice(kept).forEach((attempt) => attempt.abort());
 
-  // Runs `attempt` as often as it takes for one to succeed or to fail. The first stays open, as it may only be slow.
-  /** @type {<Result>(attempt: (signal: AbortSignal) => Promise<Result>) => Promise<Result>} */
-  const persist = (attempt) =>
+  // Runs `attempt` as often as it takes for one to succeed or to fail.
+  // With `keepsFirst` the first stays open even through a silence, as a server that computes may only seem away.
+  /** @type {<Result>(attempt: (signal: AbortSignal) => Promise<Result>, keepsFirst?: boolean) => Promise<Result>} */
+  const persist = (attempt, keepsFirst = false) =>
     new Promise((resolve, reject) => {
       /** @type {Errand} */
-      const errand = { send, tries: [], sentAt: 0, copies: 0 };
+      const errand = { send, tries: [], keepsFirst, sentAt: 0, copies: 0 };
       async function send() {
         const own = new AbortController();
         abandon(errand, 1);
@@ -69,7 +70,7 @@ const Network = (() => {
     if (!isSilent()) return;
     silentAt = performance.now();
     Notices.show("offline", SILENT);
-    for (const errand of errands) abandon(errand, errands.size > MOST_KEPT_OPEN ? 0 : 1);
+    for (const errand of errands) abandon(errand, errand.keepsFirst && errands.size <= MOST_KEPT_OPEN ? 1 : 0);
   }
 
   async function probe() {
@@ -99,12 +100,13 @@ const Network = (() => {
   }
 
   // The whole answer, since a network may also fall silent in the middle of one.
+  // A GET that hangs must be called off, because the browser's cache makes a second one wait for it.
   /** @type {(url: string, options?: RequestInit) => Promise<{ status: number, headers: Headers, content: ArrayBuffer }>} */
   const ask = (url, options) =>
     persist(async (signal) => {
       const response = await plainFetch(url, { ...options, signal });
       return { status: response.status, headers: response.headers, content: await response.arrayBuffer() };
-    });
+    }, options?.method === "POST");
 
   // Resolves once the server is known to be there, and tells whether it had been away.
   /** @type {() => Promise<boolean>} */

@@ -25,6 +25,7 @@ _FEWEST_SPANS = 8  # along a whole track, so that no feature hides between two k
 NARROWEST_SPLIT = 0.01  # of the track. Across a narrower span the nearer key will do.
 _FALLS_TO_HALF = 0.5  # of the track. A span so far from the hand is worth half as much.
 _MILD_TOLERANCE = 1.0  # pixels, of the estimate; half of the error that is promised
+_STEPPED_TOLERANCE = 0.4  # pixels. A scheme's curves have a small corner wherever it takes one more step.
 _STRONG_TOLERANCE = 2.0  # pixels for each unit of gain, as the curves outgrow their plots
 _SHRUNK_TOLERANCE = 10.0  # pixels
 _KEYS_TO_FIND_A_CHANGE = 16
@@ -61,7 +62,7 @@ def _tolerance(on_grid: GridResponse) -> float:
         return _SHRUNK_TOLERANCE
     if on_grid.peak_gain > STRONG_GAIN:
         return _STRONG_TOLERANCE * on_grid.peak_gain
-    return _MILD_TOLERANCE
+    return _MILD_TOLERANCE if on_grid.is_exact else _STEPPED_TOLERANCE
 
 
 class Keys:
