@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import re
 import threading
 import time
 
@@ -22,7 +23,6 @@ from fractaldash.web.views.keys import FEWEST_KEYS
 from tests.limb_record import as_csv, limb_columns
 
 SIZES = {"multiplier": (505, 190), "kernel": (505, 190), "signal": (1042, 255), "strip": (1042, 50)}
-MILD_GAIN = 3
 OF_THE_FILTER = ("a", "b", "lam", "t")
 
 
@@ -70,11 +70,12 @@ class Slider:
         return width - margins["l"] - margins["r"], height - margins["t"] - margins["b"]
 
     def error(self, keys, step):
-        """In pixels, and None where the gain is not mild."""
-        exact = self.exact(step)
-        peak = exact["texts"]["peak"].removeprefix("×")
-        if "10" in peak.partition("·")[2] or "over" in peak or float(peak) > MILD_GAIN:
+        """In pixels, and None where the track's colour says that the gain is not mild."""
+        along = 100 * step / (len(self.values) - 1)
+        zones = re.findall(r"var\(--(\w+)\) ([\d.]+)% ([\d.]+)%", self.state["style"])
+        if any(kind != "mild" and float(start) <= along <= float(stop) for kind, start, stop in zones):
             return None
+        exact = self.exact(step)
         values = [self.values[step], *(key["value"] for key in keys)]
         place, *places = np.log(values) if self.first["track"]["isLogarithmic"] else values
         errors = [0]

@@ -9,12 +9,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from fractaldash.core.grid_response import GridResponse
 from fractaldash.web.plots.blending import Key, KeyMaker, estimated_error
 from fractaldash.web.plots.frame import Frame
+from fractaldash.web.results.result import Result
 from fractaldash.web.results.scheduling import in_turn
 from fractaldash.web.results.wording import number
-from fractaldash.web.state.gain_zones import STRONG_GAIN
+from fractaldash.web.state.gain_zones import STRONG_GAIN, excused_gain
 from fractaldash.web.state.sliders import Slider
 from fractaldash.web.views.tab import TabView
 
@@ -22,7 +22,7 @@ FEWEST_KEYS = 5
 _KEYS_IN_A_BLEND = 5
 _FEWEST_IN_A_BLEND = 4
 _FEWEST_SPANS = 8  # along a whole track, so that no feature hides between two keys
-NARROWEST_SPLIT = 0.01  # of the track. Across a narrower span the nearer key will do.
+_NARROWEST_SPLIT = 0.01  # of the track. Across a narrower span the nearer key will do.
 _FALLS_TO_HALF = 0.5  # of the track. A span so far from the hand is worth half as much.
 _MILD_TOLERANCE = 1.0  # pixels, of the estimate; half of the error that is promised
 _STEPPED_TOLERANCE = 0.4  # pixels. A scheme's curves have a small corner wherever it takes one more step.
@@ -57,11 +57,14 @@ def track_of(slider: Slider) -> Track:
     return Track(positions, values, [number(value, 4) for value in values])
 
 
-def _tolerance(on_grid: GridResponse) -> float:
+def _tolerance(result: Result) -> float:
+    """The gain is mild, or strong, as the track's colour says."""
+    on_grid = result.on_grid
     if on_grid.explodes:
         return _SHRUNK_TOLERANCE
-    if on_grid.peak_gain > STRONG_GAIN:
-        return _STRONG_TOLERANCE * on_grid.peak_gain
+    gain = on_grid.peak_gain / excused_gain(on_grid.peak_frequency, *result.state.known_blur)
+    if gain > STRONG_GAIN:
+        return _STRONG_TOLERANCE * gain
     return _MILD_TOLERANCE if on_grid.is_exact else _STEPPED_TOLERANCE
 
 
@@ -121,7 +124,7 @@ class Keys:
     def _add(self, step: int) -> None:
         view = self._view_at(self._track.positions[step])
         key = self._keys[step] = self._maker.key(self._track.place(step), view.frame())
-        self._tolerances[step] = _tolerance(view.result.on_grid)
+        self._tolerances[step] = _tolerance(view.result)
         if view.result.on_grid.explodes:
             self._exploded.add(step)
         self._layout_at[step] = self._layouts.setdefault(key.layout, len(self._layouts))
@@ -156,7 +159,7 @@ class Keys:
         for index in range(len(self._steps) - 1):
             start, stop = self._steps[index : index + 2]
             middle = self._first_alike((start + stop) // 2)
-            if middle == start or stop - start <= NARROWEST_SPLIT * self._last_step:
+            if middle == start or stop - start <= _NARROWEST_SPLIT * self._last_step:
                 continue
             excess = self._excess(self._blend_after(index))
             if excess <= 1:
