@@ -10,18 +10,22 @@ import numpy as np
 from scipy.integrate import quad
 from scipy.optimize import minimize
 
-from fractaldash import tune
+from fractaldash import tune, tune_image
 from fractaldash.compare.experiments import Results, Setup, run_experiment
+from fractaldash.compare.picture_rivals import PICTURE_RIVALS, best_picture_rival
 from fractaldash.compare.scoreboard import tuned_method
 from fractaldash.core.arrays import Floats
-from fractaldash.core.blur import LORENTZIAN, blurred
+from fractaldash.core.blur import AIR, GAUSSIAN, LORENTZIAN, blurred
 from fractaldash.core.fractal import FractalFilter, scheme_for
-from fractaldash.core.metrics import snr
+from fractaldash.core.images import cosine_transform, filter_image
+from fractaldash.core.metrics import mse, snr
 from fractaldash.core.schemes import causal_strength
 from fractaldash.core.spectral import Filterable
 from fractaldash.links.example import Example
 from fractaldash.links.presets import PRESETS
 from fractaldash.links.quantities import measure
+from fractaldash.pictures.filtering import Spoiling
+from fractaldash.pictures.samples import SAMPLES, ZONE_PLATE
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import make_noise
 
@@ -255,6 +259,26 @@ def lines() -> str:
     )
 
 
+def pictures() -> str:
+    random, table = np.random.default_rng(0), []
+    photos = [sample.picture.colours for key, sample in SAMPLES.items() if key != ZONE_PLATE]
+    blurs = ((1.6, GAUSSIAN), (1.8, AIR), (3.2, LORENTZIAN))
+    for photo, blur, noise in product(photos, blurs, (0.005, 0.02)):
+        clean = photo.mean(axis=-1, keepdims=True) / 255
+        given = filter_image(clean, Spoiling(*blur).blur_gains, -1) + random.normal(0, noise, clean.shape)
+        transforms = cosine_transform(given), cosine_transform(clean)
+        rivals = (best_picture_rival(key, *transforms, *blur) for key in PICTURE_RIVALS)
+        ours = tune_image(given, *blur, channel_axis=-1).apply_to_image(given, -1)
+        outputs = [given, ours, *(filter_image(given, rival.response, -1) for rival in rivals)]
+        table.append([-10 * math.log10(mse(clean, output)) for output in outputs])
+    before, fractal, savgol, unsharp, wiener = np.mean(table, axis=0)
+    return (
+        f"Blurred, noisy photographs at a PSNR of {before:.1f} dB come out at {fractal:.1f} dB. "
+        f"The best Savitzky-Golay gives {savgol:.1f} dB, the best unsharp mask {unsharp:.1f} dB, "
+        f"and Wiener deconvolution {wiener:.1f} dB."
+    )
+
+
 def coefficients() -> str:
     weights = _example("compare-cosines").savgol.coefficients
     return f"{(weights < 0).sum()} of the {weights.size} coefficients of (15, 3) are negative."
@@ -263,6 +287,7 @@ def coefficients() -> str:
 _MEASUREMENTS = (
     *(mass, lobes, band, ratio, integrals, scheme, stability, step_stability, step, enhancement, weak_cosine),
     *(ecg_enhanced, cosines, ecg_fft, ecg_differences, best_b, tuned, restoring, lines, coefficients),
+    pictures,
 )
 CLAIMS: dict[str, Callable[[], str]] = {claim.__name__.replace("_", "-"): claim for claim in _MEASUREMENTS}
 

@@ -22,7 +22,7 @@ dash_clientside.fractaldash = (() => {
   /** @type {() => void} */
   function start() {
     if (!document.querySelector(".live-graph")) return void requestAnimationFrame(start);
-    for (const part of [Sliders, Plots, Shortcuts, Upload]) part.start();
+    for (const part of [Sliders, Plots, Picture, Shortcuts, Upload]) part.start();
     Session.refresh();
   }
 
@@ -86,6 +86,7 @@ dash_clientside.fractaldash = (() => {
     download: whenUsed(({ download }) => Downloads.start(download)),
     picture: whenUsed(Actions.picture),
     readAgain: () => void Upload.readAgain(context().inputs_list),
+    deletePicture: run(() => Upload.remove(true)),
     deleteUpload: run(() => Upload.remove()),
     cancel: run(() => Notices.cancel()),
   };

@@ -29,7 +29,7 @@ class Keys {
   static #signatureOf(name) {
     const { query, changes, thumbs, ...rest } = Session.request();
     const settings = new URLSearchParams(query);
-    settings.delete(name);
+    settings.delete(Session.page()?.picture ? `picture_${name}` : name);
     const otherChanges = changes.filter(([key]) => key !== name && key !== `slide-${name}`);
     return JSON.stringify([`${settings}`, otherChanges, thumbs[name], rest, Session.axes()]);
   }

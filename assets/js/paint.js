@@ -1,7 +1,6 @@
 // Paints a frame (see fractaldash/web/plots/frame.py) on the canvases over the graphs.
 const Paint = (() => {
   const FONT = "Inter, system-ui, sans-serif";
-  const SHOWS_PIXELS = 2; // The magnification from which a picture is not smoothed.
   /** @type {(plot: string) => HTMLElement} */
   const graphOf = (plot) => document.getElementById(`${plot}-graph`);
   /** @type {Table<Pair>} */
@@ -75,7 +74,7 @@ const Paint = (() => {
   /** @type {(pen: CanvasRenderingContext2D, raster: Raster, ...size: Pair) => void} */
   function picture(pen, { picture, place: [left, right, bottom, top], opacity = 1 }, width, height) {
     pen.globalAlpha = opacity;
-    pen.imageSmoothingEnabled = (right - left) * width < SHOWS_PIXELS * picture.width;
+    pen.imageSmoothingEnabled = (right - left) * pen.canvas.width < picture.width; // Enlarged, it shows its pixels.
     pen.drawImage(picture, left * width, (1 - top) * height, (right - left) * width, (top - bottom) * height);
     pen.globalAlpha = 1;
   }
@@ -120,6 +119,7 @@ const Paint = (() => {
       pen.fillText(text, x * width, (1 - y) * height);
     }
     if (graph.dataset.moving !== moving) graph.dataset.moving = moving;
+    if (plot.rasters.length) Picture.follow(name, plot.rasters);
   }
 
   /** @type {(frame: Frame) => void} */
@@ -131,6 +131,7 @@ const Paint = (() => {
 
   function handBack() {
     for (const graph of document.querySelectorAll("[data-moving]")) delete graph.dataset.moving;
+    Picture.drawRowSoon();
   }
 
   return { place, frame, handBack, frames: () => frames };

@@ -35,7 +35,7 @@ const Session = (() => {
   /** @type {(extra?: Change[]) => Table<Json> & { changes: Change[] }} */
   function request(extra = []) {
     const theme = document.documentElement.dataset.bsTheme;
-    return { query, changes: [...pending(), ...extra], upload: Upload.id(), theme, sizes: Plots.sizes(), thumbs: page?.thumbs ?? {} };
+    return { query, changes: [...pending(), ...extra], upload: Upload.id(), picture: Upload.pictureId(), theme, sizes: Plots.sizes(), thumbs: page?.thumbs ?? {} };
   }
 
   /** @type {(step: Step) => void} */
@@ -92,6 +92,7 @@ const Session = (() => {
       dash_clientside.set_props("settings", { data: page.settings });
       Readouts.show(page);
       Plots.placeCanvases();
+      Picture.show(page.picture);
       Live.showAgain();
     }
     next();
@@ -102,7 +103,7 @@ const Session = (() => {
   /** @type {(awaited: number, since: number) => unknown} */
   function rest(awaited, since) {
     if (flight || serial !== awaited || Live.active() || Plots.resizing()) return;
-    const drawn = page?.serial !== serial || Plots.drawn(Object.keys(page.plots), serial);
+    const drawn = page?.serial !== serial || (Plots.drawn(Object.keys(page.plots), serial) && Picture.isLoaded());
     if (!drawn && performance.now() - since < 5000) return requestAnimationFrame(() => rest(awaited, since));
     Paint.handBack();
     document.body.dataset.state = "rest";

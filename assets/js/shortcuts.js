@@ -27,6 +27,8 @@ const Shortcuts = (() => {
     3: change("tab", "learn"),
     4: change("tab", "ecg"),
     e: change("tab", "ecg"),
+    5: change("tab", "picture"),
+    i: change("tab", "picture"),
     p: () => document.getElementById("present-setting").click(),
     escape: () => {
       const { large, present } = Session.page()?.settings ?? {};

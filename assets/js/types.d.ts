@@ -10,6 +10,7 @@ interface Step {
   changes?: Change[];
   continues?: boolean;
   forgetsUpload?: boolean;
+  forgetsPicture?: boolean;
   travel?: string;
 }
 
@@ -30,6 +31,14 @@ interface Words {
   sliders: Table<SliderState>;
 }
 
+// views/picture.py writes it.
+interface PictureAtRest {
+  files: Table<string>;
+  size: Pair;
+  part: number[];
+  otherRole: string;
+}
+
 // callbacks/page.py writes it.
 interface Reply extends Words {
   serial: number;
@@ -40,6 +49,7 @@ interface Reply extends Words {
   thumbs: Table<Pair>;
   plots: Table<{ axes: Pair[]; margins: Margins; size?: Pair }>;
   reveal?: Pair;
+  picture?: PictureAtRest;
   notice?: string;
   error?: string;
   retry?: boolean;

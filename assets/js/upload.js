@@ -2,6 +2,8 @@
 const Upload = (() => {
   /** @type {string} */
   let id = null;
+  /** @type {string} */
+  let pictureId = null; // A picture is kept beside the recording.
   /** @type {File[]} */
   let files = []; // Kept so that a correction can send them again.
   /** @type {XMLHttpRequest & { complete?: boolean }} */
@@ -20,6 +22,23 @@ const Upload = (() => {
     id = newId;
     Memory.write("sessionStorage", "upload", id);
     Memory.write("sessionStorage", "reading", id && JSON.stringify(reading));
+  }
+
+  /** @type {(newId: string | null) => void} */
+  function keepPicture(newId) {
+    pictureId = newId;
+    Memory.write("sessionStorage", "picture", pictureId);
+  }
+
+  // Whoever dropped it on another tab may have meant it as an ECG, and is told `caveat`.
+  /** @type {(newId: string, caveat: string) => void} */
+  function openPicture(newId, caveat) {
+    const [replaced, isExpected] = [pictureId, Session.page()?.settings.tab === "picture"];
+    keepPicture(newId);
+    finish("");
+    Session.change([["tab", "picture"], ["picture", "upload"]], { forgetsPicture: true });
+    if (!isExpected) Notices.show("notice", `That is a picture, so it has opened here. ${caveat}${id ? " Your recording is still open." : ""}`);
+    if (replaced) erase(replaced).catch(() => {});
   }
 
   function showReading(form = "reading", options = reading) {
@@ -66,7 +85,7 @@ const Upload = (() => {
     const progress = (verb, share) => Notices.progress(`${verb} ${chosen[0].name}…`, share, cancel);
     /** @type {typeof transfer} */
     const request = (transfer = new XMLHttpRequest());
-    request.open("POST", "upload");
+    request.open("POST", `upload?beside=${id ?? ""}`);
     request.responseType = "json";
     request.upload.onprogress = ({ loaded, total }) => progress("Sending", loaded / total);
     request.upload.onload = () => {
@@ -84,6 +103,7 @@ const Upload = (() => {
         const correctable = answer?.correctable || (request.status === 422 && Object.keys(options).length > 0);
         return finish(answer?.error ?? `The server refused the upload (status ${request.status}).`, correctable);
       }
+      if (answer.picture) return openPicture(answer.id, answer.picture);
       const changes = chosen === files ? reopening() : [["signal", "upload"], ["tab", "ecg"]];
       const replaced = id;
       [files, reading] = [chosen, options];
@@ -115,21 +135,25 @@ const Upload = (() => {
     send(chosen, options);
   }
 
-  async function remove() {
-    const doomed = id;
+  function forgetRecording() {
+    files = [];
+    Memory.write("sessionStorage", "left", null);
+    keep(null);
+  }
+
+  async function remove(isPicture = false) {
+    const doomed = isPicture ? pictureId : id;
     // Sent at once, so that it arrives even if the tab closes now.
     const erased = erase(doomed).catch(() => Response.error());
-    Session.change([["signal", "ecg"]], { forgetsUpload: true });
+    if (isPicture) Session.change([["picture", "astronaut"]], { forgetsPicture: true });
+    else Session.change([["signal", "ecg"]], { forgetsUpload: true });
     const response = await erased;
     if (![204, 404].includes(response.status)) {
       return Notices.show("notice", "The server could not delete the file just now. It will still expire.");
     }
-    if (id === doomed) {
-      files = [];
-      Memory.write("sessionStorage", "left", null);
-      keep(null);
-      Session.refresh();
-    }
+    if (id === doomed) forgetRecording();
+    if (pictureId === doomed) keepPicture(null);
+    Session.refresh();
     await Session.settled();
     Notices.show("notice", "Your file has been deleted from the server.");
   }
@@ -144,6 +168,7 @@ const Upload = (() => {
     reading = JSON.parse(Memory.read("sessionStorage", "reading") ?? "{}");
     left = Memory.read("sessionStorage", "left") ?? "";
     keep(Memory.read("sessionStorage", "upload"));
+    keepPicture(Memory.read("sessionStorage", "picture"));
     showReading();
     /** @type {(shown: boolean) => void} */
     const hint = (shown) => document.getElementById("drop-hint").toggleAttribute("hidden", !shown);
@@ -177,6 +202,7 @@ const Upload = (() => {
     reopening,
     remove,
     id: () => id,
+    pictureId: () => pictureId,
     /** @type {(bytes: number) => void} */
     setLimit: (bytes) => void (limit = bytes),
     corrected: () => Object.values(reading).some((value) => value !== "auto"),

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft
-from scipy.optimize import minimize
+from scipy.optimize import OptimizeResult, minimize
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.blur import GAUSSIAN, blur_response, check_blur
@@ -44,6 +44,11 @@ _NOISE_ALLOWANCE = 4.0  # standard errors
 _LEAST_NOISE = 1e-12  # as a share of the picture's variance
 _MOST_IN_RING = 100  # No law fits closer than the chance spread of so many coefficients.
 _PIVOT = 0.1  # cycles a pixel
+_NOISE_RANGE = 5.0  # How far the noise's logarithm may lie below its most.
+# Of a law's logarithm at the pivot, its slope, and its Gaussian's strength.
+_SHARP_BOUNDS = ((-40.0, 40.0), (0.0, 8.0), (0.0, 20.0))
+_UNBLURRED_BOUNDS = ((-40.0, 40.0), (0.0, 2.0), (0.0, 0.2))
+_CLEARLY_BETTER = 10.0  # in misfit. White noise alone seldom gives 3, and a JPEG gives over 30.
 
 
 def tune_image(
@@ -83,7 +88,8 @@ def tune_image(
 
     Notes
     -----
-    The noise is taken to be white, and the same all over the picture. The peak gain is limited as in `tune`.
+    The noise is taken to be white, and the same all over the picture. Fine detail that the blur could not
+    have left, such as a JPEG's artefacts, is not sharpened. The peak gain is limited as in `tune`.
 
     Examples
     --------
@@ -110,11 +116,13 @@ def estimated_risk(layers: NDArray[Any], blur: float, blur_order: float) -> Risk
     counts = rings.counts * (len(tiles) * layers.shape[-1])
     level = np.maximum(power / counts, _LEAST_NOISE)
     kept = blur_response(rings.frequencies, blur, blur_order)
-    sharp, noise = _fitted_spectrum(rings.frequencies, level, counts, kept, _most_noise(tiles))
-    # Given the spoilt coefficient, this is the multiple of it that the sharp one is expected to be.
-    ideal = sharp * kept / (sharp * kept**2 + noise)
+    sharp, unblurred, noise = _fitted_spectrum(rings.frequencies, level, counts, kept, _most_noise(tiles))
+    # Given the spoilt coefficient, the target is expected to be this multiple of it. What the blur cannot
+    # explain is neither restored nor removed: it may be a JPEG's artefacts, or the picture's own detail.
+    shared = sharp * kept + unblurred
+    ideal = shared / (sharp * kept**2 + unblurred + noise)
     power = level * counts
-    unexplained = sharp * (1 - ideal * kept) * counts
+    unexplained = (sharp + unblurred - ideal * shared) * counts
     return Risk(rings.frequencies, power, ideal * power, float(np.sum(ideal**2 * power + unexplained)))
 
 
@@ -208,27 +216,44 @@ def _block_powers(tile: Floats) -> Floats:
 
 def _fitted_spectrum(
     frequencies: Floats, level: Floats, counts: NDArray[Any], kept: Floats, most_noise: float
-) -> tuple[Floats, float]:
-    """The sharp picture's power in each ring, and the noise's, that best explain the power `level`.
+) -> tuple[Floats, Floats, float]:
+    """The powers that best explain each ring's `level`: the sharp picture's, the unblurred, the noise's.
 
-    The sharp power is a power law times a Gaussian, which is the lens's own softness. `counts` is the number
-    of coefficients in each ring, and `kept` the blur's gain there. The fit maximises Whittle's likelihood.
+    The first two are each a power law times a Gaussian, which for the picture is the lens's own softness.
+    The unblurred power is 0 unless the spectrum clearly holds more than the blur could have left. `counts`
+    is the number of coefficients in each ring, and `kept` the blur's gain there. The fit maximises
+    Whittle's likelihood.
     """
     terms = np.stack([np.ones(level.size), -np.log(frequencies / _PIVOT), -np.square(frequencies / _PIVOT)])
     weights = np.minimum(counts, _MOST_IN_RING) / _MOST_IN_RING
 
+    def powers(setting: Floats) -> tuple[float, Floats]:
+        """The noise's, and a row for each law. A setting is the noise's logarithm, then three for a law."""
+        return math.exp(setting[0]), np.exp(setting[1:].reshape(-1, len(terms)) @ terms)
+
     def misfit(setting: Floats) -> tuple[float, Floats]:
-        signal, noise = np.exp(setting[:3] @ terms) * kept**2, math.exp(setting[3])
-        total = signal + noise
+        noise, laws = powers(setting)
+        laws[0] *= kept**2
+        total = laws.sum(axis=0) + noise
         slope = weights * (1 - level / total) / total
-        gradient = np.append(terms @ (slope * signal), slope.sum() * noise)
+        gradient = np.append(slope.sum() * noise, (laws * slope) @ terms.T)
         return float(weights @ (np.log(total) + level / total)), gradient
 
+    def best_fit(starts: list[list[float]], *law_bounds: tuple[float, float]) -> OptimizeResult:
+        bounds = [(ceiling - _NOISE_RANGE, ceiling), *law_bounds]
+        fits = [
+            minimize(misfit, [ceiling, *start], jac=True, bounds=bounds, method="L-BFGS-B")
+            for start in starts
+        ]
+        return min(fits, key=lambda fit: fit.fun)
+
     ceiling = math.log(most_noise)
-    bounds = [(-40, 40), (0, 8), (0, 20), (ceiling - 5, ceiling)]
-    fits = [
-        minimize(misfit, [0, slope, 0, ceiling], jac=True, bounds=bounds, method="L-BFGS-B")
-        for slope in (1, 3)
-    ]
-    best = min(fits, key=lambda fit: fit.fun).x
-    return np.exp(best[:3] @ terms), math.exp(best[3])
+    plain = best_fit([[0, 1, 0], [0, 3, 0]], *_SHARP_BOUNDS)
+    if kept.min() < 1:
+        starts = [[0, 3, 0, height, 2, 0.1] for height in (ceiling + 1, ceiling + 5)]
+        fuller = best_fit(starts, *_SHARP_BOUNDS, *_UNBLURRED_BOUNDS)
+        if plain.fun - fuller.fun > _CLEARLY_BETTER:
+            noise, (sharp, unblurred) = powers(fuller.x)
+            return sharp, unblurred, noise
+    noise, (sharp,) = powers(plain.x)
+    return sharp, np.zeros(level.size), noise

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
+from fractaldash.compare.picture_rivals import PICTURE_RIVALS
 from fractaldash.compare.scoreboard import RULES
 from fractaldash.core.arrays import EDGES
 from fractaldash.core.blur import GAUSSIAN, LORENTZIAN, LOWEST_BLUR_ORDER
@@ -12,7 +13,9 @@ from fractaldash.core.ecg.adaptive import HIGHEST_STRENGTH
 from fractaldash.core.fractal import SOLVERS, FractalFilter
 from fractaldash.core.savgol import HIGHEST_ORDER, LONGEST_WINDOW, SavitzkyGolay
 from fractaldash.links.codecs import Choice, Codec, Name, Number, Optional, Several, Switch, Whole
+from fractaldash.links.pictures import FIRST_PICTURE, PICTURE_NOISES, PICTURE_OPENINGS
 from fractaldash.links.presets import PRESETS
+from fractaldash.pictures.samples import SAMPLES
 from fractaldash.pipeline.methods import METHODS, SWITCHED, method_named
 from fractaldash.printing.geometry import GAINS, LAYOUTS, SPEEDS
 from fractaldash.signals.builtin import SIGNALS
@@ -30,7 +33,8 @@ VIEWS = {
     "probe": "Probe",
 }
 SHOWN = {"original": "Original", "cleaned": "Cleaned", "both": "Both"}
-TABS = {"explore": "Explore", "ecg": "ECG", "compare": "Compare", "learn": "Learn"}
+TABS = {"explore": "Explore", "ecg": "ECG", "picture": "Picture", "compare": "Compare", "learn": "Learn"}
+VERSUS = {"input": "Input", "clean": "Original"} | {key: METHODS[key].label for key in PICTURE_RIVALS}
 OTHER_METHODS = [key for key in METHODS if key not in SWITCHED]
 
 _A = Number(1e-30, 1e30)
@@ -43,6 +47,10 @@ _DT = Optional(Number(1e-15, 1e6))  # in the unit of t
 _SAMPLE = Whole(0, 10**12)
 _BLUR = Number(0, 1e6)
 _BLUR_ORDER = Number(LOWEST_BLUR_ORDER, GAUSSIAN)
+_SNR = Number(-10, 40)
+_SEED = Whole(0, 2**32)
+_SHARE = Number(0, 1)
+_FIRST = PICTURE_OPENINGS[FIRST_PICTURE]
 POSITION = Number(-1e12, 1e12)  # seconds, or units of x
 RATE = Number(1e-3, 1e7)  # Hz, or samples in a unit of x
 _LONGEST_QUOTE = 30  # letters of a bad key or value that a message repeats
@@ -79,8 +87,8 @@ class PageState:
     """The width of a blur that is already in an upload. It changes no sample."""
     own_blur_order: float = _key(_BLUR_ORDER, LORENTZIAN)
     noise: str = _key(Choice(("none", *NOISES)))
-    snr: float = _key(Number(-10, 40))
-    seed: int = _key(Whole(0, 2**32), 1)
+    snr: float = _key(_SNR)
+    seed: int = _key(_SEED, 1)
 
     window: int = _key(_WINDOW)
     order: int = _key(_ORDER)
@@ -124,6 +132,23 @@ class PageState:
     pointed: tuple[float, float] | None = _key(Optional(Several((POSITION, POSITION))))
     """The stretch of the chosen lead that has a box around it."""
 
+    picture: str = _key(Choice((*SAMPLES, UPLOAD)), FIRST_PICTURE)
+    picture_a: float = _key(_A, _FIRST["a"])
+    picture_b: float = _key(_B, _FIRST["b"])
+    picture_lam: float = _key(_LAM, _FIRST["lam"])
+    picture_t: float = _key(_T, _FIRST["t"])
+    picture_blur: float = _key(_BLUR, _FIRST["blur"])
+    picture_blur_order: float = _key(_BLUR_ORDER, _FIRST["blur_order"])
+    picture_own_blur: float = _key(_BLUR, _FIRST["own_blur"])
+    picture_own_blur_order: float = _key(_BLUR_ORDER, _FIRST["own_blur_order"])
+    picture_noise: str = _key(Choice(PICTURE_NOISES), _FIRST["noise"])
+    picture_snr: float = _key(_SNR, _FIRST["snr"])
+    picture_seed: int = _key(_SEED, _FIRST["seed"])
+    versus: str = _key(Choice(VERSUS), "input")
+    """What lies left of the picture's divider."""
+    part: tuple[float, float] | None = _key(Optional(Several((_SHARE, _SHARE))))
+    """The middle of what is shown of a large picture, as shares of its width and height."""
+
     tab: str = _key(Choice(TABS), "explore")
     rule: str = _key(Choice(RULES), "blind")
     preset: str | None = _key(Optional(Choice(PRESETS)))
@@ -132,6 +157,9 @@ class PageState:
     answer: bool = _key(Switch(), False)
     guess: int | None = _key(Optional(Whole(1, 9)))
     present: bool = _key(Switch(), False)
+
+    signal_side: "PageState | None" = None
+    """No key of a link. It is set while the picture is shown: see web/state/pictures.py."""
 
     @cached_property
     def fractal(self) -> FractalFilter:
@@ -158,6 +186,10 @@ class PageState:
         return self.noise != "none" or self.blur > 0
 
     @property
+    def is_on_picture_tab(self) -> bool:
+        return self.tab == "picture"
+
+    @property
     def is_in_lesson(self) -> bool:
         """A lesson keeps its place while its reader visits another tab."""
         return self.lesson is not None and self.tab == "learn"
@@ -178,7 +210,9 @@ class PageState:
 
 
 KEYS: dict[str, tuple[str, Codec]] = {
-    item.metadata["link"] or item.name: (item.name, item.metadata["codec"]) for item in fields(PageState)
+    item.metadata["link"] or item.name: (item.name, item.metadata["codec"])
+    for item in fields(PageState)
+    if item.metadata
 }
 """Each link key's field and codec."""
 

@@ -45,6 +45,10 @@ SAMPLES = {
         Sample("cat", "Cat", "Stefan van der Walt, CC0"),
         Sample("camera", "Cameraman", "Lav Varshney, CC0"),
         Sample("galaxies", "Galaxies", "Hubble eXtreme Deep Field. NASA, public domain"),
-        Sample(ZONE_PLATE, "Zone plate", "Finer rings further out: the amplified band is the bold ring"),
+        Sample(
+            ZONE_PLATE,
+            "Zone plate",
+            "The rings are finer further out. The bold ones lie in the amplified band.",
+        ),
     )
 }

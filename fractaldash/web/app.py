@@ -13,6 +13,7 @@ from fractaldash.web.callbacks import (
     header,
     learn,
     page,
+    picture,
     recording,
     routes,
     sidebar,
@@ -20,6 +21,7 @@ from fractaldash.web.callbacks import (
 from fractaldash.web.layout.page import layout
 from fractaldash.web.plots.palette import style_variables
 from fractaldash.web.results import leads, prepared
+from fractaldash.web.results.picture import forget as forget_picture
 from fractaldash.web.server.middleware import harden
 from fractaldash.web.settings import Settings
 from fractaldash.web.state.sources import Library
@@ -62,8 +64,9 @@ def create_app(settings: Settings | None = None, lessons: dict[str, Lesson] | No
     library.uploads.register(app.server)
     library.uploads.on_gone(prepared.forget)
     library.uploads.on_gone(leads.forget)
+    library.uploads.on_gone(forget_picture)
     routes.register(app.server, settings.prefix, library)
-    for part in (page, header, sidebar, explore, ecg, recording, compare, learn, dialogs):
+    for part in (page, header, sidebar, explore, ecg, picture, recording, compare, learn, dialogs):
         part.register(app, library)
     harden(app, settings)
     return app

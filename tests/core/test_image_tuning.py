@@ -1,7 +1,10 @@
 """Tuning for a picture, on photographs from scikit-image that the product does not ship."""
 
+import io
+
 import numpy as np
 import pytest
+from PIL import Image
 from scipy.ndimage import convolve1d
 from scipy.signal import savgol_coeffs
 from skimage import data
@@ -41,6 +44,22 @@ def test_it_comes_near_the_filter_that_hindsight_would_choose(name, blur, order,
     ours = error(tune_image(given, blur, order).apply_to_image(given), sharp)
     assert ours < error(best.apply_to_image(given), sharp) + 0.5
     assert ours < error(given, sharp) - 0.5
+
+
+@pytest.mark.parametrize("name", PHOTOS)
+@pytest.mark.parametrize(("blur", "order", "quality"), [(1.5, 2, 95), (1.5, 2, 75), (3, 1, 85)])
+def test_a_jpeg_s_artefacts_are_not_taken_for_detail_to_restore(name, blur, order, quality):
+    sharp, file = PHOTOS[name], io.BytesIO()
+    Image.fromarray(np.rint(spoilt(sharp, blur, order, 1)).astype(np.uint8)).save(
+        file, "JPEG", quality=quality
+    )
+    given = np.asarray(Image.open(file), float)
+    assert error(tune_image(given, blur, order).apply_to_image(given), sharp) < error(given, sharp) - 0.5
+
+
+@pytest.mark.parametrize("name", PHOTOS)
+def test_a_blur_that_a_sharp_photograph_cannot_have_does_not_wreck_it(name):
+    assert tune_image(PHOTOS[name], blur=1).peak_gain < 2.5
 
 
 def test_the_scale_the_offset_and_the_colours_axis_change_nothing():

@@ -29,8 +29,8 @@ def words(step):
     return "\n".join([step.text, step.question, step.action, step.answer])
 
 
-def test_seven_short_lessons_come_before_the_challenge():
-    assert [lesson.challenge for lesson in LESSONS.values() if not lesson.is_extra] == [False] * 7 + [True]
+def test_eight_short_lessons_come_before_the_challenge():
+    assert [lesson.challenge for lesson in LESSONS.values() if not lesson.is_extra] == [False] * 8 + [True]
     assert all(len(lesson.steps) <= 3 for lesson in LESSONS.values())
     assert max(len(words(LESSONS[key].steps[index]).split()) for key, index in STEPS) < 110
 
@@ -68,7 +68,8 @@ def test_every_question_has_choices_and_every_step_a_pointer():
     steps = [LESSONS[key].steps[index] for key, index in STEPS]
     assert all(step.choices for step in steps if step.question)
     assert {step.correct for step in steps} >= {1, 2, 3}
-    assert all(any(evidence.pointers for evidence in step.evidence.values()) for step in steps)
+    on_plots = [LESSONS[key].steps[index] for key, index in STEPS if "picture" not in LESSONS[key].settings]
+    assert all(any(evidence.pointers for evidence in step.evidence.values()) for step in on_plots)
 
 
 def test_a_ghost_is_the_filter_before_the_action_and_lasts_one_step():

@@ -18,6 +18,7 @@ class Browser:
 
     def __init__(self, app):
         self.client, self.upload_id = app.server.test_client(), None
+        self.picture_id = None
         self._callbacks = self.client.get("/_dash-dependencies").json
 
     def upload(self, name, content):
@@ -27,7 +28,8 @@ class Browser:
         return self
 
     def body(self, query, changes=(), **more):
-        return {"query": query, "changes": list(changes), "upload": self.upload_id, **more}
+        ids = {"upload": self.upload_id, "picture": self.picture_id}
+        return {"query": query, "changes": list(changes), **ids, **more}
 
     def call(self, store, data):
         """The outputs, by id, of the callbacks that a store triggers."""

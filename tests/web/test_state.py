@@ -64,6 +64,8 @@ def test_the_page_shows_the_numbers_that_presets_and_lessons_quote(ask):
         if p.nearest
     ]
     for key, lesson in load_lessons().items():
+        if "picture" in lesson.settings:
+            continue  # It quotes no number, and test_picture.py checks what it says.
         for step in range(len(lesson.steps)):
             request = ask("", f"lesson={key}", f"step={step + 1}", "answer=on")
             shown.append((request, lesson.settings_at(step, revealed=True)))

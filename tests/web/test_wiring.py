@@ -16,6 +16,7 @@ EVERYTHING = (
     "solver=fd&adaptive=on&design=band",
     "lesson=challenge",
     "preset=kernel",
+    "tab=picture",
     "tab=compare&to=24",
     "tab=ecg&treatment=filter",
 )

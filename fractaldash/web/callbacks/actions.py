@@ -8,15 +8,18 @@ from fractaldash.core.savgol import SavitzkyGolay, savgol_with_cutoff
 from fractaldash.core.schemes import causal_strength
 from fractaldash.lessons import places
 from fractaldash.links.codecs import Choice, Number, Several
+from fractaldash.links.pictures import PICTURE_KEYS
 from fractaldash.links.presets import FIRST_SCREEN, OPENINGS, PRESET_CHOICE, PRESETS, a_from_heat
 from fractaldash.links.schema import COUNTS, KEYS, POSITION, RATE, UPLOAD, PageState, as_texts, parse_value
 from fractaldash.pipeline.methods import METHODS
+from fractaldash.web.callbacks.picture_actions import PICTURE_ACTIONS
 from fractaldash.web.results.advice import tuning_note
 from fractaldash.web.results.cancelling import cancelled
 from fractaldash.web.results.comparison import drawing_note
 from fractaldash.web.results.result import Result
 from fractaldash.web.results.tuning_notes import fall
 from fractaldash.web.state.link import lesson_keys, read_keys, read_query, resumed_keys, within_source
+from fractaldash.web.state.pictures import shown_side, signal_side
 from fractaldash.web.state.sliders import FILTER_SLIDERS, Sliders, Thumbs
 from fractaldash.web.state.sources import Library, Source
 from fractaldash.web.views.paper import EcgPaper
@@ -29,6 +32,8 @@ _OF_THE_SOURCE = (
     *("own_blur", "own_blur_order"),
 )
 _OF_A_BLUR = ("blur", "blur_order", "noise", "snr", "window", "order")
+# These lead away from what is shown, so they start from the signal's side of the state.
+_LEAVING = ("tab", "address", "signal", "resume", "preset", "lesson", "step", "answer", "onward", "back")
 _WIDEST_BAND = 100.0  # Hz; an ECG holds little above it
 _HEAT = Number(1e-28, 1e30)
 _ZOOMING = ("zoom", "pan")
@@ -54,6 +59,23 @@ class Editor:
         return self.library.source(self.state)
 
     def apply(self, key: str, text: str) -> None:
+        had_picture = self.state.signal_side is not None
+        restarts_step = key == "reset" and self.state.is_in_lesson
+        try:
+            if key == "picture" or (had_picture and key in PICTURE_ACTIONS and not restarts_step):
+                self.state, self.note = PICTURE_ACTIONS[key](self.state, self.library, text)
+                self.thumbs = {}
+                return
+            if key in _LEAVING or restarts_step:
+                self.state = signal_side(self.state)
+            self._apply(key, text)
+        finally:
+            self.state, notices = shown_side(self.state, self.library)
+            self.note = " ".join(notices) or self.note
+            if key in _LEAVING and (had_picture or self.state.signal_side):
+                self.thumbs = {}
+
+    def _apply(self, key: str, text: str) -> None:
         before, sliders = self.state, Sliders(self.state, self.source, self.thumbs, self.library.lessons)
         if key.startswith("slide-"):
             key = parse_value("slider", Choice(sliders.names), key.removeprefix("slide-"))
@@ -76,7 +98,8 @@ class Editor:
             self.state = replace(self.state, home=None)
         if self.state.fractal != before.fractal or key in ("reset", "band"):
             self.thumbs = sliders.thumbs_before(key) if key in FILTER_SLIDERS else {}
-        if key != "address" and self.state.fractal != before.fractal and self._is_away_from_challenge:
+        moved_signals_filter = self.state.fractal != before.fractal and self.state.signal_side is None
+        if key != "address" and moved_signals_filter and self._is_away_from_challenge:
             self.state = replace(self.state, lesson=None)  # Or Auto-tune could win it from another tab.
 
     @property
@@ -101,6 +124,12 @@ class Editor:
     def _opened(self, keys: Mapping[str, str], keeping: tuple[str, ...] = ()) -> PageState:
         """A fresh state from `keys`, with some of the present settings carried over."""
         texts = as_texts(self.state)
+        lesson = self.library.lessons.get(self.state.lesson or "")
+        # The picture's settings stay, unless a lesson made them.
+        if "picture" not in keys and not (
+            lesson and "picture" in lesson.settings and self.state.is_in_lesson
+        ):
+            keeping += PICTURE_KEYS
         state, faults = read_keys(
             {key: texts[key] for key in (*_OF_THE_ROOM, *keeping)} | {**keys}, self.library
         )

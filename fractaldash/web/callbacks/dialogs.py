@@ -11,9 +11,11 @@ from fractaldash.web.callbacks.wiring import in_browser
 from fractaldash.web.layout import dialogs
 from fractaldash.web.layout.widgets import explained
 from fractaldash.web.state.link import shared_query
-from fractaldash.web.state.sources import Library
+from fractaldash.web.state.sources import Library, PictureSource
 from fractaldash.web.views import view_for
 from fractaldash.web.views.export import export_offers
+from fractaldash.web.views.picture import PictureView
+from fractaldash.web.views.picture_export import picture_offers
 from fractaldash.web.views.request import Request
 
 _LONGEST_ADDRESS = 300
@@ -30,8 +32,12 @@ def _is_local(address: str) -> bool:
 def _share(request: Request, body: dict[str, Any]) -> list[Any]:
     address, source = str(body.get("address", ""))[:_LONGEST_ADDRESS], request.source
     link = f"{address}?{shared_query(request.state, source)}"
+    stand_in = "a sample picture" if isinstance(source, PictureSource) else "the sample ECG"
     return dialogs.share(
-        link, copied=bool(body.get("copied")), of_upload=bool(source.upload), is_local=_is_local(address)
+        link,
+        copied=bool(body.get("copied")),
+        stand_in=stand_in if source.is_users else None,
+        is_local=_is_local(address),
     )
 
 
@@ -54,8 +60,10 @@ def register(app: Dash, library: Library) -> None:
             request = read_exact_request(body, library)
             if is_share:
                 content = _share(request, body)
+            elif isinstance(view := view_for(request), PictureView):
+                content = picture_offers(view)
             else:
-                content = export_offers(view_for(request), corrected=bool(body.get("corrected")))
+                content = export_offers(view, corrected=bool(body.get("corrected")))
         except FAULTS as fault:
             content = [explained(fault)]
         return dialogs.sheet("Share this view" if is_share else "Export", content), True

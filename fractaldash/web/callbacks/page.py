@@ -87,6 +87,7 @@ def _woken_panels(request: Request, signatures: dict[str, str], body: dict[str, 
     panel_request = {
         "query": write_query(request.state, request.source),
         "upload": request.library.upload_id,
+        "picture": request.library.picture_id,
         "theme": request.style.theme,
         "serial": body.get("serial"),
     }
@@ -133,6 +134,8 @@ def _step(body: Any, history: History, library: Library) -> dict[str, Any]:
         history.record(body["query"])
     if body.get("forgetsUpload"):
         history.forget_upload()
+    if body.get("forgetsPicture"):
+        history.forget_upload("picture")
     if body.get("changes") or body.get("travel"):
         answer["note"] = sidebar.note(request)
     return answer | {"history": asdict(history), "no_undo": not history.past, "no_redo": not history.future}

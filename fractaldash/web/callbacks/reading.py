@@ -1,6 +1,7 @@
 """Reads and checks what the browser sends: its last state, the changes since, and the room that it has."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from fractaldash.links.schema import PageState
@@ -10,6 +11,7 @@ from fractaldash.web.plots.palette import PALETTES
 from fractaldash.web.plots.scene import Range
 from fractaldash.web.results.result import Result
 from fractaldash.web.state.link import read_query
+from fractaldash.web.state.pictures import shown_side
 from fractaldash.web.state.sliders import FILTER_SLIDERS, INPUT_SLIDERS
 from fractaldash.web.state.sources import Library
 from fractaldash.web.uploads import StoreUnavailable, UploadGone
@@ -22,7 +24,19 @@ _KEEP_AXES = {*FILTER_SLIDERS, *INPUT_SLIDERS, "heat", "window", "order", "stren
 _KEEP_AXES |= {"new-noise", "toggle-pin", "caliper", "answer", "guess", "onward", "refit"}
 # These change nothing that the multiplier and the kernel are fitted to.
 _KEEP_FILTER_AXES = _KEEP_AXES | {"zoom", "pan", "view", "input", "clean", "paper", "toggle-calipers"}
-_KEEP_FILTER_AXES |= {"noise", "wander", "hum", "adaptive", "also", "band", "probe", "enlarge", "present"}
+_KEEP_FILTER_AXES |= {
+    "noise",
+    "wander",
+    "hum",
+    "adaptive",
+    "also",
+    "band",
+    "probe",
+    "enlarge",
+    "versus",
+    "part",
+    "present",
+}
 
 
 class BadRequest(ValueError):
@@ -38,11 +52,13 @@ def read_request(body: Any, library: Library, *, live: bool = False) -> Request:
     """Raises BadRequest, or StoreUnavailable. A bad value in the state or a change only gives a notice."""
     try:
         query, upload, theme = body["query"], body.get("upload"), body.get("theme", "light")
+        picture = body.get("picture")
         changes = [(str(key), str(text)) for key, text in body.get("changes", [])]
         sizes = {str(plot): (_pixels(w), _pixels(h)) for plot, (w, h) in body.get("sizes", {}).items()}
         axes = {str(plot): (_range(x), _range(y)) for plot, (x, y) in body.get("axes", {}).items()}
         thumbs = {str(name): _thumb(*pair) for name, pair in body.get("thumbs", {}).items()}
-        well_formed = isinstance(query, str) and isinstance(upload, str | None) and theme in PALETTES
+        well_formed = isinstance(query, str) and theme in PALETTES
+        well_formed = well_formed and isinstance(upload, str | None) and isinstance(picture, str | None)
     except (TypeError, ValueError, KeyError, AttributeError, OverflowError):
         well_formed = False
     if (
@@ -51,8 +67,12 @@ def read_request(body: Any, library: Library, *, live: bool = False) -> Request:
         or (live and not changes)
     ):
         raise BadRequest
-    library = Library(library.uploads, library.lessons, upload)
+    library = Library(library.uploads, library.lessons, upload, picture)
     state, notices = _starting_state(query, library, leaving=any(key == "signal" for key, _ in changes))
+    # Whoever is leaving a picture need not hear that it is gone or out of reach.
+    if not (changes and changes[0][0] in ("picture", "tab")):
+        state, more_notices = shown_side(state, library)
+        notices += more_notices
     editor = Editor(state, library, sizes.get("paper", USUAL_ROOM), thumbs=thumbs)
     searches = [place for place, (key, _) in enumerate(changes) if key in ("tune", "take-best")]
     for place, (key, text) in enumerate(changes):
@@ -109,7 +129,7 @@ def _starting_state(query: str, library: Library, *, leaving: bool) -> tuple[Pag
     try:
         return read_query(query, library)[0], []
     except StoreUnavailable:
-        return read_query(query, Library(library.uploads, library.lessons))[0], []
+        return read_query(query, replace(library, upload_id=None))[0], []
 
 
 def _suits(plot: str, x_range: Range) -> bool:

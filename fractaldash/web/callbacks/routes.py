@@ -1,4 +1,4 @@
-"""The routes beside Dash's own: frames of a drag, and downloads."""
+"""The routes beside Dash's own: frames of a drag, the pictures at rest, and downloads."""
 
 import logging
 import socket
@@ -9,21 +9,33 @@ from urllib.parse import urlencode
 
 from flask import Flask, Response, abort, request
 
-from fractaldash.links.schema import UPLOAD
+from fractaldash.links.schema import UPLOAD, VERSUS
+from fractaldash.pictures.model import Picture
+from fractaldash.pictures.writing import as_png, on_white
 from fractaldash.web.callbacks.frames import answer_drag
 from fractaldash.web.callbacks.reading import FAULTS, BadRequest, read_exact_request
 from fractaldash.web.results.downloads import CURVE_FILES, SHEET_FILE, SIGNAL_FILES, Download, Scope
+from fractaldash.web.results.picture import PICTURE_FILES, PictureDownload, PictureResult
 from fractaldash.web.results.progress import Transfer
+from fractaldash.web.results.scheduling import in_turn
 from fractaldash.web.results.waiting import ExportQueue, QueueFull
 from fractaldash.web.state.sources import Library
 from fractaldash.web.uploads import StoreUnavailable, UploadGone
 from fractaldash.web.views import view_for
+from fractaldash.web.views.picture import picture_result
 
 _logger = logging.getLogger("fractaldash.exports")
 
 _OWN_KEYS: tuple[str, ...] = ("upload", "leads", "size", "room", "progress", "check")
 _BYTES = "application/octet-stream"
-_MEDIA_TYPES = {"csv": "text/csv", "edf": _BYTES, "zip": "application/zip", "pdf": "application/pdf"}
+_MEDIA_TYPES = {
+    "csv": "text/csv",
+    "edf": _BYTES,
+    "zip": "application/zip",
+    "pdf": "application/pdf",
+    "png": "image/png",
+    "jpg": "image/jpeg",
+}
 
 
 def _plain(message: object, status: int) -> Response:
@@ -55,6 +67,19 @@ def register(server: Flask, prefix: str, library: Library) -> None:
     def frame() -> Response:
         return answer_drag(request.get_json(silent=True), library)
 
+    @server.get(f"{prefix}_picture/<name>")
+    @_explaining
+    def picture(name: str) -> Response:
+        """What lies on one side of the divider, or the small view of the whole. The keys are as below."""
+        if name not in ("fractal", "whole", *VERSUS):
+            abort(404)
+        keys = request.args.to_dict()
+        upload_id = keys.pop("upload", None)
+        with in_turn():
+            result = _picture(keys, upload_id, library)
+            shown = result.thumbnail() if name == "whole" else result.layer(name).picture
+            return Response(as_png(Picture(on_white(shown), shown.profile)), mimetype="image/png")
+
     @server.get(f"{prefix}_export/<name>")
     @_explaining
     def export(name: str) -> Response:
@@ -64,15 +89,18 @@ def register(server: Flask, prefix: str, library: Library) -> None:
         `room` of the paper on the screen, which decides where the last page starts. With `progress` the
         answer is as results/progress.py describes. With `check` it only says whether one would be taken.
         """
-        if name not in (*SIGNAL_FILES, *CURVE_FILES, SHEET_FILE):
+        if name not in (*SIGNAL_FILES, *CURVE_FILES, SHEET_FILE, *PICTURE_FILES):
             abort(404)
         keys = request.args.to_dict()
         own = {key: keys.pop(key) for key in _OWN_KEYS if key in keys}
-        download = _download(name, keys, own, library)
-        make, file_name = (
-            partial(download.content, name, paper=own.get("size", "A4")),
-            download.file_name(name),
-        )
+        download: Download | PictureDownload
+        if name in PICTURE_FILES:
+            download = PictureDownload(_picture(keys, own.get("upload"), library))
+            make = partial(download.content, name)
+        else:
+            download = _download(name, keys, own, library)
+            make = partial(download.content, name, paper=own.get("size", "A4"))
+        file_name = download.file_name(name)
         turns = long_exports if name not in CURVE_FILES and download.is_long else None
         transfer = Transfer(make, turns, partial(_hang_up, request.environ.get("gunicorn.socket")))
         with ExitStack() as held:
@@ -93,6 +121,10 @@ def register(server: Flask, prefix: str, library: Library) -> None:
             return response
 
 
+def _picture(keys: dict[str, str], upload_id: str | None, library: Library) -> PictureResult:
+    return picture_result(read_exact_request({"query": urlencode(keys), "picture": upload_id}, library))
+
+
 def _download(name: str, keys: dict[str, str], own: dict[str, str], library: Library) -> Download:
     if keys.get("signal") == UPLOAD:
         # The page would fall back to the sample ECG, and say so.
@@ -106,6 +138,8 @@ def _download(name: str, keys: dict[str, str], own: dict[str, str], library: Lib
     asked = read_exact_request(
         {"query": urlencode(keys), "upload": own.get("upload"), "sizes": sizes}, library
     )
+    if asked.state.signal_side:
+        raise ValueError("This address shows a picture. Export it as picture.png or picture.jpg.")
     scope = view_for(asked).export_scope
     if name in CURVE_FILES:
         scope = Scope.ONE_LEAD

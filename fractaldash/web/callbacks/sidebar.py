@@ -83,7 +83,7 @@ def register(app: Dash, library: Library) -> None:
             Output("slider-gain", "hidden"): lambda r: r.state.design != "band",
             Output("adaptive-setting", "disabled"): lambda r: r.source.lacks_rate,
             Output("slider-strength", "hidden"): lambda r: not r.state.adaptive,
-            Output("own-blur-fold", "class_name"): lambda r: "" if r.source.upload else "d-none",
+            Output("own-blur-fold", "class_name"): lambda r: "" if r.source.is_users else "d-none",
             Output("undo-own-blur", "disabled"): lambda r: not _can_undo_own_blur(r),
             Output("cancel-own-blur", "disabled"): lambda r: not _can_cancel_own_blur(r),
             Output("cancelling", "hidden"): lambda r: not can_cancel(r.state.blur, r.state.blur_order),

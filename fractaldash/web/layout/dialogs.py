@@ -22,6 +22,7 @@ _SHORTCUTS = {
     "] [": "Forward or back in a lesson; in Present, also Page Down, Page Up and the arrows",
     "1, 2, 3": "Explore, Compare, Learn",
     "4, E": "ECG. There, Page Down, Page Up and ← → turn the page, and U shows the next marked stretch",
+    "5, I": "Picture. With the focus on its divider, ← → move that, and ↑ ↓ choose the row",
     "Ctrl+Z, Ctrl+Shift+Z": "Undo, redo",
     "P": "Present; Esc leaves",
     "D": "Light or dark",
@@ -52,7 +53,7 @@ def layout() -> list[Any]:
     ]
     return [
         html.Div(notices, className="notices"),
-        region("drop-hint", "Drop your ECG file, or all files of one record", hidden=True),
+        region("drop-hint", "Drop your ECG file, all files of one record, or a picture", hidden=True),
         _modal("dialog"),
         _modal("help-dialog", sheet("Help", _help(), "help-dialog")),
     ]
@@ -74,12 +75,13 @@ def copyable(content: str, label: str) -> html.Div:
     return html.Div([html.Pre(content, tabIndex=0), copy], className="copyable")
 
 
-def share(link: str, *, copied: bool, of_upload: bool, is_local: bool) -> list[Any]:
+def share(link: str, *, copied: bool, stand_in: str | None, is_local: bool) -> list[Any]:
+    """`stand_in` names what the link opens in place of the user's own file."""
     code = segno.make(link, error="l", micro=False).svg_data_uri(scale=6, light="#fff", border=3)
     said = "The link is on your clipboard." if copied else "Copy the link, or scan the code."
-    words = [html.P(said if of_upload else f"{said} It opens this very view."), copyable(link, "Copy link")]
-    if of_upload:
-        private = "Your file is not in the link: it opens the sample ECG with your filter."
+    words = [html.P(said if stand_in else f"{said} It opens this very view."), copyable(link, "Copy link")]
+    if stand_in:
+        private = f"Your file is not in the link: it opens {stand_in} with your filter."
         words.append(html.P(private, className="caveat"))
     if is_local:
         serve: list[Any] = [

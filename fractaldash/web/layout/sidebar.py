@@ -41,13 +41,17 @@ _TROUBLES = {"wander=on": "baseline wander", "hum=50": "50 Hz hum", "hum=60": "6
 
 def layout(settings: Settings) -> html.Aside:
     actions = [
-        button("Auto-tune", "tune", "primary", title="Find a, b and λ from the noisy trace alone"),
+        button("Auto-tune", "tune", "primary", title="Find a, b and λ from the input alone"),
         toggle(
             html.Span("Pin", title="Keep these curves as ghosts, to compare"), "toggle-pin-setting", "plain"
         ),
         button("Reset", "reset"),
     ]
-    source = [select(unseen("Signal"), {}, "signal-setting"), _upload(settings)]
+    source = [
+        html.Div(select(unseen("Signal"), {}, "signal-setting"), className="for-signal"),
+        html.Div(select(unseen("Picture"), {}, "picture-setting"), className="for-picture"),
+        _upload(settings),
+    ]
     return html.Aside(
         [
             html.Div(source, className="source detail"),
@@ -88,8 +92,13 @@ def way_back(change: str | None) -> list[Any]:
 
 def _upload(settings: Settings) -> html.Label:
     picker = OwnComponent("FilePicker", limit=settings.limits.upload_bytes)
-    hint = "Choose your ECG file. You can also drop files, or paste numbers, anywhere on the page."
-    parts: list[Any] = [picker, icon("upload"), "Open or drop your ECG"]
+    hint = "Choose your ECG file or picture. You can also drop files, or paste numbers, anywhere on the page."
+    parts: list[Any] = [
+        picker,
+        icon("upload"),
+        html.Span("Open or drop your ECG", className="for-signal"),
+        html.Span("Open or drop your picture", className="for-picture"),
+    ]
     return html.Label(parts, "upload", className="btn btn-plain", title=hint, disable_n_clicks=True)
 
 
@@ -114,8 +123,12 @@ def _filter_sliders() -> list[Any]:
 def _switches() -> list[Any]:
     return [
         switch("Set band and gain, not a and b", "band"),
-        switch(
-            [METHODS["adaptive"].label, html.Span("beyond the article", className="fold-badge")], "adaptive"
+        html.Div(
+            switch(
+                [METHODS["adaptive"].label, html.Span("beyond the article", className="fold-badge")],
+                "adaptive",
+            ),
+            className="for-signal",
         ),
         slider("strength", "Strength", "Adaptive strength", "1 suits most", hidden=True),
     ]

@@ -195,7 +195,8 @@ def _add_marks(scene: Scene, result: Result, screen: Screen) -> None:
                 Label("amplified", max(neutral / 2, 2.6 * across), 1 - up, role="amplified-ink")
             )
         if neutral < 1 - 4.5 * across:
-            scene.labels.append(Label("damped", (1 + neutral) / 2, 1 - up))
+            # In a narrow plot "amplified" reaches past its band.
+            scene.labels.append(Label("damped", max((1 + neutral) / 2, 7.5 * across), 1 - up))
         if neutral > 0:
             peak = scene.across(on_grid.peak_frequency)
             scene.upright(on_grid.neutral_frequency, 1 - 2 * up)

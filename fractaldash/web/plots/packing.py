@@ -45,7 +45,7 @@ class _Parts:
         identity = (raster.pixels.shape, raster.pixels.tobytes())
         if identity in self._places:
             return self._places[identity]
-        return self._add(identity, encoded(raster.pixels, lossless=self._is_exact), {"isPicture": True})
+        return self._add(identity, encoded(raster, lossless=self._is_exact), {"isPicture": True})
 
     def _add(self, identity: Hashable, content: bytes, description: dict[str, Any]) -> int:
         self._places[identity] = len(self.contents)

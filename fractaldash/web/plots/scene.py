@@ -121,6 +121,8 @@ class Raster:
     right: float = 1.0
     bottom: float = 0.0
     top: float = 1.0
+    profile: bytes | None = None
+    """The ICC profile of its colours."""
 
 
 @dataclass

@@ -31,7 +31,7 @@ class History:
     def record(self, query: str) -> None:
         self.past, self.future = [*self.past, query], []
 
-    def forget_upload(self) -> None:
-        """The steps made on a file that is gone must not be replayed on another."""
+    def forget_upload(self, key: str = "signal") -> None:
+        """The steps made on a file that is gone must not be replayed on another. `key` is what named it."""
         for steps in (self.past, self.future):
-            steps[:] = [query for query in steps if f"signal={UPLOAD}" not in query]
+            steps[:] = [query for query in steps if f"{key}={UPLOAD}" not in query]

@@ -7,10 +7,19 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 from fractaldash.compare.scoreboard import CEILING
+from fractaldash.links.pictures import (
+    FIRST_PICTURE,
+    PICTURE_KEYS,
+    PICTURE_NOISES,
+    PREFIX,
+    TWICE_KEPT,
+    opening_fields,
+)
 from fractaldash.links.presets import FIRST_SCREEN, PRESETS
-from fractaldash.links.schema import COUNTS, PageState, as_texts, parse_key
+from fractaldash.links.schema import COUNTS, UPLOAD, PageState, as_texts, parse_key
 from fractaldash.signals.noise import NOISES
-from fractaldash.web.state.sources import Library, Source
+from fractaldash.web.state.pictures import signal_side
+from fractaldash.web.state.sources import Library, PictureSource, Source
 from fractaldash.web.uploads import UploadGone
 
 # Written even at their defaults, so that a link keeps its meaning if a default changes.
@@ -77,6 +86,8 @@ def opening_state(source: Source, chosen: PageState) -> PageState:
 
 def noises_for(source: Source) -> list[str]:
     """The kinds whose frequencies, in Hz, the grid can hold."""
+    if isinstance(source, PictureSource):
+        return list(PICTURE_NOISES)
     return [kind for kind in ("none", *NOISES) if source.fs >= _LOWEST_NOISE_RATES.get(kind, 0)]
 
 
@@ -124,6 +135,8 @@ def read_keys(keys: Mapping[str, str], library: Library) -> tuple[PageState, lis
     if values.get("lesson") not in (None, *library.lessons):
         notices.append(f"Ignored in the link: there is no lesson “{values.pop('lesson')}” here.")
     del notices[_MOST_NOTICES:]
+    if "picture" in values:
+        values = opening_fields(values["picture"]) | values
     chosen = PageState(**values)
     try:
         source = library.source(chosen)
@@ -151,9 +164,12 @@ def read_query(query: str, library: Library) -> tuple[PageState, list[str]]:
     """As `read_keys`. A short link that names a preset or a lesson, but no signal, opens it.
 
     Only an address with no keys at all opens the first screen. In any other, a key keeps its default.
+    In a short link to the Picture tab, a, b and their like are the picture's.
     """
     keys = dict(parse_qsl(query.removeprefix("?"), keep_blank_values=True)) or FIRST_SCREEN
-    if "signal" not in keys:
+    if "signal" not in keys and keys.get("tab") == "picture":
+        keys = {**FIRST_SCREEN, **{PREFIX + key if key in TWICE_KEPT else key: keys[key] for key in keys}}
+    elif "signal" not in keys:
         named, _ = read_keys(keys, library)
         if named.lesson:
             keys = {**lesson_keys(named, library), "tab": "learn", **keys}
@@ -168,11 +184,17 @@ def lesson_keys(state: PageState, library: Library) -> dict[str, str]:
 
 
 def _written_keys(state: PageState, source: Source) -> dict[str, str]:
-    defaults = as_texts(opening_state(source, PageState()))
-    return {key: text for key, text in as_texts(state).items() if key in _ALWAYS or text != defaults[key]}
+    """Of the signal's side. The picture's keys go together, since each picture has defaults of its own."""
+    texts, defaults = as_texts(state), as_texts(opening_state(source, PageState()))
+    written = {*_ALWAYS, *(key for key in texts if texts[key] != defaults[key])}
+    if not written.isdisjoint(PICTURE_KEYS):
+        written.update(key for key in PICTURE_KEYS if texts[key])
+    return {key: text for key, text in texts.items() if key in written}
 
 
 def write_query(state: PageState, source: Source) -> str:
+    if isinstance(source, PictureSource):
+        state, source = signal_side(state), source.of_signal
     return urlencode(_written_keys(state, source) | (_NO_RATE if source.lacks_rate else {}), safe=",")
 
 
@@ -201,5 +223,25 @@ def resumed_keys(query: str, source: Source) -> dict[str, str]:
 
 def shared_query(state: PageState, source: Source) -> str:
     """The link for other people, which says nothing of an upload. Present is for the projector alone."""
+    if isinstance(source, PictureSource):
+        return urlencode(_shared_picture_keys(state, source))
     keys = _written_keys(replace(state, present=False), source)
+    keys = {key: text for key, text in keys.items() if key not in PICTURE_KEYS}
     return urlencode(_without_upload(keys, source.lacks_rate) if source.upload else keys, safe=",")
+
+
+def _shared_picture_keys(state: PageState, source: Source) -> dict[str, str]:
+    """A short link, with no signal. Of one's own picture it has only the filter."""
+    texts, defaults = as_texts(state), as_texts(opening_state(source, PageState()))
+    is_own = state.picture == UPLOAD
+    keys = {"tab": texts["tab"], "picture": FIRST_PICTURE if is_own else state.picture}
+    shared = (
+        ["a", "b", "lam", "t"]
+        if is_own
+        else ["a", "b", "lam", "t", "blur", "blur_order", "noise", "snr", "seed"]
+    )
+    keys |= {key if state.is_on_picture_tab else PREFIX + key: texts[key] for key in shared}
+    further = ["versus", "design"]
+    if state.is_in_lesson:
+        further += ["lesson", "step", "answer", "guess"]
+    return keys | {key: texts[key] for key in further if texts[key] != defaults[key]}

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from fractaldash.core.arrays import Floats
 from fractaldash.core.blur import GAUSSIAN
 from fractaldash.core.ecg.rates import is_ecg_rate
@@ -10,11 +12,17 @@ from fractaldash.core.fractal import FractalFilter
 from fractaldash.core.savgol import LONGEST_WINDOW, SavitzkyGolay
 from fractaldash.lessons import Lesson
 from fractaldash.links.schema import COUNTS, UNITS, UPLOAD, PageState
+from fractaldash.pictures.model import Picture
+from fractaldash.pictures.samples import SAMPLES
 from fractaldash.recordings import ecg_leads
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.web.uploads import Upload, UploadGone
 from fractaldash.web.uploads.service import Uploads
 
+# The tracks are centred on these. That of t then ends at 2, where a picture is far overdone.
+_USUAL_PICTURE_FILTER = FractalFilter(a=2, b=40, lam=1.25, t=0.5)
+_USUAL_PICTURE_BLUR = 5.0  # pixels
+_FLAT_SAMPLES = 64
 _USUAL_ECG_RATE = 250.0
 LONG = 2**20
 # With no rate, a QRS may be only two or three samples wide, as it is at this one.
@@ -53,6 +61,10 @@ class Source:
         return self.size / self.fs
 
     @property
+    def is_users(self) -> bool:
+        return self.upload is not None
+
+    @property
     def is_long(self) -> bool:
         """Whether going through all of it takes a noticeable time."""
         return self.size > LONG
@@ -83,16 +95,34 @@ class Source:
         return replace(stretched, fs=fs, in_seconds=in_seconds, fractal=fractal)
 
 
+@dataclass(frozen=True, kw_only=True)
+class PictureSource(Source):
+    """A picture, whose x is in pixels. The signal's panels are out of sight, and are given a flat line."""
+
+    open: Callable[[], Picture]
+    own: Upload | None
+    """The picture's upload, if it is no sample."""
+    of_signal: Source
+    """The signal that is open meanwhile."""
+
+    @property
+    def is_users(self) -> bool:
+        return self.own is not None
+
+
 @dataclass(frozen=True)
 class Library:
-    """What one browser can open: the built-in signals, the lessons, and its own upload."""
+    """What one browser can open: the built-in signals, the lessons, and its own recording and picture."""
 
     uploads: Uploads
     lessons: Mapping[str, Lesson]
     upload_id: str | None = None
+    picture_id: str | None = None
 
     def source(self, state: PageState) -> Source:
         """Raises UploadGone or StoreUnavailable where the state names an upload."""
+        if state.signal_side:
+            return self.picture_source(state)
         if state.signal == UPLOAD:
             return self._uploaded(state)
         signal = SIGNALS[state.signal]
@@ -116,10 +146,38 @@ class Library:
         )
         return source if state.rate in (None, signal.fs) else source.at_rate(state.rate, in_seconds=False)
 
+    def own_picture(self) -> Upload:
+        upload = self.uploads.describe(self.picture_id or "")
+        if upload.picture is None:
+            raise UploadGone
+        return upload
+
+    def picture_source(self, state: PageState) -> PictureSource:
+        own = self.own_picture() if state.picture == UPLOAD else None
+        return PictureSource(
+            key=(own.id if own else state.picture, 0),
+            label=own.name if own else SAMPLES[state.picture].label,
+            open=lambda: self.uploads.picture(own.id) if own else SAMPLES[state.picture].picture,
+            own=own,
+            of_signal=self.source(state.signal_side or state),
+            load=lambda: np.zeros(_FLAT_SAMPLES),
+            size=_FLAT_SAMPLES,
+            fs=1.0,
+            unit=None,
+            is_recording=False,
+            in_seconds=False,
+            fractal=_USUAL_PICTURE_FILTER,
+            savgol=SavitzkyGolay(3, 2),
+            zoom=(0, _FLAT_SAMPLES),
+            blur=_USUAL_PICTURE_BLUR,
+        )
+
     def _uploaded(self, state: PageState) -> Source:
         if self.upload_id is None:
             raise UploadGone
         upload = self.uploads.describe(self.upload_id)
+        if upload.picture:
+            raise UploadGone
         index = upload.default if state.channel is None else min(state.channel, len(upload.channels) - 1)
         channel, model = upload.channels[index], SIGNALS["ecg"]
         stated = state.rate or channel.fs

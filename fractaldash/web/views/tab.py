@@ -18,7 +18,21 @@ from fractaldash.web.views.request import Request
 
 PLOTS = ("multiplier", "kernel", "signal", "strip", "paper")
 # No panel of the "setup" shows these keys, so letting go of a slider costs one request.
-_QUICK_KEYS = {"a", "b", "lam", "t", "blur", "own_blur", "large", "from", "to", "home", "calipers", "probe"}
+_QUICK_KEYS = {
+    "a",
+    "b",
+    "lam",
+    "t",
+    "blur",
+    "own_blur",
+    "large",
+    "from",
+    "to",
+    "home",
+    "calipers",
+    "probe",
+    "part",
+}
 _FILTER_PLOTS = ("multiplier", "kernel")
 
 
