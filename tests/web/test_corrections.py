@@ -1,9 +1,11 @@
 """A file's rate, unit and name, as the ECG tab and its exports give them."""
 
+import io
 import json
 import re
 
 import numpy as np
+import pypdfium2
 import pytest
 
 from fractaldash import read_recording
@@ -81,3 +83,22 @@ def test_a_slow_or_short_channel_does_not_speak_for_the_others(you):
     assert re.search(r"counted in II.*40 s.*Neither examined nor cleaned.*: ECG level", panels["findings"])
     assert "Cleaned" in panels["paper-figure"]
     assert [you.export(name, query).status_code for name in ("filtered.csv", "sheet.pdf")] == [200, 200]
+
+
+def test_the_second_of_two_files_goes_under_its_own_name(you):
+    lead = Signal("II", "mV", FS, BEATS)
+    files = [(io.BytesIO(table(lead)), "anna.csv"), (io.BytesIO(table(lead, format="edf")), "bert.edf")]
+    answer = you.client.post("/upload", data={"files": files})
+    answer.request.input_stream.close()
+    you.upload_id, query = answer.json["id"], f"{ON_THE_TAB}&channel=1"
+
+    panels = you.panels(query)
+    assert (panels["file-name"], panels["file-facts"][:4]) == ('"bert.edf"', '"EDF')
+    for name in ("filtered.csv", "beats.csv", "sheet.pdf"):
+        assert "filename=bert-" in you.export(name, query).headers["Content-Disposition"]
+    assert (
+        pypdfium2.PdfDocument(you.export("sheet.pdf", query).data).get_metadata_value("Title") == "bert.edf"
+    )
+    code = json.dumps(you.call("dialog-request", you.body(query, kind="export")))
+    assert re.search(r"read_recording\('bert.edf'\).*chosen=0", code)
+    assert "anna-" in you.export("beats.csv", ON_THE_TAB).headers["Content-Disposition"]

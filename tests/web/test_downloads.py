@@ -197,8 +197,17 @@ def test_an_answer_with_progress_holds_the_same_file_or_the_cause(you):
         you.export("filtered.edf", query).data,
         "mine-leads-cleaned.edf",
     )
-    records, content = unpacked(you.export("filtered.edf", f"{query}&rate=20&progress="))
-    assert (content, "from 50 to" in records[-1]["error"]) == (b"", True)
+    records, content = unpacked(
+        you.export("filtered.edf", "signal=upload&tab=ecg&treatment=filter&b=1e9&progress=")
+    )
+    assert (content, "explodes" in records[-1]["error"]) == (b"", True)
+
+
+def test_an_address_that_asks_for_clean_up_at_no_ecgs_rate_is_refused(you):
+    answer = you.upload("mine.csv", TWO_LEADS).export(
+        "filtered.edf", "signal=upload&tab=ecg&treatment=clean&rate=20"
+    )
+    assert (answer.status_code, "from 50 to" in answer.text) == (422, True)
 
 
 def test_leaving_an_answer_with_progress_stops_its_work(you, monkeypatch):

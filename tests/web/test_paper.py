@@ -189,6 +189,19 @@ def test_the_longest_interval_links_to_its_two_beats_and_nothing_gives_an_all_cl
     assert "reveal" in outputs["page"]
 
 
+def test_the_beats_of_a_record_in_parts_are_those_of_the_whole_and_of_its_export(you, monkeypatch):
+    monkeypatch.setattr(leads, "_PART_SAMPLES", 1)
+    whole = examine(np.resize(BEATS, 400 * FS), FS).beats
+    # The seam between two parts then falls on a beat.
+    samples = np.resize(BEATS, 2 * whole[whole > 125 * FS][0])
+    beats = examine(samples, FS).beats
+    exported = send(you, {"II": samples}).export("beats.csv", "signal=upload&tab=ecg").data
+    assert list(np.genfromtxt(io.BytesIO(exported), delimiter=",", skip_header=1)[:, 2]) == list(beats)
+    ticks = drawn(you, "from=110&to=116")[1]["Counted beats"]
+    in_view = beats[(beats >= 110 * FS) & (beats < 150 * FS)] / FS
+    assert [x[0] for x, _ in ticks] == pytest.approx(15 + 25 * ((in_view - 110) % 10), abs=0.01)
+
+
 def test_keeping_the_baseline_reaches_the_paper_the_words_the_code_and_the_header(you):
     drifting = BEATS[: 20 * FS] + 0.5 * np.sin(np.arange(20 * FS) / 300)
     query = "signal=upload&tab=ecg&treatment=clean&keep_baseline=on"

@@ -12,9 +12,17 @@ from flask import Flask, Response, abort, request
 from fractaldash.links.schema import UPLOAD, VERSUS
 from fractaldash.pictures.model import Picture
 from fractaldash.pictures.writing import as_png, on_white
+from fractaldash.pipeline.treatment import ECG_RATES
 from fractaldash.web.callbacks.frames import answer_drag
 from fractaldash.web.callbacks.reading import FAULTS, BadRequest, read_exact_request
-from fractaldash.web.results.downloads import CURVE_FILES, SHEET_FILE, SIGNAL_FILES, Download, Scope
+from fractaldash.web.results.downloads import (
+    BEAT_FILES,
+    CURVE_FILES,
+    SHEET_FILE,
+    SIGNAL_FILES,
+    Download,
+    Scope,
+)
 from fractaldash.web.results.picture import PICTURE_FILES, PictureDownload, PictureResult
 from fractaldash.web.results.progress import Transfer
 from fractaldash.web.results.scheduling import in_turn
@@ -31,6 +39,7 @@ _BYTES = "application/octet-stream"
 _MEDIA_TYPES = {
     "csv": "text/csv",
     "edf": _BYTES,
+    "qrs": _BYTES,
     "zip": "application/zip",
     "pdf": "application/pdf",
     "png": "image/png",
@@ -89,7 +98,7 @@ def register(server: Flask, prefix: str, library: Library) -> None:
         `room` of the paper on the screen, which decides where the last page starts. With `progress` the
         answer is as results/progress.py describes. With `check` it only says whether one would be taken.
         """
-        if name not in (*SIGNAL_FILES, *CURVE_FILES, SHEET_FILE, *PICTURE_FILES):
+        if name not in (*SIGNAL_FILES, *BEAT_FILES, *CURVE_FILES, SHEET_FILE, *PICTURE_FILES):
             abort(404)
         keys = request.args.to_dict()
         own = {key: keys.pop(key) for key in _OWN_KEYS if key in keys}
@@ -143,8 +152,11 @@ def _download(name: str, keys: dict[str, str], own: dict[str, str], library: Lib
     scope = view_for(asked).export_scope
     if name in CURVE_FILES:
         scope = Scope.ONE_LEAD
-    elif scope is Scope.ONE_LEAD and ("leads" in own or name == SHEET_FILE):
+    elif scope is Scope.ONE_LEAD and ("leads" in own or name in (SHEET_FILE, *BEAT_FILES)):
         scope = Scope.ALL_LEADS
+    if scope is Scope.AS_ON_PAPER and keys.get("treatment") == "clean" and not asked.source.can_clean:
+        # The page would switch Clean up off, and a file must not quietly be of something else.
+        raise ValueError(f"Clean up needs an ECG lead with a rate from {ECG_RATES}.")
     return Download(asked.result, asked.library, scope, asked.paper.page.start if name == SHEET_FILE else 0)
 
 
