@@ -23,6 +23,7 @@ _RETRY = 0.3  # seconds
 _BUSY = 1.5  # seconds
 _NARROWEST_GAP = 0.01  # of the track
 _LOOKAHEAD = 0.12  # of the track
+_LOOKAHEAD_TO_EXPLOSION = 0.03  # of the track
 _TOO_MANY_REQUESTS = 429
 
 
@@ -185,6 +186,7 @@ class FromKeys(Drag):
         self._values: list[float] = []
         self._keys: list[int] = []
         self._true_steps: set[int] = set()
+        self._exploded: set[int] = set()
         self._closed_gaps: set[tuple[int, int]] = set()
         self._gaps: list[tuple[int, int]] = []
         self._is_asking_keys = False
@@ -202,10 +204,14 @@ class FromKeys(Drag):
             self._start(self._ask_single())
         if self._is_asking_keys or now < self._not_before:
             return
-        gap = min(self._gaps, key=self._distance, default=None)
-        if not self._values or (gap and self._distance(gap) < _LOOKAHEAD * self.last_step):
+        gap = min(filter(self._is_near, self._gaps), key=self._distance, default=None)
+        if gap or not self._values:
             self._is_asking_keys = True
             self._start(self._ask_keys(gap))
+
+    def _is_near(self, gap: tuple[int, int]) -> bool:
+        lookahead = _LOOKAHEAD if self._exploded.isdisjoint(gap) else _LOOKAHEAD_TO_EXPLOSION
+        return self._distance(gap) < lookahead * self.last_step
 
     def _distance(self, gap: tuple[int, int]) -> int:
         return max(gap[0] - self.step, self.step - gap[1])
@@ -241,6 +247,7 @@ class FromKeys(Drag):
         steps = [bisect_left(self._values, frame["value"]) for frame in answer["frames"]]
         self._keys = sorted({*self._keys, *steps})
         self._true_steps.update(steps)
+        self._exploded.update(bisect_left(self._values, value) for value in answer["exploded"])
         for low, high, *_ in answer["spans"]:
             self._true_steps.update(range(steps[low], steps[high]))
             self._closed_gaps.add((steps[low], steps[high]))

@@ -45,5 +45,6 @@ interface DragAnswer {
   parts: FramePart[];
   spans?: number[][]; // The frames to blend, by index. The first two are the span's ends.
   track?: { values: number[]; texts: string[]; isLogarithmic: boolean }; // At each step of the slider.
+  exploded?: number[]; // The values of the keys whose gain explodes.
   isBusy?: boolean;
 }

@@ -2,6 +2,7 @@
 class Keys {
   static NARROWEST_GAP = 0.01; // Of the track, as in fractaldash/web/views/keys.py.
   static LOOKAHEAD = 0.12; // Of the track: half a second of an even drag.
+  static LOOKAHEAD_TO_EXPLOSION = 0.03; // Most hands turn back before it.
   /** @type {Map<string, Keys>} */
   static #kept = new Map();
 
@@ -13,6 +14,8 @@ class Keys {
   #spans = [];
   /** @type {Set<string>} */
   #filledGaps = new Set();
+  /** @type {number[]} */
+  #exploded = [];
   /** @type {Frame} */
   #lastBlend = null;
   isAsking = false;
@@ -48,7 +51,8 @@ class Keys {
   }
 
   /** @param {DragAnswer} answer @param {number[]} gap What was asked for. */
-  add({ frames, spans, track }, gap) {
+  add({ frames, spans, exploded, track }, gap) {
+    this.#exploded.push(...exploded);
     this.track ??= track;
     this.#filledGaps.add(`${gap}`);
     for (const frame of frames) this.#frames.set(frame.value, frame);
@@ -93,7 +97,8 @@ class Keys {
       const [start, stop] = gap.map(along);
       const distance = Math.max(start - hand, hand - stop);
       const isWide = stop - start > Math.max(Keys.NARROWEST_GAP, 1 / (values.length - 1)) + 1e-9;
-      if (isWide && distance < leastDistance) [nearest, leastDistance] = [gap, distance];
+      const isPutOff = distance >= Keys.LOOKAHEAD_TO_EXPLOSION && gap.some((end) => this.#exploded.includes(end));
+      if (isWide && !isPutOff && distance < leastDistance) [nearest, leastDistance] = [gap, distance];
     }
     return nearest;
   }

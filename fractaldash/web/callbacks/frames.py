@@ -24,7 +24,7 @@ from fractaldash.web.views.tab import TabView
 
 _MOST_KEYS = {1: 52, 2: 24}  # by the length of the line, this request included
 _MOST_KEYS_WHEN_BUSY = 12
-_LONGEST_CHOICE = 0.2  # seconds
+_LONGEST_CHOICE = 0.2  # seconds of CPU time
 _BUSY_LINE = 3  # requests for keys
 _LONGEST_LINE = 8  # Each holds a thread, and a release must find one free.
 _CURVES = "application/x-fractaldash-frames"  # This type is compressed on its way out.
@@ -88,7 +88,7 @@ def _keys(body: dict[str, Any], library: Library) -> Response:
             track = track_of(before.sliders[held.dragged])
         keys = Keys(track, lambda position: _moved(before, held, position))
         keys.choose(low, high, slider_value(held.state, held.dragged), most=most, seconds=_LONGEST_CHOICE)
-        header: dict[str, Any] = {"spans": keys.spans, "isBusy": is_busy}
+        header: dict[str, Any] = {"spans": keys.spans, "exploded": keys.exploded, "isBusy": is_busy}
         if not body["keys"]:
             header["track"] = {
                 "values": track.values,

@@ -23,6 +23,7 @@ _KEYS_IN_A_BLEND = 5
 _FEWEST_IN_A_BLEND = 4
 _FEWEST_SPANS = 8  # along a whole track, so that no feature hides between two keys
 _NARROWEST_SPLIT = 0.01  # of the track. Across a narrower span the nearer key will do.
+_EXPLOSIONS_EDGE = 0.035  # of the track
 _FALLS_TO_HALF = 0.5  # of the track. A span so far from the hand is worth half as much.
 _MILD_TOLERANCE = 1.0  # pixels, of the estimate; half of the error that is promised
 _STEPPED_TOLERANCE = 0.4  # pixels. A scheme's curves have a small corner wherever it takes one more step.
@@ -89,6 +90,11 @@ class Keys:
         return {self._track.values[step]: self._keys[step].frame for step in self._steps}
 
     @property
+    def exploded(self) -> list[float]:
+        """The values of the keys whose gain explodes."""
+        return [self._track.values[step] for step in sorted(self._exploded)]
+
+    @property
     def spans(self) -> list[list[int]]:
         """For each span that may be blended, the keys to blend, by their index. Its ends come first."""
         index_of = {step: index for index, step in enumerate(self._steps)}
@@ -96,17 +102,17 @@ class Keys:
         return [[index_of[step] for step in blend] for blend in blends if self._excess(blend) <= 1]
 
     def choose(self, low: float, high: float, hand: float, *, most: int, seconds: float) -> None:
-        """Add keys between two values until all may be blended, or `most` are made, or the time is up.
+        """Add keys between two values until all may be blended, those near the `hand`'s value first.
 
-        Those near the `hand`'s value come first.
+        It stops at `most` keys, or after `seconds` of CPU time.
         """
-        deadline = time.perf_counter() + seconds
+        deadline = time.thread_time() + seconds
         first, last, held = map(self._step_of, (low, high, hand))
         count = max(FEWEST_KEYS, 1 + math.ceil(_FEWEST_SPANS * (last - first) / max(self._last_step, 1)))
         even = {self._first_alike(round(step)) for step in np.linspace(first, last, count)}
         planned = sorted(even, key=lambda step: abs(step - held))
         while len(self._steps) < most:
-            if len(self._steps) >= FEWEST_KEYS and time.perf_counter() > deadline:
+            if len(self._steps) >= FEWEST_KEYS and time.thread_time() > deadline:
                 return
             step = planned.pop(0) if planned else self._best_split(held)
             if step is None:
@@ -153,6 +159,12 @@ class Keys:
             self._errors[blend] = estimated_error([self._keys[step] for step in blend])
         return self._errors[blend] / min(self._tolerances[step] for step in blend[:2])
 
+    def _can_wait(self, start: int, stop: int, distance: int) -> bool:
+        """An explosion takes many keys, and the hand seldom comes. The browser asks if it does."""
+        ends = len({start, stop} & self._exploded)
+        is_edge = ends == 1 and stop - start <= _EXPLOSIONS_EDGE * self._last_step
+        return (ends == 2 or is_edge) and distance > stop - start
+
     def _best_split(self, held: int) -> int | None:
         """The middle of the span where a key is likely to win the most track near the hand."""
         best, most_worth = None, 0.0
@@ -167,8 +179,8 @@ class Keys:
             # The estimate falls with the fourth power of the keys' spacing.
             keys_needed = min(excess**0.25, _KEYS_TO_FIND_A_CHANGE)
             distance = max(start - held, held - stop, 0)
-            if stop in self._exploded and start in self._exploded and distance > stop - start:
-                continue  # It takes many keys, and the hand seldom comes. The browser asks if it does.
+            if self._can_wait(start, stop, distance):
+                continue
             worth = (stop - start) / keys_needed / (1 + distance / self._last_step / _FALLS_TO_HALF)
             if worth > most_worth:
                 best, most_worth = middle, worth
