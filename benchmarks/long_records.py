@@ -20,6 +20,7 @@ from fractaldash.signals.builtin import SIGNALS
 HOURS = (0.5, 5, 24)
 LEADS = (("II",), ("II", "V1", "V5"))
 CORRECTED_RATES = (250, 257, 255, 258, 254, 260, 252, 253)
+SHOWS = "([key, value]) => new URLSearchParams(Session.page().query).get(key) === value"
 WATCH_STALLS = """() => {
     window.longestStall = 0;
     const note = list => longestStall = Math.max(longestStall, ...list.getEntries().map(t => t.duration));
@@ -136,11 +137,13 @@ def measure_corrections(browser: Browser, folder: Path) -> list[dict[str, float]
         page.goto(server.url)
         at_rest(page)
         memory = PeakMemory(server)
-        upload(page, path, seconds=300)
-        for changes in ({"treatment": "filter"}, *({"rate": str(rate)} for rate in CORRECTED_RATES)):
+        page.set_input_files("#upload input", path)
+        page.wait_for_function(SHOWS, arg=["signal", "upload"], timeout=300_000)
+        for setting in (["treatment", "filter"], *(["rate", str(rate)] for rate in CORRECTED_RATES)):
             memory.peak = 0
-            change(page, **changes)
-            page.wait_for_timeout(500)
+            page.evaluate("setting => Session.change([setting])", setting)
+            page.wait_for_function(SHOWS, arg=setting, timeout=300_000)
+            page.wait_for_timeout(3000)  # Not until it rests, which is when the whole day has been examined.
             columns.append({"peak memory (MB)": memory.peak / 1e6, "(× one lead)": memory.peak / lead.nbytes})
         memory.watching = False
     return columns

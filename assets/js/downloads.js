@@ -14,7 +14,7 @@ const Downloads = (() => {
   /** @type {(record: Report) => string} */
   function described({ place, share }) {
     if (!place) return `Preparing your file: ${Math.floor(100 * share)}%`;
-    return `Other long exports are running. Yours is ${place === 1 ? "next" : `number ${place}`} in the queue.`;
+    return `Your file is ${place === 1 ? "next" : `number ${place}`} in the queue.`;
   }
 
   // Passes on the file's bytes, and hands each record's line to `read`.

@@ -63,7 +63,7 @@ def test_print_shows_its_place_in_the_queue_then_its_progress_and_stops_on_cance
         you.rest().page.evaluate(BEGIN_TWO_EXPORTS, address)
 
         you.page.get_by_role("button", name="Print", exact=True).click()
-        expect(you.text("sending")).to_contain_text("Yours is next in the queue")
+        expect(you.text("sending")).to_contain_text("Your file is next in the queue")
         you.page.evaluate("others.abort()")
         you.page.wait_for_function("() => document.getElementById('sending-bar').value > 0.01")
         expect(you.text("sending")).to_contain_text("Preparing your file")

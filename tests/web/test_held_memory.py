@@ -9,6 +9,7 @@ import pytest
 from fractaldash.recordings.export import Signal, write
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.web.results import cache
+from fractaldash.web.results.bridging import shared_bridge
 
 
 @pytest.mark.parametrize("gaps", ["keep", "bridge"])
@@ -31,3 +32,11 @@ def test_memory_is_level_over_corrections_of_the_rate(you, monkeypatch, tmp_path
         tracemalloc.stop()
     assert held[0] > 2  # A copy of each lead, with its gap bridged.
     assert held[-1] - held[2] < 0.5
+
+
+def test_a_bridged_copy_is_shared_but_never_with_samples_that_a_gain_has_changed():
+    stored = np.frombuffer(np.array([1, np.nan, 3]).tobytes())
+    first = shared_bridge(("upload", 0), stored)
+    assert shared_bridge(("upload", 0), stored[:]) is first
+    assert shared_bridge(("upload", 0), stored / 2).tolist() == [0.5, 1, 1.5]
+    assert shared_bridge(("upload", 1), stored) is not first

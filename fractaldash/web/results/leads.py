@@ -5,13 +5,11 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, TypeVar, cast
-from weakref import WeakValueDictionary
 
 import numpy as np
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.rates import is_ecg_rate
-from fractaldash.core.gaps import bridge
 from fractaldash.core.spectral import Filterable
 from fractaldash.ecg import Cleaning, Findings, Lead, examine, join
 from fractaldash.links.schema import PageState
@@ -23,6 +21,7 @@ from fractaldash.recordings.leads import (
     recording_prefix,
     standard_lead,
 )
+from fractaldash.web.results.bridging import shared_bridge
 from fractaldash.web.results.cache import BoundedCache
 from fractaldash.web.results.envelope import Envelope, outline
 from fractaldash.web.results.scheduling import in_turn
@@ -34,7 +33,6 @@ _SHORTEST_PART = 120  # seconds
 _PART_MARGIN = 1.0  # seconds examined beyond a part, since a beat that is cut in two is found in neither
 _SEAM_REACH = 5.0  # seconds; a stretch without beats may be too short to mark on either side of a seam
 _ahead = ThreadPoolExecutor(1, "cleaning-ahead")
-_bridged_copies: WeakValueDictionary[tuple[str, int], Floats] = WeakValueDictionary()
 
 Value = TypeVar("Value")
 
@@ -51,7 +49,7 @@ class Leads:
         self._keys = [source.key for source in sources]
         self.samples = [source.load() for source in sources]
         if bridged:
-            self.samples = list(map(_bridged, self._keys, self.samples))
+            self.samples = list(map(shared_bridge, self._keys, self.samples))
         self.channels = [
             Lead(_name(source), source.unit, samples, source.fs)
             for source, samples in zip(sources, self.samples, strict=True)
@@ -75,7 +73,7 @@ class Leads:
     def filterable(self, place: int, edges: str) -> Filterable:
         if (place, edges) not in self._filterables:
             samples, fs = self.samples[place], self.channels[place].fs
-            bridged = _bridged(self._keys[place], samples)
+            bridged = shared_bridge(self._keys[place], samples)
             self._filterables[place, edges] = Filterable(samples, fs, edges, bridged=bridged)
         return self._filterables[place, edges]
 
@@ -200,16 +198,6 @@ def _trimmed(found: Findings, start: int, stop: int) -> Findings:
         size=stop - start,
         jumps=tuple(jump - start for jump in found.jumps if start <= jump < stop),
     )
-
-
-def _bridged(key: tuple[str, int], samples: Floats) -> Floats:
-    """`bridge`, with one copy of a stored channel for all the rates that it is tried at."""
-    is_as_stored = not samples.flags.owndata
-    if not (is_as_stored and np.isnan(samples).any()):
-        return bridge(samples)
-    if (copy := _bridged_copies.get(key)) is None:
-        copy = _bridged_copies[key] = bridge(samples)
-    return copy
 
 
 def _name(source: Source) -> str:

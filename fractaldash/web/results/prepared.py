@@ -14,11 +14,11 @@ from fractaldash.core.arrays import Floats
 from fractaldash.core.blur import GAUSSIAN, blurred
 from fractaldash.core.ecg.hum import detect_mains
 from fractaldash.core.ecg.wander import has_wander
-from fractaldash.core.gaps import bridge
 from fractaldash.core.spectral import Filterable
 from fractaldash.links.schema import PageState
 from fractaldash.pipeline.recipe import apply_presteps
 from fractaldash.signals.noise import make_noise
+from fractaldash.web.results.bridging import shared_bridge
 from fractaldash.web.results.cache import LARGE, BoundedCache
 from fractaldash.web.results.envelope import Envelope, outline
 from fractaldash.web.state.sources import Source
@@ -93,7 +93,8 @@ class Prepared:
             # A recording has wander of its own, which the reference must lose too.
             self.clean = apply_presteps(self.original, steps.fs, wander=steps.wander, mains=None)
         samples = apply_presteps(self.raw, steps.fs, wander=steps.wander, mains=steps.mains)
-        self.signal: Filterable = Filterable(samples, steps.fs, steps.edges)
+        bridged = shared_bridge(steps.source, samples) if samples is self.original else None
+        self.signal: Filterable = Filterable(samples, steps.fs, steps.edges, bridged=bridged)
 
     @property
     def plain(self) -> "Prepared":
@@ -169,7 +170,7 @@ def _prepare(steps: Steps, source: Source, keep: bool) -> Prepared:
         plain = replace(steps, blur=0.0, blur_order=GAUSSIAN, noise=None, wander=False, mains=None)
         plain = replace(plain, blurred_stretch=None)
         if steps == plain:
-            samples = bridge(source.load()) if steps.bridged else source.load()
+            samples = shared_bridge(source.key, source.load()) if steps.bridged else source.load()
             return Prepared(steps, samples, is_recording=source.is_recording)
         origin = _prepare(plain, source, keep=True)
         with _one_long_record if origin.original.nbytes >= LARGE else nullcontext():
