@@ -2,6 +2,7 @@
 
     python benchmarks/marks.py RECORDS     the shares of seconds that are marked
     python benchmarks/marks.py --day       time and memory on 24 hours
+    python benchmarks/marks.py --pulse     how far cleaning moves the baseline beside a test pulse
 
 RECORDS is a folder with records of the MIT-BIH Arrhythmia Database and record `em` of the Noise Stress
 Test Database, both by Moody and Mark, from PhysioNet. Or it is an .npz file whose arrays `ecg` and `motion`
@@ -95,13 +96,27 @@ def report_day() -> None:
         print(f"{name:22} {times[name]:6.2f} s of CPU {ratio:6.2f} times the first {peak / 1e6:5.0f} MB")
 
 
+def report_pulse() -> None:
+    fs = 500
+    seconds = np.arange(20 * fs) / fs - 10
+    noise = 0.002 * np.random.default_rng(0).standard_normal(seconds.size)
+    trace = np.where((seconds >= 0) & (seconds < 0.1), 3.0, 0.0) + noise
+    beside = (seconds < -0.02) | (seconds > 0.12)
+    for keep in (False, True):
+        shift = np.abs(fractaldash.clean_ecg(trace, fs, keep_baseline=keep)[beside]).max()
+        print(f"keep_baseline={keep}: {1000 * shift:.0f} µV")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     choice = parser.add_mutually_exclusive_group(required=True)
     choice.add_argument("records", nargs="?", type=Path, help="a folder of records, or an .npz of excerpts")
     choice.add_argument("--day", action="store_true", help="measure time and memory instead")
+    choice.add_argument("--pulse", action="store_true", help="clean a pulse of 3 mV by 100 ms instead")
     arguments = parser.parse_args()
     if arguments.day:
         report_day()
+    elif arguments.pulse:
+        report_pulse()
     else:
         report_marks(arguments.records)

@@ -7,14 +7,9 @@ from fractaldash.ecg.parts import combine, join
 from fractaldash.ecg.waves import WaveChanges
 from fractaldash.ecg.words import MARK_LABELS, describe_cleaning, describe_findings, describe_mark
 
-Cause = MarkKind
-CAUSE_NAMES = MARK_LABELS
-
 __all__ = [
-    "CAUSE_NAMES",
     "MARK_LABELS",
     "UNCOUNTED",
-    "Cause",
     "Cleaning",
     "Findings",
     "Interval",

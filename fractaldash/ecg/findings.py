@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from fractaldash.core.arrays import Floats, as_samples
 from fractaldash.core.ecg.adaptive import adaptive_filter
 from fractaldash.core.ecg.hum import detect_mains, remove_hum
-from fractaldash.core.ecg.marks import UNCOUNTED, MarkKind, Scan, kept_apart, scan_lead
+from fractaldash.core.ecg.marks import UNCOUNTED, MarkKind, Scan, scan_lead
 from fractaldash.core.ecg.qrs import Indices
 from fractaldash.core.ecg.rates import check_ecg_rate
 from fractaldash.core.ecg.spans import Spans, between, covered, merged, overlaps
@@ -31,10 +31,6 @@ class Stretch(NamedTuple):
     start: int
     stop: int
     kind: MarkKind
-
-    @property
-    def cause(self) -> MarkKind:
-        return self.kind
 
 
 class Interval(NamedTuple):
@@ -74,21 +70,6 @@ class Findings:
     # After `combine`: each lead's name and own findings, and the index of the one that gave the beats.
     leads: tuple[tuple[str, Findings], ...] = field(default=(), repr=False)
     counted_lead: int = field(default=0, repr=False)
-    unreadable: tuple[Stretch, ...] = field(default=(), repr=False)  # the marks of any lead
-
-    def __post_init__(self) -> None:
-        marks = self.marks
-        if self.leads:
-            spans = {
-                kind: merged(*(self.placed(lead.spans(kind), lead) for _, lead in self.leads))
-                for kind in MarkKind
-            }
-            marks = in_order(kept_apart(spans, self.size))
-        object.__setattr__(self, "unreadable", marks)
-
-    @property
-    def unreadable_seconds(self) -> float:
-        return sum(stop - start for start, stop, _ in self.unreadable) / self.fs
 
     @property
     def is_noisy(self) -> bool:

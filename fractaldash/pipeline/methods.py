@@ -8,8 +8,8 @@ from fractaldash.compare.rivals import TunedMethod
 from fractaldash.compare.scoreboard import LABELS
 from fractaldash.core.arrays import Floats, check_choice
 from fractaldash.core.ecg.adaptive import adaptive_values, adaptive_window
-from fractaldash.core.ecg.marks import Progress
 from fractaldash.core.fractal import FractalFilter, solver_response
+from fractaldash.core.progress import Progress
 from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.spectral import Filterable
 

@@ -66,8 +66,8 @@ def test_hum_is_not_written_into_a_flat_stretch(heart):
 
 def test_peaks_that_rounding_has_flattened_are_not_clipped(heart):
     trace, _ = heart(fs=1000, noise=0)
-    assert not examine(np.round(trace * 20), 1000).unreadable
-    assert not examine(np.repeat(trace[::4], 4), 1000).unreadable
+    assert not examine(np.round(trace * 20), 1000).marks
+    assert not examine(np.repeat(trace[::4], 4), 1000).marks
 
 
 @pytest.mark.parametrize(("fs", "width"), [(125, 1), (360, 1), (360, 3), (1000, 1), (1000, 5)])

@@ -1,1 +1,1 @@
-"""Steps for ECGs that go beyond the paper."""
+"""Steps for ECGs that go beyond the article."""

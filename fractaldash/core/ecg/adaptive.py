@@ -1,8 +1,10 @@
-"""Adaptive time, a step beyond the paper: the equation runs long between beats and briefly across a QRS.
+"""Adaptive time, a step beyond the article: the equation runs long between beats and briefly across a QRS.
 
-It is the paper's equation with b = 0 and a time that differs from place to place. `ladder` solves it, and
+It is the article's equation with b = 0 and a time that differs from place to place. `ladder` solves it, and
 `local_time` chooses the time. Across beats, `likeness` lets it run from each beat to the beats like it too.
 `solution` takes a record through these steps in pieces.
+
+Cost: linear in the length, in bounded memory. Those modules give the ideas that each part rests on.
 """
 
 from __future__ import annotations  # So that help() shows ArrayLike, and not all that it stands for.

@@ -1,4 +1,14 @@
-"""Where a trace is not one continuous signal: it jumps to another level, or stays stuck at one value."""
+"""Where a trace is not one continuous signal: it jumps to another level, or stays stuck at one value.
+
+Principle: a trace is stuck where equal samples follow each other, and clipped if that value is also the
+highest or lowest nearby. It jumps where the samples before a place lie clear of those after it, and one
+change of under 20 ms accounts for the difference.
+
+Cost: linear in the length.
+
+Comparing the two sides of each place is the sliding-window method of finding change points, as in the
+`Window` class of ruptures.
+"""
 
 import math
 from dataclasses import dataclass
@@ -26,21 +36,24 @@ from fractaldash.core.ecg.spans import (
 from fractaldash.core.excerpts import Record, centre_and_scale
 from fractaldash.core.gaps import bridge, spans_of
 
-# Durations are in seconds, and heights are shares of the trace's usual range.
-_SHORTEST_FLAT = 1.5
-_SHORTEST_CLIP, _LONE_CLIP, _SATURATION, _LONGEST_CLIP = 0.008, 0.04, 0.2, 5.0
-_CLIP_DROP, _CLIP_HEIGHT = 0.06, 0.15
+_SHORTEST_FLAT = 1.5  # seconds
+_SHORTEST_CLIP = 0.008  # seconds
+_LONE_CLIP = 0.04  # seconds, from which a clip needs no other at its level nearby
+_SATURATION = 0.2  # seconds, from which a clip breaks the baseline
+_LONGEST_CLIP = 5.0  # seconds; a longer one is flat
+_CLIP_DROP = 0.06  # of the trace's usual range, by which it falls away beside a clip
+_CLIP_HEIGHT = 0.15  # of that range, by which a clip lies off the trace's middle
 # Beside a smooth peak that rounding has flattened, the trace drops by 4 of the recorder's steps at most.
 _CLIP_STEPS = 8
 
-_BLOCK = 0.02  # a period of mains hum
-_LEVEL = 0.8  # for so long the trace must stay at each level
-_LEAST_JUMP = 0.25
+_BLOCK = 0.02  # seconds: a period of mains hum
+_LEVEL = 0.8  # seconds, for which the trace must stay at each level
+_LEAST_JUMP = 0.25  # of the trace's usual range
 _SEPARATION = 0.5  # of the jump, between the bulk of the samples before and after; a ramp has 0.4
-_LONGEST_RISE = 0.02
-_SEARCH = 0.15
-# Beside a jump the trace is calm, to within this share of it, or else the jump is sharper than the beats.
-_CALM, _OVER_BEATS = 0.3, 1.6
+_LONGEST_RISE = 0.02  # seconds
+_SEARCH = 0.15  # seconds on each side, in which the rise is looked for
+_CALM = 0.3  # of the jump, within which the trace stays beside it
+_OVER_BEATS = 1.6  # or else so many times sharper than the beats must the jump be
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +101,10 @@ def _stuck(samples: Floats, fs: float) -> tuple[Spans, Spans]:
 
 
 def _clipped(samples: Floats, runs: Spans, fs: float) -> Spans:
-    """A run is clipped if it is the highest or lowest value nearby, and the trace meets it at an angle."""
+    """A run is clipped if it is the highest or lowest value nearby, and the trace meets it at an angle.
+
+    `runs` are the stretches of equal `samples`.
+    """
     if not runs.size:
         return NO_SPANS
     cell, trace = cell_length(fs), bridge(samples)

@@ -8,8 +8,8 @@ average are the candidates.
 
 Cost: linear in the length, at a working rate below 500 Hz.
 
-The band-pass, squaring and moving window are those of Pan and Tompkins, "A real-time QRS detection
-algorithm", IEEE Transactions on Biomedical Engineering 32 (1985), here with two bands and without delay.
+The band-pass, squaring and moving window are those of Pan and Tompkins (1985, as described for SleepECG's
+`detect_heartbeats`), here in two bands.
 """
 
 from functools import lru_cache
@@ -66,7 +66,7 @@ _NEIGHBOURS = 12  # on each side
 
 _TIP_REACH = 0.07  # seconds
 _TIP_NEIGHBOURS = 100  # beats on each side
-_OTHER_WAY = 2.0  # a beat points against its neighbours if that deflection is so many times the larger
+_OTHER_WAY = 1.7  # a beat points against its neighbours if that deflection is so many times the larger
 
 
 class Candidates(NamedTuple):
@@ -134,7 +134,7 @@ def tips(trace: Floats, rate: float, places: Indices) -> Floats:
     """
     if not places.size:
         return np.empty(0)
-    band, reach = band_pass(trace, rate, _SHAPE_BAND), round(_TIP_REACH * rate)
+    band, reach = band_pass(trace, rate, _WHOLE_BAND), round(_TIP_REACH * rate)
     rows = rows_at(band, places, np.arange(-reach, reach + 1))
     up, down = rows.max(axis=1), -rows.min(axis=1)
     is_upright = running_quantile(up - down, 0.5, _TIP_NEIGHBOURS) >= 0

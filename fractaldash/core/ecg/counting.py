@@ -6,16 +6,21 @@ Principle: four steps, on the waves that `candidates` finds and measures.
    how far it stands out, and how much it looks like its neighbours.
 2. Nothing counts where no wave stands out, as in noise or in one continuous oscillation.
 3. P waves go on when the QRS stops, and must not count. They are faint beside the beats of the minutes
-   around. Where there are no such beats, they are blunt and yet have no T wave.
+   around. Where there are no such beats, they are blunt and yet have no T wave. So is a wide QRS in some
+   leads, and then the waves are counted, but flagged.
 4. Of the rest, the sequence with the most evidence is chosen, less a small cost for each odd interval. So the
    rhythm settles doubtful waves, but cannot overrule a clear one, and cannot make one up.
 
 Cost: linear in the length.
 
+Step 4 is the dynamic programming by which Ellis tracks the beat of music (2007, as described for librosa's
+`beat_track`), with a limit to the cost, since a heart need not keep time.
+
 `qrs.find_beats` is another matter. It answers for any trace, since cleaning only needs places to compare.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +33,7 @@ from fractaldash.core.ecg.spans import merged, overlaps, rows_at, running_quanti
 from fractaldash.core.excerpts import centre_and_scale
 from fractaldash.core.gaps import bridge, spans_of
 
-WEIGHTS = np.array([3.3, 1.9, 2.8, 1.1, 3.1, 1.0, -2.2])
+WEIGHTS = np.array([1.8, 2.5, 3.1, 1.3, 2.6, 1.0, -2.6])
 """Of the columns of `measures`. `benchmarks/beats.py --fit` gives them."""
 
 _WORKING_RATE = 250  # Hz, at least, unless the trace has less
@@ -60,7 +65,7 @@ _WAVE_BAND = (1, 30)  # Hz
 _OWN_WAVE = (-0.1, 0.1)  # seconds
 _T_WAVE = (0.12, 0.45)  # seconds
 _LEAST_T_WAVE = 0.09  # of the beat's height
-_VERY_BLUNT = 0.15  # as `_BLUNT`, where there is no noise to raise it
+_VERY_BLUNT = 0.14  # as `_BLUNT`; so blunt a QRS always has a T wave
 
 _REFRACTORY = 0.2  # seconds
 _LIKELY = 1.5  # log odds, of the waves that set the usual interval
@@ -69,16 +74,30 @@ _ODD_INTERVAL_COST = 1.5  # log odds, at most
 _ODD_INTERVAL = 1.6  # times longer or shorter than usual, which costs that much
 
 
-def count_beats(samples: Floats, fs: float) -> tuple[Indices, Floats]:
-    """The index of each beat's tip, in order, and its evidence. Polarity, unit and offset do not matter."""
+class CountedBeats(NamedTuple):
+    """Each array has one value for each beat, in order."""
+
+    places: Indices  # of their tips
+    evidence: Floats  # log odds
+    may_be_p: NDArray[np.bool_]  # where the waves cannot be told from P waves
+
+    def only(self, chosen: NDArray[np.bool_]) -> "CountedBeats":
+        return CountedBeats(self.places[chosen], self.evidence[chosen], self.may_be_p[chosen])
+
+
+NO_BEATS = CountedBeats(np.empty(0, dtype=np.intp), np.empty(0), np.empty(0, dtype=bool))
+
+
+def count_beats(samples: Floats, fs: float) -> CountedBeats:
+    """Polarity, unit and offset do not matter, and no beat lies in a gap."""
     centre, scale = centre_and_scale(samples)
     if not scale or samples.size < _SHORTEST_TRACE * fs:
-        return np.empty(0, dtype=np.intp), np.empty(0)
+        return NO_BEATS
     step = max(1, int(fs // _WORKING_RATE))
     trace, rate = thinned((bridge(samples) - centre) / scale, step), fs / step
     waves = find_candidates(trace, rate, ~np.isnan(samples[::step][: trace.size]))
     if not waves.places.size:
-        return waves.places, np.empty(0)
+        return NO_BEATS
 
     evidence = measures(waves) @ WEIGHTS + _BENEFIT_OF_DOUBT
     evidence[~_stand_out(waves, rate)] = -np.inf
@@ -86,8 +105,9 @@ def count_beats(samples: Floats, fs: float) -> tuple[Indices, Floats]:
     chosen = _best_sequence(waves.places / rate, evidence)
     places = tips(trace, rate, waves.places[chosen])
     beats = np.rint(places * step + (step - 1) / 2).astype(np.intp)
-    is_beat = ~np.isnan(samples[beats]) & ~_are_lone_blunt_waves(trace, rate, waves, chosen, places)
-    return beats[is_beat], evidence[chosen[is_beat]]
+    sharpness = _sharpness_without_t_wave(trace, rate, waves, chosen, places)
+    counted = CountedBeats(beats, evidence[chosen], may_be_p=sharpness < _SHARP)
+    return counted.only(~np.isnan(samples[beats]) & (sharpness > _VERY_BLUNT))
 
 
 def measures(waves: Candidates) -> Floats:
@@ -157,31 +177,33 @@ def _are_faint(waves: Candidates, evidence: Floats) -> NDArray[np.bool_]:
     return is_faint & ~(is_small_qrs & (waves.sharp > _SHARP * waves.blunt))
 
 
-def _are_lone_blunt_waves(
+def _sharpness_without_t_wave(
     trace: Floats, rate: float, waves: Candidates, chosen: Indices, places: Floats
-) -> NDArray[np.bool_]:
-    """For each of the `chosen` waves, whose tips are at `places`: whether its group is blunt with no T wave.
+) -> Floats:
+    """For each of the `chosen` waves, whose tips are at `places`: the sharpness of its group of waves.
 
-    A narrow QRS may have a flat T wave, but a wide one has a large one.
+    It is infinite if the group has a T wave, or stands out in the sharp band as only a QRS does.
     """
-    is_lone = np.zeros(chosen.size, dtype=bool)
+    result = np.full(chosen.size, np.inf)
     band = None
     for group in np.array_split(np.arange(chosen.size), max(1, chosen.size // _GROUP)):
-        if not group.size:
+        tall = group[waves.height[chosen[group]] > TALL]
+        if not tall.size:
             continue
-        sharpness = np.median((waves.sharp / waves.blunt)[chosen[group]])
-        is_dull = sharpness < _SHARP and np.median(waves.sharp_contrast[chosen[group]]) < _MOST_CONTRAST
+        sharpness = np.median((waves.sharp / waves.blunt)[chosen[tall]])
+        is_dull = sharpness < _SHARP and np.median(waves.sharp_contrast[chosen[tall]]) < _MOST_CONTRAST
         if not (is_dull or sharpness < _VERY_BLUNT):
             continue
         band = band_pass(trace, rate, _WAVE_BAND) if band is None else band
-        at = np.rint(places[group]).astype(np.intp)
+        at = np.rint(places[tall]).astype(np.intp)
         own, after = (
             np.median(rows_at(band, at, np.arange(round(start * rate), round(stop * rate))), axis=0)
             for start, stop in (_OWN_WAVE, _T_WAVE)
         )
         t_wave = after - np.linspace(after[0], after[-1], after.size)
-        is_lone[group] = np.ptp(t_wave) < _LEAST_T_WAVE * np.ptp(own)
-    return is_lone
+        if np.ptp(t_wave) < _LEAST_T_WAVE * np.ptp(own):
+            result[group] = sharpness
+    return result
 
 
 def _medians_around(waves: Candidates, among: NDArray[np.bool_], measures: list[Floats]) -> list[Floats]:

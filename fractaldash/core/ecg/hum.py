@@ -1,4 +1,13 @@
-"""Mains hum: found as a line in the spectrum, and removed by fitting sines to each moment's neighbourhood."""
+"""Mains hum: found as a line in the spectrum, and removed by fitting sines to each moment's neighbourhood.
+
+Principle: hum is a few sines whose height and phase change slowly. They are fitted by least squares in a
+window that slides along the trace, and subtracted. A QRS counts for less in the fit, so it does not ring as
+it would through a notch filter.
+
+Cost: linear in the length. The hum is detected on a few excerpts.
+
+MNE-Python's `notch_filter` has the same idea, of finding and subtracting sines, as its method "spectrum_fit".
+"""
 
 from __future__ import annotations  # So that help() shows ArrayLike, and not all that it stands for.
 
@@ -17,7 +26,7 @@ from fractaldash.core.gaps import bridge
 
 MAINS = (50, 60)
 
-_LOWEST_RATE = 90.0
+_LOWEST_RATE = 90.0  # Hz
 _LOWEST_MAINS = 10.0  # Hz; the window of the fit must hold several periods
 _HARMONICS = 7
 _SEGMENT = 2.0  # seconds
@@ -175,7 +184,10 @@ class _Lines:
 
 
 def _fit(samples: Floats, fs: float, frequencies: Floats, block: int) -> Floats:
-    """Weighted least squares in a sliding window. An end or a gap only shortens it, so nothing rings."""
+    """Weighted least squares in a sliding window. An end or a gap only shortens it, so nothing rings.
+
+    It gives the hum at each of the `samples`. `frequencies` are in Hz, and `block` is in samples.
+    """
     centre, scale = centre_and_scale(samples)
     if not scale or samples.size < 4 * block:
         return np.zeros(samples.size)

@@ -1,22 +1,39 @@
-"""The heat equation cut into six steps, each of which can run at one sample and rest at the next.
+"""The heat equation cut into six steps, each of which can run at one place and rest at the next.
 
-Step k takes the solution from the smoothing width WIDTHS[k − 1] to WIDTHS[k], so its time is four times
-the last one's. What it removes from u is −∂ₓ(Gₖ∗(Gₖ∗∂ₓu)), for a smoothing kernel Gₖ: the divergence of a
-flux. Scaling that flux by a local rate c(x) from 0 to 1 gives a conservation law with a local time. With
-c = 1 throughout it is exactly the heat equation, and with c = 0 nothing happens.
+Principle: running the heat equation blurs a signal u with an ever wider Gaussian. Take the widths 1.5, 3, 6,
+12, 24 and 48 ms as the rungs of a ladder. A *step* from one rung to the next removes one band of detail, the
+difference of the two blurs. Step 0 removes the finest, and all six together leave the widest blur.
+
+Heat is never lost, but only flows. So what a step removes can be written in two halves:
+
+    flux = G ∗ ∂u/∂x            the slope of u, in that step's band: how much flows at each place
+    removed = −∂(G ∗ flux)/∂x   what flows out of each place, less what flows in
+
+Between the halves, the flux is multiplied by a local *rate* from 0 to 1, which `local_time` chooses. With 1
+everywhere this is exactly the heat equation, and with 0 nothing happens. With 0 across a QRS and 1 elsewhere,
+the QRS stays sharp while the rest is smoothed. Whatever the rates, the area under the signal is kept.
+
+Both halves are products in the frequency domain. If a step removes the share S(ξ) of each frequency, the
+first half multiplies by i √S and the second by −i √S, which together give S. G is never needed by itself.
+
+Cost: n log n for n samples, from a dozen or two FFTs. `solution` keeps n bounded.
+
+Holding back the flux at an edge is the idea of Perona and Malik's anisotropic diffusion (1990, as described
+for MedPy's `anisotropic_diffusion`). They take many small steps in time, where this takes six exact ones.
 """
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.ecg.rates import ecg_rate, is_ecg_rate
+from fractaldash.core.ecg.rates import ecg_rate
 from fractaldash.core.ecg.smoothing import Singles, in_batches, smooth
 
-__all__ = ["WIDTHS", "Ladder", "ecg_rate", "is_ecg_rate"]
+__all__ = ["WIDTHS", "Ladder", "ecg_rate"]
 
 WIDTHS = 0.0015 * 2.0 ** np.arange(6)
 """Seconds: the standard deviation of the heat kernel after each step."""
@@ -24,63 +41,80 @@ WIDTHS = 0.0015 * 2.0 ** np.arange(6)
 _PADDING = 0.75  # seconds, mirrored
 _BLOCKS_A_SECOND = 60
 # Only the first step acts above 300 Hz, so the fluxes of a faster signal are worked out on a thinner grid.
-_WORKING_RATE = 1000
+_WORKING_RATE = 1000  # Hz, at least
+_FADE_FROM = 0.3  # cycles a sample: a thinned grid handles less and less from here, and nothing at 0.5
 _NARROWEST_WINDOW = 1.7  # samples; a narrower Gaussian is not resolved by its samples, and is applied by FFT
+_LARGEST_EXPONENT = 100  # of a Gaussian's fall
+
+
+class _StepFilters(NamedTuple):
+    """Multipliers for a spectrum. `handled` is by frequency, and the others are by (step, frequency)."""
+
+    handled: Floats  # the share of each frequency that this grid deals with: all, unless it is thinned
+    exact_to_flux: np.ndarray  # the first half of each step, in double precision
+    to_flux: np.ndarray  # the same in single precision
+    from_flux: np.ndarray  # the second half
 
 
 @lru_cache(maxsize=8)
 def _gaussians(widths: tuple[float, ...], length: int, rate: float) -> Floats:
+    """The multiplier of a Gaussian blur of each width in seconds, by (width, frequency)."""
     xi = fft.rfftfreq(length, 1 / rate)
-    return np.exp(-np.minimum(2 * np.pi**2 * np.square(np.outer(widths, xi)), 100))
+    return np.exp(-np.minimum(2 * np.pi**2 * np.square(np.outer(widths, xi)), _LARGEST_EXPONENT))
 
 
 @lru_cache(maxsize=4)
-def _operators(
-    length: int, rate: float, is_thinned: bool
-) -> tuple[Floats, np.ndarray, np.ndarray, np.ndarray]:
-    """The share of each frequency that this grid handles, and each step's gradient (twice) and divergence."""
+def _step_filters(length: int, rate: float, is_thinned: bool) -> _StepFilters:
     cycles = fft.rfftfreq(length)
-    handled = (
-        np.cos(np.pi / 2 * np.clip(cycles / 0.2 - 1.5, 0, 1)) ** 4 if is_thinned else np.ones(cycles.size)
-    )
-    steps = -np.diff(_gaussians((0.0, *WIDTHS), length, rate), axis=0) * handled
-    shares = 2 * np.trapezoid(steps, cycles)[:, None]
-    # Fluxes lie halfway between samples. There the derivative is a short filter.
-    gradient = 1j * np.exp(1j * np.pi * cycles) * np.sqrt(steps / shares)
-    return handled, gradient, gradient.astype(np.complex64), (gradient.conj() * shares).astype(np.complex64)
+    handled = np.ones(cycles.size)
+    if is_thinned:
+        handled = np.cos(np.pi / 2 * np.clip((cycles - _FADE_FROM) / (0.5 - _FADE_FROM), 0, 1)) ** 4
+    removed = -np.diff(_gaussians((0.0, *WIDTHS), length, rate), axis=0) * handled  # S, for each step
+    # The first half is scaled so that white noise is equally strong in every flux, which the second undoes.
+    noise_power = 2 * np.trapezoid(removed, cycles)[:, None]
+    # Fluxes lie halfway between samples, where the derivative is a short filter.
+    half_sample = np.exp(1j * np.pi * cycles)
+    to_flux = 1j * half_sample * np.sqrt(removed / noise_power)
+    from_flux = to_flux.conj() * noise_power
+    return _StepFilters(handled, to_flux, to_flux.astype(np.complex64), from_flux.astype(np.complex64))
 
 
 class Ladder:
-    """A gapless signal's fluxes, one row a step, scaled so that white noise is equally strong in each.
+    """The `fluxes` of a signal with no gaps, and what the steps remove from it at any local rates.
+
+    Three grids are in use:
+
+    - *Samples* are the signal's own.
+    - *Points* hold the fluxes and the rates, by (step, point). They cover the signal and its padding,
+      one for each sample, or fewer from 2,000 Hz up.
+    - *Blocks* of about 1/60 s hold what changes slowly, such as the noise. `origin` is the index of the first
+      sample in its record: blocks are counted from the record's start, so that any window sees the same ones.
 
     Fluxes are kept in single precision, for speed. Only what is removed passes through them, not the signal.
-
-    The rows cover the signal and its padding, in whole blocks. `origin` is the index of the first sample in
-    its record: blocks are counted from the record's start, so that any window sees the same ones.
     """
 
     def __init__(self, samples: Floats, rate: float, origin: int = 0) -> None:
-        self._thinning = max(1, int(rate // _WORKING_RATE))
-        self._block = max(2, round(rate / self._thinning / _BLOCKS_A_SECOND))
-        span = self._block * self._thinning
+        self._thinning = max(1, int(rate // _WORKING_RATE))  # samples to a point
+        self._block = max(2, round(rate / self._thinning / _BLOCKS_A_SECOND))  # points to a block
+        span = self._block * self._thinning  # samples to a block
         self.block_rate = rate / span
+
+        # The padding ends on the edge of a block, and at a length that is quick for the FFT.
         margin = math.ceil(_PADDING * rate)
         left = margin + (origin - margin) % span
         self._size = span * fft.next_fast_len(math.ceil((left + samples.size + margin) / span), real=True)
         self._padding = (left, self._size - left - samples.size)
         self._inside = slice(left, left + samples.size)
-        self._length = self._size // self._thinning
+        self._length = self._size // self._thinning  # points
 
         self._whole_spectrum = fft.rfft(np.pad(samples, self._padding, "symmetric"))
         self._rate = rate / self._thinning
-        self._handled, exact_gradient, self._gradient, self._divergence = _operators(
-            self._length, self._rate, self._thinning > 1
-        )
+        self._filters = _step_filters(self._length, self._rate, self._thinning > 1)
+        self._handled = self._filters.handled
         # Only this transform meets the signal's whole range, so only it needs double precision.
         spectrum = self._whole_spectrum[: self._handled.size] * (1 / self._thinning)
-        self.fluxes: Singles = fft.irfft(spectrum * exact_gradient, self._length, overwrite_x=True).astype(
-            np.float32
-        )
+        fluxes = fft.irfft(spectrum * self._filters.exact_to_flux, self._length, overwrite_x=True)
+        self.fluxes: Singles = fluxes.astype(np.float32)
 
     def fluxes_of(self, samples: Floats) -> Singles:
         """The fluxes of another signal of the same length."""
@@ -92,24 +126,31 @@ class Ladder:
         return np.subtract(self.fluxes, lost, out=lost)
 
     def removed(self, rates: Singles, flux: Singles | None = None) -> Floats:
-        """The signal minus the solution. `flux` is what flows, if not the signal's own at these rates."""
+        """What the steps take from each sample, so the signal less this is the solution.
+
+        `rates` and `flux` are by (step, point). `flux` is what flows, if not the signal's own at these rates.
+        """
         spectrum = self._removed(rates * self.fluxes if flux is None else flux) * self._thinning
         output = fft.irfft(spectrum, self._size)[self._inside].astype(np.float64)
         if self._thinning > 1:
+            # What is too fast for the points belongs to the first step, and goes at that step's rate.
             fastest = self._whole_spectrum.copy()
             fastest[: self._handled.size] *= 1 - self._handled
             output += self.at_samples(rates[0]) * fft.irfft(fastest, self._size)[self._inside]
         return output
 
     def _thinned(self, spectrum: np.ndarray) -> np.ndarray:
+        """The spectrum on the points, from that on the samples."""
         return spectrum[: self._handled.size].astype(np.complex64) * (1 / self._thinning)
 
     def _fluxes(self, spectrum: np.ndarray) -> Singles:
-        return fft.irfft(spectrum * self._gradient, self._length, overwrite_x=True)
+        """The first half of each step: from a spectrum to fluxes by (step, point)."""
+        return fft.irfft(spectrum * self._filters.to_flux, self._length, overwrite_x=True)
 
     def _removed(self, flux: Singles) -> np.ndarray:
+        """The second half: from fluxes by (step, point) to the spectrum of all that they remove."""
         spectra = fft.rfft(flux)
-        spectra *= self._divergence
+        spectra *= self._filters.from_flux
         return spectra.sum(axis=0)
 
     def local_power(self, fluxes: Singles, widths: tuple[float, ...]) -> Singles:
@@ -124,24 +165,27 @@ class Ladder:
         return power
 
     def at_samples(self, row: Singles) -> Floats:
+        """From points to samples."""
         positions = (np.arange(self._length) + 0.5) * self._thinning
         return np.interp(np.arange(self._inside.start, self._inside.stop), positions, row)
 
     def at_fluxes(self, samples: Singles) -> Singles:
+        """From samples to points."""
         return np.pad(samples, self._padding, "symmetric")[self._thinning // 2 :: self._thinning]
 
     def block_means(self, rows: Singles) -> Singles:
+        """From (row, point) to (row, block)."""
         weights = np.full(self._block, 1 / self._block, np.float32)
         return (rows.reshape(-1, self._block) @ weights).reshape(len(rows), -1)
 
     def block_shares(self, known: np.ndarray) -> Singles:
-        """The share of each block that is known samples: 0 in a gap and in the padding."""
+        """From a mask by sample, the share of each block that is known: 0 in a gap and in the padding."""
         padded, span = np.zeros(self._size, np.float32), self._block * self._thinning
         padded[self._inside] = known
         return padded.reshape(-1, span) @ np.ones(span, np.float32) / span
 
     def from_blocks(self, rows: Singles) -> Singles:
-        """A straight line through each block's value, with the slope between its neighbours."""
+        """From (row, block) to (row, point): a line through each value, sloping as its neighbours do."""
         offsets = (np.arange(self._block) + 0.5) / self._block - 0.5
         lines = np.stack([rows, np.gradient(rows, axis=1)]).reshape(2, -1).T
         return in_batches(lines, np.array([np.ones(self._block), offsets], np.float32)).reshape(len(rows), -1)

@@ -1,20 +1,36 @@
-"""How each beat differs, at every moment, from the mean of the beats that are like it at that moment.
+"""How each beat differs from the average of the beats that look like it.
 
-Beats are laid side by side, aligned to a fraction of a sample, and compared at knots 50 ms apart. So a beat
-can share its QRS with one neighbour and its P wave with another. Slopes are averaged, not levels: baseline
-wander then does not matter, and no step forms where two beats meet.
+Principle: the heart repeats itself and the noise does not, so an average of beats holds less noise than one
+beat. But only beats that are alike may be averaged, and two beats can have the same QRS and different P
+waves. So the choice is made afresh every 50 ms along the beat:
+
+1. Align the beats on their QRS, and stack them. `beat_stack` explains its cells, knots and spans.
+2. At each knot, give each nearby beat a weight. It is near 1 if the two differ there by no more than their
+   noise explains, and falls to 0 as they differ by more.
+3. Subtract the weighted average from the beat. What remains, its *deviation*, is mostly noise. `local_time`
+   then removes the deviation, except where it stands out as a real change.
+
+Beats are compared on a denoised copy, the *pilot*, and averaged on the samples themselves. Slopes are
+averaged, not levels: baseline wander then does not matter, and no step forms where two beats meet.
+
+Cost: linear in the length, since a beat has at most 80 neighbours.
+
+This is non-local means (Buades, Coll and Morel, 2005, as described for scikit-image's `denoise_nl_means`),
+with the search for like patches limited to the same moment of other beats.
 """
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
+from numpy.typing import NDArray
 
 from fractaldash.core.arrays import Floats
+from fractaldash.core.ecg.beat_stack import CELL, CELLS, QRS_KNOT, BeatStack
 from fractaldash.core.ecg.qrs import Indices
-from fractaldash.core.ecg.smoothing import Singles, in_batches, smooth
+from fractaldash.core.ecg.smoothing import Singles, smooth
 from fractaldash.core.excerpts import centre_and_scale, pieces
 from fractaldash.core.gaps import bridge
 
@@ -22,32 +38,51 @@ NEIGHBOURHOOD = 25.0
 """Seconds. A beat borrows from the beats that lie this near."""
 
 _MOST_NEIGHBOURS = 40  # on each side
-_WORKING_RATE = 1000  # Hz; a signal at twice this rate or more is thinned
-_KNOT_SPACING = 0.05
-_CELLS_BEFORE, _CELLS_AFTER = 8, 12  # the spans between knots, around a beat
-_FADING_CELLS = 3
-_QRS, _LARGEST_SHIFT = 0.07, 0.025  # seconds on each side
-_FAINTEST_QRS = 0.45  # its power, as a share of the noise's
-_ALIGNING_REACH = 12.0  # seconds; short, since a neighbour brings along whatever it was aligned to
+_FADING_PART = 3  # a neighbour's weight fades out over the last third of the neighbourhood
 _GROUP = 32  # beats whose weights are held at one time
-_TINY, _LEAST_NOISE = 1e-20, 1e-13  # powers, where the samples lie within ±1
+_WORKING_RATE = 1000  # Hz; a signal at twice this rate or more is thinned
+_FAINTEST_QRS = 0.45  # its power, as a share of the noise's
+_LEAST_LOG_WEIGHT = -45  # below it, single precision turns slow
+_TINY = 1e-20  # a power, where the samples lie within ±1
+_LEAST_NOISE = 1e-13  # likewise
 
-# Fitted by benchmarks/fit_constants.py. Widths are standard deviations, in seconds.
-_SHAPE_WIDTH, _TREND_WIDTH = 0.0019, 0.19  # the band in which beats are compared
-_NOISE_WIDTH = 0.13  # the window in which the noise around a knot is measured
-_KNOT_WIDTH = 0.052  # the window in which two beats are compared around a knot
-# Two beats are alike at a knot if their distance is within these multiples of their noise and their power.
-_NOISE_ALLOWANCE, _POWER_ALLOWANCE = 0.96, 0.00047
+_ALIGNING_RATE = 250  # Hz, at least
+_ALIGNING_REACH = 12.0  # seconds; short, since a neighbour brings along whatever it was aligned to
+_QRS_REACH = 0.07  # seconds on each side
+_LARGEST_SHIFT = 0.025  # seconds each way
+
+# Fitted by benchmarks/fit_constants.py. Widths are the standard deviations of Gaussian windows.
+_SHAPE_WIDTH = 0.0019  # seconds; finer detail has no say in the comparison
+_TREND_WIDTH = 0.19  # seconds; nor have slower waves
+_NOISE_WIDTH = 0.13  # seconds, in which the noise around a knot is measured
+_KNOT_WIDTH = 0.052  # seconds, in which two beats are compared around a knot
+_NOISE_ALLOWANCE = 0.96  # times their noise power, by which two like beats may differ
+_POWER_ALLOWANCE = 0.00047  # and times their own power, since no beat repeats exactly
 _QRS_ALLOWANCE = 0.3  # the relative distance beyond which two QRS complexes are of different kinds
-_OWN_WEIGHT = 0.97  # of a beat in its own mean, where a perfect match counts 1
+_OWN_WEIGHT = 0.97  # of a beat in its own average, where a perfect match counts 1
 _ALIGNING_ALLOWANCE = 0.26  # the shortfall in correlation at which a QRS counts 1/e in aligning another
 
 
-def deviations(samples: Floats, pilot: Floats, beats: Indices, rate: float) -> tuple[Floats, Singles]:
-    """Each sample less the mean of its like, and the share of its noise power that this mean still holds.
+class _BeatGroup(NamedTuple):
+    """Some consecutive beats and their neighbours, as slices of all the beats.
 
-    The mean includes the sample itself, so where nothing is alike the share is 1 and the deviation is level.
-    The deviation's baseline is arbitrary. `pilot` is a denoised copy of `samples`, with the same gaps.
+    `nearness` has the shape (own, others). It is 1, fades to 0 for the furthest, and is 0 for a beat itself.
+    """
+
+    own: slice
+    others: slice
+    nearness: Singles
+
+
+def deviations(samples: Floats, pilot: Floats, beats: Indices, rate: float) -> tuple[Floats, Singles]:
+    """How far each sample lies from the average of like beats, and how much noise that average still holds.
+
+    `pilot` is a denoised copy of `samples`, with the same gaps, and `beats` are indices into both. Both
+    results have a value for each sample:
+
+    - The deviation is the sample less the average. Its baseline is arbitrary.
+    - The share is the average's noise power over the sample's: about 1/n where n beats are alike. The
+      average includes the sample itself, so where nothing is alike the share is 1 and the deviation is level.
     """
     centre, scale = centre_and_scale(samples)
     step = thinning(rate)
@@ -68,7 +103,9 @@ def deviations(samples: Floats, pilot: Floats, beats: Indices, rate: float) -> t
     slow = thinned(samples)
     deviation, share = _deviations(slow, thinned(pilot), thinned(missing) > 0, beats // step, rate / step)
     share = restored(share).astype(np.float32)
-    return scale * (restored(deviation) + (1 - share) * (samples - restored(slow))), share
+    # What thinning left out is too fast for an ECG, so no other beat shares it.
+    fast = samples - restored(slow)
+    return scale * (restored(deviation) + (1 - share) * fast), share
 
 
 def thinning(rate: float) -> int:
@@ -77,163 +114,140 @@ def thinning(rate: float) -> int:
 
 
 def _deviations(
-    samples: Floats, pilot: Floats, missing: np.ndarray, beats: Indices, rate: float
+    samples: Floats, pilot: Floats, missing: NDArray[np.bool_], beats: Indices, rate: float
 ) -> tuple[Floats, Singles]:
-    hop = max(2, round(_KNOT_SPACING * rate))
-    margin = (_CELLS_BEFORE + _CELLS_AFTER) * hop
+    """`deviations` at the working rate, for traces within ±1 that are bridged where samples are `missing`."""
+    cell = max(2, round(CELL * rate))
+    margin = CELLS * cell  # added at each end, so that the first and last beats are whole
     beats = beats + margin
-
-    def slopes(trace: Floats) -> Singles:
-        padded = np.zeros(trace.size + 2 * margin, np.float32)
-        padded[margin + 1 : -margin] = np.diff(trace)
-        return padded
 
     def band(trace: Floats) -> Singles:
         padded = np.pad(trace.astype(np.float32), margin, "edge")
         return smooth(padded, _SHAPE_WIDTH * rate) - smooth(padded, _TREND_WIDTH * rate)
 
-    shape, removed = band(pilot), band(samples - pilot)
-    stack = _Stack(_aligned(shape, beats, rate), hop, shape.size)
+    # Step 1, and what step 2 must know of each knot: its noise, and whether its span has all its samples.
+    shape = band(pilot)
+    stack = BeatStack(_aligned(shape, beats, rate), cell, shape.size)
+    noise = _noise_at_knots(np.square(band(samples - pilot)), stack.knots, cell)
     gaps = np.flatnonzero(np.pad(missing, margin, constant_values=True))
-    present = np.searchsorted(gaps, stack.knots - hop) == np.searchsorted(gaps, stack.knots + hop)
-    noise = _noise_at_knots(np.square(removed), stack.knots, hop)
+    is_whole = np.searchsorted(gaps, stack.knots - cell) == np.searchsorted(gaps, stack.knots + cell)
 
-    spans = stack.spans(slopes(samples))
-    differences, supports = np.empty(spans.shape, np.float32), np.empty(noise.shape, np.float32)
-    for own, others, weights in _weights(stack.cells(shape), noise, present, beats, rate):
-        supports[:, own] = weights @ np.ones(weights.shape[2], np.float32)
-        differences[:, own] = supports[:, own, None] * spans[:, own] - weights @ spans[:, others]
-    share = np.reciprocal(1 + stack.spread(supports)[margin:-margin])
-    return np.cumsum(stack.put_back(differences)[margin:-margin] * share, dtype=np.float64), share
-
-
-class _Stack:
-    """Aligned beats, cut out of a trace and put back. Arrays run over knots or cells, beats, and samples."""
-
-    def __init__(self, places: Floats, hop: int, size: int) -> None:
-        self._hop, self._size, count = hop, size, _CELLS_BEFORE + _CELLS_AFTER
-        self._length = count * hop
-        self._padded = fft.next_fast_len(self._length, real=True)
-        nearest = np.floor(places + 0.5).astype(np.intp)  # np.rint rounds a half by where the window starts
-        self._starts = nearest - _CELLS_BEFORE * hop
-        self.knots = self._starts + hop * np.arange(1, count)[:, None]
-        angles = np.outer(places - nearest, 2 * np.pi * fft.rfftfreq(self._padded)).astype(np.float32)
-        self._shifts = np.cos(angles) + 1j * np.sin(angles)
-        from_end = np.minimum(np.arange(1, count), np.arange(count - 1, 0, -1))
-        self._fade = np.minimum(1, (from_end - 0.5) / _FADING_CELLS).astype(np.float32)[:, None, None]
-
-    def cells(self, trace: Singles) -> Singles:
-        """The samples from each knot to the next."""
-        return self._rows(trace).reshape(self._starts.size, -1, self._hop).transpose(1, 0, 2)
-
-    def spans(self, trace: Singles) -> Singles:
-        """The two cells around each knot."""
-        return sliding_window_view(self._rows(trace), 2 * self._hop, axis=1)[:, :: self._hop].transpose(
-            1, 0, 2
-        )
-
-    def put_back(self, spans: Singles) -> Singles:
-        """The sum of all spans at their places, each fading towards the next knots."""
-        rise = (np.arange(self._hop, dtype=np.float32) + 0.5) / self._hop
-        spans = spans * (self._fade * np.concatenate([rise, 1 - rise]))
-        cells = np.zeros((len(spans) + 1, self._starts.size, self._hop), np.float32)
-        cells[:-1] = spans[..., : self._hop]
-        cells[1:] += spans[..., self._hop :]
-        rows = cells.transpose(1, 0, 2).reshape(self._starts.size, -1)
-        return self._summed(fft.irfft(fft.rfft(rows, self._padded) * self._shifts.conj(), self._padded))
-
-    def spread(self, at_knots: Singles) -> Singles:
-        """`put_back`, for spans that are constant."""
-        distances = (np.arange(self._length) + 0.5) / self._hop - np.arange(1, len(at_knots) + 1)[:, None]
-        tents = np.maximum(0, 1 - np.abs(distances)).astype(np.float32) * self._fade[:, 0]
-        return self._summed(in_batches(at_knots.T, tents))
-
-    def _rows(self, trace: Singles) -> Singles:
-        rows = sliding_window_view(trace, self._padded)[self._starts]
-        return fft.irfft(fft.rfft(rows) * self._shifts, self._padded)[:, : self._length]
-
-    def _summed(self, rows: Singles) -> Singles:
-        total = np.zeros(self._size, np.float32)
-        for start, row in zip(self._starts.tolist(), rows[:, : self._length], strict=True):
-            total[start : start + self._length] += row
-        return total
+    # Steps 2 and 3. A beat x less its average with neighbours y of weights w is Σ w (x − y) / (1 + Σ w).
+    slopes = np.zeros(shape.size, np.float32)
+    slopes[margin + 1 : -margin] = np.diff(samples)
+    spans = stack.spans(slopes)
+    differences = np.empty(spans.shape, np.float32)  # Σ w (x − y), by (knot, beat, sample)
+    totals = np.empty(noise.shape, np.float32)  # Σ w, by (knot, beat)
+    for (own, others, _), weights in _weights(stack.cells(shape), noise, is_whole, beats, rate):
+        totals[:, own] = weights @ np.ones(weights.shape[2], np.float32)
+        differences[:, own] = totals[:, own, None] * spans[:, own] - weights @ spans[:, others]
+    share = np.reciprocal(1 + stack.spread(totals)[margin:-margin])
+    slope_of_deviation = stack.put_back(differences)[margin:-margin] * share
+    return np.cumsum(slope_of_deviation, dtype=np.float64), share
 
 
-def _noise_at_knots(power: Singles, knots: Indices, hop: int) -> Singles:
+def _noise_at_knots(power: Singles, knots: Indices, cell: int) -> Singles:
+    """The mean of `power`, a value for each sample, around the `knots`. Like them, by (knot, beat)."""
     totals = np.cumsum(power, dtype=np.float64)
-    around = (totals[knots + hop] - totals[knots - hop]).astype(np.float32) / (2 * hop)
-    windows = _bells(np.arange(len(knots)) - np.arange(len(knots))[:, None], _NOISE_WIDTH)
-    return (windows @ around + _LEAST_NOISE).astype(np.float32)
+    in_spans = (totals[knots + cell] - totals[knots - cell]).astype(np.float32) / (2 * cell)
+    order = np.arange(len(knots))
+    return (_windows(order - order[:, None], _NOISE_WIDTH) @ in_spans + _LEAST_NOISE).astype(np.float32)
 
 
-def _bells(cells: np.ndarray, width: float) -> Singles:
-    bells = np.exp(-np.square(cells * _KNOT_SPACING / width) / 2) + 1e-9
+def _windows(distances: np.ndarray, width: float) -> Singles:
+    """For each row of `distances`, in cells, a Gaussian window of `width` seconds that sums to 1."""
+    bells = np.exp(-np.square(distances * CELL / width) / 2) + 1e-9
     return (bells / bells.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
 def _weights(
-    cells: Singles, noise: Singles, present: np.ndarray, beats: Indices, rate: float
-) -> Iterator[tuple[slice, slice, Singles]]:
-    """For a group of beats at a time, what each neighbour counts for at each knot. A beat itself counts 1."""
-    from_knots = np.arange(len(cells)) + 0.5 - np.arange(1, len(cells))[:, None]
-    windows = _bells(from_knots, _KNOT_WIDTH) / cells.shape[2]
-    power = windows @ np.einsum("cbs,cbs->cb", cells, cells)
+    cells: Singles, noise: Singles, is_whole: NDArray[np.bool_], beats: Indices, rate: float
+) -> Iterator[tuple[_BeatGroup, Singles]]:
+    """For each group of beats, what each neighbour counts for at each knot, where the beat itself counts 1.
+
+    `cells` is the pilot, by (cell, beat, sample). `noise` is a power, and `is_whole` tells that no sample is
+    missing, both by (knot, beat). The weights are by (knot, own beat, other beat), and are the product of:
+
+    - exp(−distance / allowance), where the distance is the mean square of the two beats' difference around
+      the knot, and the allowance is what their noise would explain;
+    - the beat's noise over its neighbour's, so that a noisy beat borrows much and lends little;
+    - 1 if the two QRS complexes are of one kind, falling to 0 if they are not;
+    - their nearness in time.
+    """
+    cells_from_knots = np.arange(CELLS) + 0.5 - np.arange(1, CELLS)[:, None]
+    windows = _windows(cells_from_knots, _KNOT_WIDTH) / cells.shape[2]  # (knot, cell)
+    power = windows @ np.einsum("cbs,cbs->cb", cells, cells)  # (knot, beat)
     allowance = _NOISE_ALLOWANCE * noise + _POWER_ALLOWANCE * power
-    qrs = _CELLS_BEFORE - 1
     # A "beat" that hardly stands out from its noise neither lends nor borrows.
-    usable = present * np.clip(power[qrs] / noise[qrs] / _FAINTEST_QRS - 1, 0, 1)
-    precision, need = usable / noise, usable * noise / _OWN_WEIGHT
-    for own, others, nearness in _neighbours(beats, NEIGHBOURHOOD * rate):
-        products = cells[:, own] @ cells[:, others].transpose(0, 2, 1)
-        # First minus the squared distance, then the weight's logarithm, then the weight.
-        weights = np.empty((len(windows), *products.shape[1:]), np.float32)
-        np.matmul(2 * windows, products.swapaxes(0, 1), out=weights.swapaxes(0, 1))
-        weights -= power[:, own, None]
-        weights -= power[:, None, others]
-        unlike = weights[qrs] / (power[qrs, own, None] + power[qrs, others] + _TINY)
-        weights /= allowance[:, own, None] + allowance[:, None, others]
-        np.exp(np.clip(weights, -45, 0, out=weights), out=weights)
-        weights *= need[:, own, None]
-        weights *= precision[:, None, others]
-        weights *= nearness * np.square(np.maximum(0, 1 - np.square(unlike / _QRS_ALLOWANCE)))
-        yield own, others, weights
+    usable = is_whole * np.clip(power[QRS_KNOT] / noise[QRS_KNOT] / _FAINTEST_QRS - 1, 0, 1)
+    lends = usable / noise
+    borrows = usable * noise / _OWN_WEIGHT
+
+    for group in _groups(beats, NEIGHBOURHOOD * rate):
+        own, others, nearness = group
+        # Minus the distance is 2 x·y − x² − y². These are the largest arrays, so they are changed in place.
+        products = cells[:, own] @ cells[:, others].transpose(0, 2, 1)  # (cell, own, other)
+        closeness = np.empty((len(windows), *products.shape[1:]), np.float32)
+        np.matmul(2 * windows, products.swapaxes(0, 1), out=closeness.swapaxes(0, 1))
+        closeness -= power[:, own, None]
+        closeness -= power[:, None, others]
+
+        qrs_distance = -closeness[QRS_KNOT] / (power[QRS_KNOT, own, None] + power[QRS_KNOT, others] + _TINY)
+        same_kind = np.square(np.maximum(0, 1 - np.square(qrs_distance / _QRS_ALLOWANCE)))
+
+        closeness /= allowance[:, own, None] + allowance[:, None, others]
+        weights = np.exp(np.clip(closeness, _LEAST_LOG_WEIGHT, 0, out=closeness), out=closeness)
+        weights *= borrows[:, own, None]
+        weights *= lends[:, None, others]
+        weights *= nearness * same_kind
+        yield group, weights
 
 
-def _neighbours(beats: Indices, reach: float) -> Iterator[tuple[slice, slice, Singles]]:
-    """Groups of beats, the beats near them, and each pair's nearness: 1, fading to 0 at the limits."""
+def _groups(beats: Indices, reach: float) -> Iterator[_BeatGroup]:
+    """All the beats, a group at a time, with their neighbours within `reach` samples."""
     order = np.arange(beats.size)
     for first, last in pieces(0, beats.size, _GROUP):
         low, high = np.searchsorted(beats, [beats[first] - reach, beats[last - 1] + reach])
-        own, others = (
-            slice(first, last),
-            slice(max(low, first - _MOST_NEIGHBOURS), min(high, last + _MOST_NEIGHBOURS)),
-        )
+        own = slice(first, last)
+        others = slice(max(low, first - _MOST_NEIGHBOURS), min(high, last + _MOST_NEIGHBOURS))
+        # From 0 for a beat itself to 1 at the nearer of the two limits, in time and in count.
         apart = np.maximum(
             np.abs(beats[own, None] - beats[others]) / reach,
             np.abs(order[own, None] - order[others]) / _MOST_NEIGHBOURS,
         ).astype(np.float32)
-        yield own, others, np.clip(3 * (1 - apart), 0, 1) * (apart > 0)
+        nearness = np.clip(_FADING_PART * (1 - apart), 0, 1)
+        nearness[apart == 0] = 0
+        yield _BeatGroup(own, others, nearness)
 
 
 def _aligned(shape: Singles, beats: Indices, rate: float) -> Floats:
-    """Where each beat best matches the mean of the QRS complexes like it. The first round is less choosy."""
-    step = max(1, int(rate // 250))
-    half, shift = round(_QRS * rate / step), math.ceil(_LARGEST_SHIFT * rate / step) + 1
-    wide = shape[beats[:, None] + step * np.arange(-half - shift, half + shift + 1)]
-    moved = sliding_window_view(wide, 2 * half + 1, axis=1)
-    norms = np.sqrt(np.einsum("bls,bls->bl", moved, moved) + _TINY)
-    each, groups = np.arange(beats.size), list(_neighbours(beats, _ALIGNING_REACH * rate))
-    best, fraction = np.full(beats.size, shift), np.zeros(beats.size, np.float32)
+    """The `beats`, as fractional indices into the trace `shape`, each where its QRS best matches its like.
+
+    There are two rounds. Each makes a template for every beat from the QRS complexes near it, weighted by how
+    well they correlate with its own, and then slides the beat along its template. The first is less choosy,
+    since beats that are not aligned yet correlate poorly.
+    """
+    step = max(1, int(rate // _ALIGNING_RATE))
+    half = round(_QRS_REACH * rate / step)
+    most = math.ceil(_LARGEST_SHIFT * rate / step) + 1
+    around = shape[beats[:, None] + step * np.arange(-half - most, half + most + 1)]
+    shifted = sliding_window_view(around, 2 * half + 1, axis=1)  # (beat, shift, sample)
+    norms = np.sqrt(np.einsum("bls,bls->bl", shifted, shifted) + _TINY)
+    each, groups = np.arange(beats.size), list(_groups(beats, _ALIGNING_REACH * rate))
+
+    # Each beat's shift so far: an index along `shifted`, where `most` is no shift, and a fraction of a step.
+    best, fraction = np.full(beats.size, most), np.zeros(beats.size, np.float32)
     for allowance in (1, _ALIGNING_ALLOWANCE):
-        slope = (moved[each, best + 1] - moved[each, best - 1]) / 2
-        complexes = (moved[each, best] + fraction[:, None] * slope) / norms[each, best, None]
-        means = complexes / 2
+        slope = (shifted[each, best + 1] - shifted[each, best - 1]) / 2
+        complexes = (shifted[each, best] + fraction[:, None] * slope) / norms[each, best, None]
+        templates = complexes / 2  # so that a beat with no like stays where it is
         for own, others, nearness in groups:
             correlations = np.minimum(complexes[own] @ complexes[others].T, 1)
             weights = nearness * np.exp((correlations - 1) / allowance)
-            means[own] += weights @ complexes[others]
-        match = np.einsum("bls,bs->bl", moved, means) / norms
+            templates[own] += weights @ complexes[others]
+        match = np.einsum("bls,bs->bl", shifted, templates) / norms
         best = match[:, 1:-1].argmax(axis=1) + 1
+        # The top of the parabola through the best match and the two beside it.
         left, top, right = (match[each, best + side] for side in (-1, 0, 1))
         fraction = np.clip((right - left) / (2 * np.abs(2 * top - left - right) + _TINY), -0.5, 0.5)
-    return beats + step * (best - shift + fraction.astype(np.float64))
+    return beats + step * (best - most + fraction.astype(np.float64))

@@ -1,5 +1,14 @@
 """Where each step of the heat equation runs: wherever its flux is no stronger than the noise nearby.
 
+Principle: each flux is a band of the signal, and noise alone gives it a power that changes slowly. That power
+is estimated away from the QRS complexes. A smooth *gate* then lets the step run where the flux's own power is
+near it, and stops the step where it is far above.
+
+Cost: linear in the length.
+
+The gate plays the part of the conduction in Perona and Malik's diffusion, which `ladder` cites. Here there is
+one for each band, and its threshold follows the noise.
+
 The constants were fitted, then rounded, on eight MIT-BIH records at several rates, with white and muscle
 noise; benchmarks/fit_constants.py refits them. Each array has one entry a step, the finest first.
 Widths are standard deviations, in seconds.
@@ -49,11 +58,11 @@ _SECOND = _Gate((0.007, 0.007, 0.007, 0.009, 0.009, 0.06), np.array([36, 6.2, 1,
 # A real wave shows at the next coarser step too.
 _COARSER_SHARE = 0.5
 
-_ROUGH_WIDTH = 0.08
+_ROUGH_WIDTH = 0.08  # seconds
 # Muscle noise comes in bursts, which the fine steps can follow closely.
 _NOISE_WIDTHS = (0.07, 0.07, 0.05, 0.22, 0.25, 0.3)
 _QRS_STEPS = np.array([0, 0, 0.1, 0.9, 0, 0], np.float32)
-_QRS_PROMINENCE = 21
+_QRS_PROMINENCE = 21  # times the power around, from which a peak is half taken for a QRS
 # From this step on, P, T and fibrillation waves can fill all the time and would pass for noise. So the noise
 # of each may be at most a multiple of the last one's.
 _FIRST_CROWDED = 3
@@ -73,7 +82,10 @@ _DISTRUST = np.array([0.42, 0.047, 0.16, 0.14, 0.035, 1.7])
 def across_beats(
     ladder: Ladder, noise: Singles, rates: Singles, deviation: Floats, share: Singles
 ) -> tuple[Singles, Singles]:
-    """The rates for the mean of like beats, and the whole flux, given `local_rates` and `deviations`.
+    """The rates for the mean of like beats, and the whole flux.
+
+    `noise` and `rates` are from `noise_power` and `local_rates`, by (step, point), as are both results.
+    `deviation` and `share` are from `likeness.deviations`, by sample.
 
     The mean holds little noise, so the equation can leave its faint waves alone. The deviation from it is
     mostly noise, and goes unless it stands out. Both gates are smooth enough to be worked out by blocks.
@@ -97,7 +109,7 @@ def across_beats(
 
 
 def local_rates(ladder: Ladder, noise: Singles) -> Singles:
-    """How fast each step runs at each point, from 0 to 1."""
+    """How fast each step runs at each point, from 0 to 1. Like `noise`, by (step, point)."""
     prominence = ladder.local_power(ladder.fluxes, _FIRST.widths)
     prominence /= noise
     prominence[:-1] += _COARSER_SHARE * prominence[1:]
@@ -107,7 +119,10 @@ def local_rates(ladder: Ladder, noise: Singles) -> Singles:
 
 
 def noise_power(ladder: Ladder, known: NDArray[np.bool_], strength: float) -> Singles:
-    """The local mean power of each flux, leaving out gaps and whatever stands out as a QRS does."""
+    """The local mean power of each flux, leaving out gaps and whatever stands out as a QRS does.
+
+    `known` is a mask by sample, and the result is by (step, point).
+    """
     shares = ladder.block_shares(known)
     first, last = np.flatnonzero(shares)[[0, -1]]
     power = ladder.block_means(np.square(ladder.fluxes))[:, first : last + 1] + _TINY

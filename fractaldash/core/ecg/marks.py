@@ -1,4 +1,4 @@
-"""One pass over a lead: its beats, its artefacts, and the stretches that no filter can mend."""
+"""One pass over a lead, in pieces: its beats, its artefacts, and the stretches to mark."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.breaks import find_jumps, find_stuck, lost_stretches
-from fractaldash.core.ecg.counting import count_beats
+from fractaldash.core.ecg.counting import NO_BEATS, count_beats
 from fractaldash.core.ecg.hum import hum_frequencies, remove_hum, without_hum
 from fractaldash.core.ecg.motion import Frames, frame_length, judge_frames, measure_frames
 from fractaldash.core.ecg.qrs import Indices, find_beats
@@ -25,35 +25,24 @@ from fractaldash.core.ecg.spans import (
 )
 from fractaldash.core.ecg.spikes import find_spikes, without_spikes
 from fractaldash.core.excerpts import Record, excerpts
-from fractaldash.core.gaps import bridge, gap_bounds
+from fractaldash.core.gaps import bridge, gap_bounds, spans_of
 from fractaldash.core.progress import Progress
-
-__all__ = [
-    "UNCOUNTED",
-    "MarkKind",
-    "Progress",
-    "Scan",
-    "find_pace",
-    "kept_apart",
-    "scan_lead",
-    "without_beats",
-]
 
 SHORTEST_WITHOUT_BEATS = 3.0  # seconds
 _BEAT_HALF = 0.2  # seconds, by which such a mark keeps clear of the beats on either side
 
-# Seconds.
-_SHORTEST_GAP = 0.1  # a beat could hide in it
-_AROUND_CLIP, _BETWEEN_CLIPS = 0.1, 1.5
-_AROUND_BREAK = 0.1  # here a "beat" is the break's own edge
-_FASTEST_HUMAN = 0.25  # between beats
-_SLOW_MOTION = 4
+_SHORTEST_GAP = 0.1  # seconds; a beat could hide in it
+_AROUND_CLIP = 0.1  # seconds
+_BETWEEN_CLIPS = 1.5  # seconds, within which clipped tips make one mark
+_AROUND_BREAK = 0.1  # seconds; here a "beat" is the break's own edge
+_FASTEST_HUMAN = 0.25  # seconds between beats
+_SLOW_MOTION = 4  # times, by which a small animal's heart is slowed
 _FEWEST_INTERVALS = 2
 _CONVINCING = 6.0  # log odds of the median beat
 _EVEN_INTERVAL = 0.15  # of the median interval, by which an even one differs at most
 _MOSTLY_EVEN = 0.8  # of the intervals
+_HARDLY_UNSTEADY = 0.1  # of the beats
 _FEWEST_UNSTEADY = 2  # beats
-_NO_BEATS: Indices = np.empty(0, dtype=np.intp)
 
 
 class MarkKind(StrEnum):
@@ -102,7 +91,7 @@ class Scan:
         intervals = self.intervals()
         if intervals.size < _FEWEST_INTERVALS:
             return None
-        is_steady = np.mean(overlaps(self.marks[MarkKind.UNSTEADY], self.beats, self.beats + 1)) < 0.5
+        is_steady = np.mean(overlaps(self.marks[MarkKind.UNSTEADY], self.beats, self.beats + 1)) < _HARDLY_UNSTEADY
         is_even = np.mean(np.abs(intervals / np.median(intervals) - 1) < _EVEN_INTERVAL) > _MOSTLY_EVEN
         if is_steady or is_even or np.median(self.evidence) > _CONVINCING:
             return float(intervals.mean())
@@ -124,8 +113,8 @@ def scan_lead(record: Record, fs: float, progress: Progress | None = None) -> Sc
     jumps = find_jumps(record, fs, lost).spans
     edges = merged(widened(merged(jumps, lost), _AROUND_BREAK * pace))
     frame = frame_length(pace)
-    counted, frames = [_NO_BEATS], [Frames(_NO_BEATS, _NO_BEATS, np.empty(0), np.empty(0))]
-    evidence, isolated, pacing, gaps = [np.empty(0)], [], [], []
+    counted, frames = [NO_BEATS], [Frames(NO_BEATS.places, NO_BEATS.places, np.empty(0), np.empty(0))]
+    isolated, pacing, gaps = [], [], []
     for origin, samples, own in overlapping_pieces(record, pace):
         report(0.25 + 0.75 * (origin + own.start) / record.size)
         spikes = find_spikes(samples, fs)
@@ -136,16 +125,15 @@ def scan_lead(record: Record, fs: float, progress: Progress | None = None) -> Sc
         if hum:
             trace = without_hum(trace, fs, hum, merged(clipped, flat) - origin)
         trace = np.where(mask_of(lost - origin, samples.size), np.nan, trace)
-        near, odds = count_beats(trace, pace)
-        is_beat = ~overlaps(edges, origin + near, origin + near + 1)
-        near, odds = near[is_beat], odds[is_beat]
-        is_own = (own.start <= near) & (near < own.stop)
-        counted.append(origin + near[is_own])
-        evidence.append(odds[is_own])
+        near = count_beats(trace, pace)
+        near = near.only(~overlaps(edges, origin + near.places, origin + near.places + 1))
+        kept = near.only((own.start <= near.places) & (near.places < own.stop))
+        counted.append(kept._replace(places=origin + kept.places))
         inside = slice(own.start // frame, -(-own.stop // frame))
-        frames.append(Frames._make(row[inside] for row in measure_frames(trace, pace, near)))
+        frames.append(Frames._make(row[inside] for row in measure_frames(trace, pace, near.places)))
 
-    beats = np.concatenate(counted)
+    beats, evidence, may_be_p = (np.concatenate(rows) for rows in zip(*counted, strict=True))
+    doubted = widened(beats[spans_of(may_be_p) - np.array([0, 1])], _BEAT_HALF * pace)
     missing = merged(*gaps)
     missing = missing[missing[:, 1] - missing[:, 0] >= _SHORTEST_GAP * pace]
     no_beats = without_beats(beats, merged(missing, lost), record.size, fs)
@@ -158,7 +146,7 @@ def scan_lead(record: Record, fs: float, progress: Progress | None = None) -> Sc
             MarkKind.CLIPPED: merged(
                 widened(clipped, _AROUND_CLIP * pace), within=round(_BETWEEN_CLIPS * pace)
             ),
-            MarkKind.UNSTEADY: frame * merged(*judge_frames(whole)),
+            MarkKind.UNSTEADY: merged(frame * merged(*judge_frames(whole)), doubted),
         },
         record.size,
     )
@@ -166,10 +154,8 @@ def scan_lead(record: Record, fs: float, progress: Progress | None = None) -> Sc
     unsteady = marks[MarkKind.UNSTEADY]
     marks[MarkKind.UNSTEADY] = unsteady[np.diff(np.searchsorted(beats, unsteady))[:, 0] >= _FEWEST_UNSTEADY]
     report(1.0)
-    untimed = merged(missing, lost, no_beats)
-    return Scan(
-        beats, np.concatenate(evidence), merged(*isolated), merged(*pacing), jumps, lost, marks, untimed, pace
-    )
+    untimed = merged(missing, lost, no_beats, doubted)
+    return Scan(beats, evidence, merged(*isolated), merged(*pacing), jumps, lost, marks, untimed, pace)
 
 
 def without_beats(beats: Indices, excused: Spans, size: int, fs: float) -> Spans:

@@ -1,8 +1,13 @@
-"""Electrode motion, and a lead that shows no heartbeat.
+"""Stretches where the waves do not repeat from beat to beat, as under electrode motion.
 
-Motion lies in the ECG's own band, so its spectrum does not give it away. But it does not repeat with the
-beats. Each beat is compared with the few nearby that are most like it, whatever their rhythm, and what is
-left over is the mismatch. An odd beat leaves a brief mismatch, and motion a lasting one.
+Principle: motion lies in the ECG's own band, so its spectrum does not give it away. But it does not repeat
+with the beats. Each beat is compared with the few nearby that are most like it, whatever their rhythm, and
+what is left over is the mismatch. An odd beat leaves a brief mismatch, and motion a lasting one.
+
+Cost: linear in the length, since a beat is compared with 32 others at most.
+
+Orphanidou and others judge a trace by how its beats match their average (2015, as described for NeuroKit2's
+`ecg_quality`). Here each beat has a template of its own, so that a second shape of beat is no fault.
 """
 
 from typing import NamedTuple
@@ -28,28 +33,42 @@ from fractaldash.core.gaps import bridge, spans_of
 
 _FRAMES_A_CELL = 6  # so that a frame is about 0.25 s
 _WORKING_RATE = 100  # Hz, at least
-# Standard deviations, in seconds. The mismatch is taken from about 1 to 4 Hz, below most muscle noise and
-# the waves of atrial fibrillation.
-_QRS_WIDTH, _BEAT_WIDTH, _MISMATCH_WIDTH, _TREND_WIDTH = 0.008, 0.025, 0.06, 0.11
-_BEFORE, _AFTER, _P_WAVE, _QRS = 0.3, 0.6, 0.2, 0.08  # seconds around a beat
+# Widths are standard deviations. The mismatch is taken from about 1 to 4 Hz, below most muscle noise and the
+# waves of atrial fibrillation.
+_QRS_WIDTH = 0.008  # seconds
+_BEAT_WIDTH = 0.025  # seconds
+_MISMATCH_WIDTH = 0.06  # seconds
+_TREND_WIDTH = 0.11  # seconds
+_BEFORE = 0.3  # seconds before a beat, that are compared
+_AFTER = 0.6  # seconds after it
+_P_WAVE = 0.2  # seconds before the next beat, that belong to that one
+_QRS = 0.08  # seconds on each side
 _QRS_WEIGHT = 0.5  # a QRS never repeats exactly
-_NEIGHBOURS, _MOST_ALIKE = 16, 3
+_NEIGHBOURS = 16  # beats on each side
+_MOST_ALIKE = 3  # of those, whose median is a beat's template
 _FEW_NEIGHBOURS = 0.15  # the mismatch grows as their number falls, with about this power
-# A beat is odd if its mismatch has this share of its power, within this many seconds. Where this share of the
-# beats are odd, within this many frames, they are taken for bursts of noise.
-_ODD, _ODD_REACH = 0.3, 0.15
-_MOSTLY_ODD, _MOSTLY_ODD_REACH = 0.35, 12
+_ODD = 0.3  # of a beat's power; with more mismatch it is odd
+_ODD_REACH = 0.15  # seconds on each side, in which that is measured
+_MOSTLY_ODD = 0.35  # of the beats; where more are odd, they are taken for bursts of noise
+_MOSTLY_ODD_REACH = 12  # frames on each side
 _CUT_BEAT = 2  # frames
 
-# A mismatch is motion if it passes this share of the trace's RMS for most of the frames within this reach.
-_LASTING, _LASTING_REACH = 0.11, 7
-_VIOLENT, _VIOLENT_REACH = 0.45, 3
-# The RMS that counts stays within these multiples of its value in the readable frames around.
-_LEAST_SIZE, _MOST_SIZE = 0.7, 1.5
-_USUAL_BEATS, _SLOWEST = 0.3, 0.5  # in a frame; a share of that
-_STRIDE, _STRIDES_AROUND = 8, 60
-_FAINT, _SHORTEST_SILENCE = 0.3, 16  # of that value; frames
-_SHORTEST_MOTION, _SHORTEST_CALM = 5, 6  # frames
+# A mismatch is motion if it passes a share of the trace's RMS for most of the frames within a reach.
+_LASTING = 0.11  # of that RMS
+_LASTING_REACH = 7  # frames on each side
+_VIOLENT = 0.45  # of that RMS
+_VIOLENT_REACH = 3  # frames on each side
+# The RMS that counts stays near its usual value, which is that of the steady frames around.
+_LEAST_SIZE = 0.7  # times that value
+_MOST_SIZE = 1.5  # times that value
+_STRIDE = 8  # frames
+_STRIDES_AROUND = 60  # on each side
+_USUAL_BEATS = 0.3  # in a frame
+_SLOWEST = 0.5  # of that number
+_FAINT = 0.3  # of the usual RMS
+_SHORTEST_SILENCE = 16  # frames
+_SHORTEST_MOTION = 5  # frames
+_SHORTEST_CALM = 6  # frames
 _FEWEST_FRAMES = 14  # A shorter trace, such as a printout's column, has too few beats to compare.
 
 
@@ -114,7 +133,10 @@ def mismatch_share(samples: Floats, fs: float) -> float:
 
 
 def _mismatch(band: Floats, beats: Indices, rate: float) -> tuple[Floats, NDArray[np.bool_]]:
-    """The band less each beat's likeness, and which beats are odd. Far from any beat, all is mismatch."""
+    """The band less each beat's likeness, and which beats are odd. Far from any beat, all is mismatch.
+
+    `beats` are indices into `band`. The first result has a value for each sample, the second for each beat.
+    """
     count = beats.size
     if count < 2:
         return band, np.ones(count, dtype=bool)
@@ -199,7 +221,10 @@ def _trimmed(spans: Spans, places: Indices) -> Spans:
 
 
 def _readable_size(local: Floats, repeats: NDArray[np.bool_]) -> Floats:
-    """The trace's RMS where its beats repeat, within two minutes or else wherever that is nearest."""
+    """The trace's RMS where its beats repeat, within two minutes or else wherever that is nearest.
+
+    `local` is the RMS around each frame, and `repeats` tells for each whether its beats repeat.
+    """
     sizes = running_quantile(np.where(repeats, local, np.nan)[::_STRIDE], 0.4, _STRIDES_AROUND)
     if np.isnan(sizes).all():
         return local

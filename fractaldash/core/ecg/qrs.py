@@ -1,4 +1,14 @@
-"""Where the beats are: the peaks of the slope's envelope that stand out from the seconds around them."""
+"""Places to compare beats at: the peaks of the slope's envelope that stand out from the seconds around them.
+
+Principle: a QRS is the steepest part of a beat. The slope is squared and smoothed, and a peak counts if it
+reaches a share of the usual beat's, unless it is a much fainter one just after a beat, which is a T wave. A
+wrong or missed beat costs cleaning little, so nothing more is checked. `counting` finds the beats to report.
+
+Cost: linear in the length, at a working rate below 240 Hz.
+
+The steps are those of Pan and Tompkins (1985, as described for SleepECG's `detect_heartbeats`), with a
+threshold that looks both ways in time.
+"""
 
 import math
 
@@ -20,11 +30,12 @@ BEAT_REACH = 4.0
 
 _PIECE = 2**18  # samples
 _WORKING_RATE = 120  # Hz, at least
-# Standard deviations, in seconds.
-_SLOPE_WIDTH, _TREND_WIDTH, _ENVELOPE_WIDTH = 0.012, 0.06, 0.03
+_SLOPE_WIDTH = 0.012  # seconds, a standard deviation
+_TREND_WIDTH = 0.06  # seconds, likewise
+_ENVELOPE_WIDTH = 0.03  # seconds, likewise
 _REFRACTORY = 0.2  # seconds
 _T_WAVE = 0.38  # seconds after a beat, in which a much fainter peak is its T wave
-_T_WAVE_SHARE = 0.55
+_T_WAVE_SHARE = 0.55  # of the beat's peak
 _SURROUNDINGS = 2.5  # seconds on each side
 _LONGEST_INTERVAL = 1.6  # seconds, in which the tallest peak is usually a beat
 _LEAST_SHARE = 0.3  # of the way from the floor to the usual beat
@@ -71,6 +82,8 @@ def _envelope(trace: Floats, rate: float) -> Floats:
 
 
 def _prominent_peaks(envelope: Floats, known: NDArray[np.bool_], rate: float) -> Indices:
+    """`known` is False where the `envelope`, of the same size, lies in a gap."""
+
     def tallest_within(values: Floats, seconds: float) -> Floats:
         return maximum_filter1d(values, 2 * round(seconds * rate) + 1)
 

@@ -52,7 +52,7 @@ def gaussian(values: Floats, width: float) -> Floats:
         return gaussian_filter1d(values, width)
     radius = int(4 * width + 0.5)
     bell = np.exp(-np.square(np.arange(-radius, radius + 1) / width) / 2)
-    padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(radius, radius)], "symmetric")
+    padded = np.pad(values, [*((0, 0) for _ in values.shape[:-1]), (radius, radius)], "symmetric")
     return oaconvolve(padded, np.array(bell / bell.sum(), ndmin=values.ndim), "valid", axes=-1)
 
 

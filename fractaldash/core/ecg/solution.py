@@ -19,7 +19,9 @@ _PIECE = 45.0  # seconds
 _LONGEST_BRIDGE = 0.5  # seconds; a longer gap is treated as an end and a start
 _SHORTEST_RUN = 8  # samples; in fewer, noise cannot be told from signal
 # Beats are compared a stretch at a time. A longer one spends less on its margins, and needs more memory.
-_STRETCH, _FEWEST_PIECES, _MOST_PIECES = 2**19, 2, 8  # the first in samples
+_STRETCH = 2**19  # samples
+_FEWEST_PIECES = 2  # in a stretch
+_MOST_PIECES = 8
 
 BORROWING_MARGIN = NEIGHBOURHOOD + 2.5
 """Seconds on each side of a stretch, in which beats are compared with its own."""

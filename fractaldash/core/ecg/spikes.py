@@ -1,4 +1,13 @@
-"""Spikes: a few samples that stand far out. A pacemaker's come just before beats, and the rest are faults."""
+"""Spikes: a few samples that stand far out. A pacemaker's come just before beats, and the rest are faults.
+
+Principle: a spike is much sharper than the noise around it, and than the tip of any QRS. Sharpness is
+measured at a few widths, the narrowest first.
+
+Cost: linear in the length.
+
+As in the Hampel filter (described by the `hampel` package), a sample is judged against the spread of those
+around it. That filter alone would cut the tip of every R wave, so the beats set a second limit.
+"""
 
 from typing import NamedTuple
 
@@ -24,18 +33,24 @@ from fractaldash.core.excerpts import centre_and_scale
 from fractaldash.core.gaps import bridge, restore_gaps
 
 # A sample's sharpness is its distance from the line between those a spike's width to either side.
-_WIDEST, _NEEDLE, _NEIGHBOURS = 0.009, 0.0056, 0.025  # seconds
-_LEAST_HEIGHT, _LEAST_PACING_HEIGHT = 0.2, 0.08  # of the trace's usual range
+_WIDEST = 0.009  # seconds
+_NEEDLE = 0.0056  # seconds, the widest for a pacing spike
+_NEIGHBOURS = 0.025  # seconds on each side
+_LEAST_HEIGHT = 0.2  # of the trace's usual range
+_LEAST_PACING_HEIGHT = 0.08  # of that range
 _OVER_NOISE = 7.0  # times the mean sharpness of its cell
 _OVER_NEIGHBOURS = 6.0  # times their RMS sharpness
 _OVER_BEATS = 2.0  # times the sharpest point of an ordinary cell, lest it be the tip of a QRS
-# That point can be a pacing spike. So it is enough to be a needle, on ground that is level to this share.
-_LEVEL = 0.2
+# That point can be a pacing spike. So it is enough to be a needle, on ground that is level.
+_LEVEL = 0.2  # of the needle's height
 
-# Seconds from a pacing spike to the middle of its beat. The longer the delay, the likelier is chance: past
-# the first limit the same delay must recur nearby, and past the second in a neighbouring beat.
-_JUST_BEFORE, _VENTRICULAR_DELAY, _LONGEST_DELAY = (0.015, 0.1), 0.2, 0.35
-_SAME_DELAY, _RECURS_WITHIN, _NEXT_BEAT = 0.02, 10.0, 1.6
+# The longer the delay from a spike to the middle of its beat, the likelier is chance.
+_JUST_BEFORE = (0.015, 0.1)  # seconds; any spike with such a delay is a pacemaker's
+_VENTRICULAR_DELAY = 0.2  # seconds; up to here, the same delay must recur nearby
+_LONGEST_DELAY = 0.35  # seconds; up to here, it must also recur in a neighbouring beat
+_SAME_DELAY = 0.02  # seconds
+_RECURS_WITHIN = 10.0  # seconds
+_NEXT_BEAT = 1.6  # seconds
 _LOWEST_PACED_RATE = 120  # Hz; below it, an R wave can be one sample wide
 _MOST_COMPARED = 40  # spikes on each side
 
@@ -71,7 +86,10 @@ def without_spikes(samples: Floats, spikes: Spans) -> Floats:
 
 
 def _spikes_of_width(trace: Floats, width: int, ranges: Floats, fs: float) -> tuple[Spans, Spans]:
-    """Those that are certain, and those that would be but for their small size or a QRS right after them."""
+    """Those that are certain, and those that would be but for their small size or a QRS right after them.
+
+    `width` is in samples, and `ranges` has the usual range of the `trace` for each cell.
+    """
     cell = cell_length(fs)
     padded = np.pad(trace, width, "edge")
     sharpness = np.abs(trace - (padded[: -2 * width] + padded[2 * width :]) / 2)
@@ -107,6 +125,7 @@ def _spikes_of_width(trace: Floats, width: int, ranges: Floats, fs: float) -> tu
 
 
 def _are_paced(spikes: Spans, despiked: Floats, fs: float) -> NDArray[np.bool_]:
+    """For each of the `spikes`, whether it leads a beat of `despiked`, the trace without them."""
     times = spikes.mean(axis=1) / fs
     beats = np.append(find_beats(despiked, fs) / fs, np.inf)
     delays = np.minimum(beats[np.searchsorted(beats, times)] - times, 2 * _LONGEST_DELAY)

@@ -1,4 +1,13 @@
-"""Baseline wander: a smoothing spline through the trace, subtracted from it."""
+"""Baseline wander: a smoothing spline through the trace, subtracted from it.
+
+Principle: the baseline is the curve that best balances staying near the trace against bending. It is fitted
+to the means of 50 ms blocks, with less weight where samples are missing. Jumps are taken out first, and the
+trace is forecast past its ends, since a smooth curve can follow neither.
+
+Cost: linear in the length, from one banded system with 20 unknowns a second.
+
+The curve is Whittaker's smoother (Eilers, "A Perfect Smoother", 2003, as described for pybaselines).
+"""
 
 from __future__ import annotations  # So that help() shows ArrayLike, and not all that it stands for.
 
@@ -109,6 +118,7 @@ def _line_under_pulse(record: Record, start: int, stop: int, fs: float) -> float
 
 
 def _level(record: Record, fs: float, jumps: Spans, rises: Floats, output: Floats) -> None:
+    """Write `record` less its baseline into `output`, of the same size. Each of the `jumps` has one rise."""
     block = math.ceil(fs / _BLOCKS_A_SECOND)
     heights = np.repeat(np.cumsum(np.append(0, rises)), 2)[1:-1]
     for start, stop in pieces(0, record.size, block * _BLOCKS_AT_ONCE):
@@ -188,7 +198,10 @@ def _forecast(history: Floats, rate: float) -> Floats:
 
 
 def _baseline(means: Floats, weights: Floats, rate: float) -> Floats:
-    """Whittaker's smoother. Far from an end or a gap it is a Butterworth filter run both ways."""
+    """Whittaker's smoother. Far from an end or a gap it is a Butterworth filter run both ways.
+
+    `means` and `weights` are as from `_block_means`, with `rate` blocks a second.
+    """
     size = means.size
     if size < max(rate, _ORDER + 1):
         return np.full(size, np.average(means, weights=weights))

@@ -23,7 +23,7 @@ _CLAMPED_SECONDS = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Lead:
+class JoinedLead:
     """Without a scale, `fs` and `samples` are what they would be at the usual speed and gain.
 
     `steps` and `clamps` are the times at which rows do not meet, and at which a beat is drawn flat.
@@ -38,7 +38,7 @@ class Lead:
     clamps: list[float]
 
 
-def join(blocks: Sequence[Block], scales: Mapping[Page, Scale], limits: Limits) -> list[Lead]:
+def join(blocks: Sequence[Block], scales: Mapping[Page, Scale], limits: Limits) -> list[JoinedLead]:
     keys = list(dict.fromkeys(strip.key for block in blocks for row in block.rows for strip in row))
     limits.check_shape(len(keys), 0)
     return [_lead(key, blocks, scales, limits) for key in keys]
@@ -48,7 +48,7 @@ def _second(page: Page, scale: Scale) -> float:
     return scale.second or USUAL_SPEED * (scale.millimetre[0] if scale.millimetre else page.millimetre)
 
 
-def _lead(key: str, blocks: Sequence[Block], scales: Mapping[Page, Scale], limits: Limits) -> Lead:
+def _lead(key: str, blocks: Sequence[Block], scales: Mapping[Page, Scale], limits: Limits) -> JoinedLead:
     shown = {number: strip for number, block in enumerate(blocks) if (strip := block.strips.get(key))}
     strips = list(shown.values())
     page, scale = strips[0].page, scales[strips[0].page]
@@ -92,7 +92,7 @@ def _lead(key: str, blocks: Sequence[Block], scales: Mapping[Page, Scale], limit
         if meets
         and abs(after[0] - before[-1]) > 3 * steepness(before, after) + _STEP_IN_MILLIVOLTS * units[0]
     ]
-    return Lead(key, samples, fs, all(millivolts), bool(native), steps, clamps)
+    return JoinedLead(key, samples, fs, all(millivolts), bool(native), steps, clamps)
 
 
 def _starts(

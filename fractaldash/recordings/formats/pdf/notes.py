@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fractaldash.recordings.formats.pdf.blocks import Block
-from fractaldash.recordings.formats.pdf.joining import USUAL_GAIN, USUAL_SPEED, Lead
+from fractaldash.recordings.formats.pdf.joining import USUAL_GAIN, USUAL_SPEED, JoinedLead
 from fractaldash.recordings.formats.pdf.labels import UNNAMED
 from fractaldash.recordings.formats.pdf.page import Page
 from fractaldash.recordings.formats.pdf.scale import Scale
@@ -34,7 +34,7 @@ def why_refused(pages: Sequence[Page], pictured: float, outlined: int) -> str:
     return f"It is a PDF in which no drawn ECG trace was found. {_INSTEAD}"
 
 
-def questions(leads: Sequence[Lead], scale: Scale) -> list[str]:
+def questions(leads: Sequence[JoinedLead], scale: Scale) -> list[str]:
     """What to ask for where the scale is not established, with what the answer would be on usual paper."""
     condition = "" if scale.millimetre else "on a page at true size and "
     questions = []
@@ -52,7 +52,7 @@ def questions(leads: Sequence[Lead], scale: Scale) -> list[str]:
     return questions
 
 
-def on_leads(leads: Sequence[Lead], names: Sequence[str], *, has_rate: bool) -> list[str]:
+def on_leads(leads: Sequence[JoinedLead], names: Sequence[str], *, has_rate: bool) -> list[str]:
     def where(times: list[float]) -> str:
         listed = ", ".join(f"{time:.1f}" for time in times[:5])
         return f" at {listed} s{' and later' * (len(times) > 5)}" if has_rate else ""

@@ -9,7 +9,7 @@ import numpy as np
 from fractaldash.recordings.formats.pdf import notes
 from fractaldash.recordings.formats.pdf.blocks import find_recordings
 from fractaldash.recordings.formats.pdf.drawing import drawings
-from fractaldash.recordings.formats.pdf.joining import Lead, join
+from fractaldash.recordings.formats.pdf.joining import JoinedLead, join
 from fractaldash.recordings.formats.pdf.labels import UNNAMED, Strip, cut_strips
 from fractaldash.recordings.formats.pdf.lines import Line
 from fractaldash.recordings.formats.pdf.page import Page, read_page
@@ -80,7 +80,7 @@ def _is_like(line: Line, model: Line, on_same_page: bool) -> bool:
     )
 
 
-def _names(leads: Sequence[Lead]) -> list[str]:
+def _names(leads: Sequence[JoinedLead]) -> list[str]:
     return [
         lead.key if not lead.key.startswith(UNNAMED) else "ECG" if len(leads) == 1 else f"Trace {number}"
         for number, lead in enumerate(leads, 1)
