@@ -91,7 +91,9 @@ class Scan:
         intervals = self.intervals()
         if intervals.size < _FEWEST_INTERVALS:
             return None
-        is_steady = np.mean(overlaps(self.marks[MarkKind.UNSTEADY], self.beats, self.beats + 1)) < _HARDLY_UNSTEADY
+        is_steady = (
+            np.mean(overlaps(self.marks[MarkKind.UNSTEADY], self.beats, self.beats + 1)) < _HARDLY_UNSTEADY
+        )
         is_even = np.mean(np.abs(intervals / np.median(intervals) - 1) < _EVEN_INTERVAL) > _MOSTLY_EVEN
         if is_steady or is_even or np.median(self.evidence) > _CONVINCING:
             return float(intervals.mean())
