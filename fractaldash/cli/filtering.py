@@ -33,6 +33,9 @@ def filter_files(options: Namespace) -> int:
         lines = []
         try:
             leads, heading, notes = _read(path, options)
+            axis = leads.channels[leads.chosen].axis
+            if axis and (is_pdf or recipe.wander or recipe.mains or options.hum == "auto"):
+                raise ValueError(f"It runs along {axis.title}. ECG paper, --wander and --hum need time.")
             if target and is_pdf:
                 notes += _write_sheet(leads, target, recipe, sheet_options, path.name, options)
             elif target:
@@ -56,6 +59,7 @@ def _read(path: Path, options: Namespace) -> tuple[Treatment, str, list[str]]:
     fs = options.fs or channel.fs
     if fs is None:
         raise ValueError("It does not give its sampling rate; pass it with --fs.")
+    axis = None if options.fs else channel.axis
     if is_all:
         leads = Treatment.of_recording(recording.channels, Recipe(), chosen, options.fs)
         if not leads.leads:
@@ -65,9 +69,12 @@ def _read(path: Path, options: Namespace) -> tuple[Treatment, str, list[str]]:
                 "Only one of the file's recordings was written. --channel NUMBER reaches the others."
             )
     else:
-        leads = Treatment([Channel(channel.name, channel.unit, channel.samples, fs)], Recipe(), [0])
+        leads = Treatment(
+            [Channel(channel.name, channel.unit, channel.samples, fs, axis=axis)], Recipe(), [0]
+        )
     names = ", ".join(channel.name for channel in leads.channels)
-    return leads, f"{recording.format}, {names}, {len(channel):,} samples at {fs:g} Hz", notes
+    spacing = f"along {axis.title}" if axis else f"at {fs:g} Hz"
+    return leads, f"{recording.format}, {names}, {len(channel):,} samples {spacing}", notes
 
 
 def _write_sheet(
@@ -87,7 +94,8 @@ def _write_signals(leads: Treatment, target: Path, recipe: Recipe, options: Name
     format = format_of(target, options.format)
     is_all = options.channel == ALL and leads.channels[0].name != ALL
     recipe, prepared = _fitted(recipe, leads, options, prepare=not is_all)
-    remarks = [f"Tuned to undo {blur_name(options.blur_order)} of {options.blur!r} s"] if options.blur else []
+    width = f"{options.blur!r} {leads.channels[leads.chosen].x_unit or ''}".strip()
+    remarks = [f"Tuned to undo {blur_name(options.blur_order)} of {width}"] if options.blur else []
     if prepared is None:
         table = outputs.all_leads(leads.following(recipe), remarks)
     else:

@@ -36,7 +36,7 @@ class Table:
     beats: CountedBeats | None = None
     progress: Progress | None = field(default=None, repr=False)
 
-    def chunks(self, format: str, name: str, *, in_seconds: bool = True) -> Generator[bytes, None, None]:
+    def chunks(self, format: str, name: str) -> Generator[bytes, None, None]:
         """Raises ValueError or OSError before the first byte, so that a failure is never half a file."""
         return export.chunks(
             format,
@@ -47,7 +47,6 @@ class Table:
             marks=self.marks,
             beats=self.beats,
             progress=_between(self.progress, _COMPUTED, 1),
-            in_seconds=in_seconds,
         )
 
 
@@ -68,8 +67,8 @@ def one_lead(
         for place, key in enumerate(recipe.columns):
             stage = part_of(_between(progress, 0, _COMPUTED), place, len(recipe.columns))
             compute = partial(recipe.output, key, prepared, channel.fs or 1.0, stage)
-            results.append(Signal(key, channel.unit, channel.fs, compute))
-    given = Signal("input", channel.unit, channel.fs, channel.samples)
+            results.append(Signal(key, channel.unit, channel.fs, compute, channel.axis))
+    given = Signal("input", channel.unit, channel.fs, channel.samples, channel.axis)
     return replace(table, signals=[*results, given], lead=channel.name or None)
 
 
@@ -83,6 +82,7 @@ def all_leads(treatment: Treatment, remarks: Sequence[str] = (), progress: Progr
             channel.unit,
             channel.fs,
             partial(treatment.samples, i, part_of(computing, i, count)),
+            channel.axis,
         )
         for i, channel in enumerate(treatment.channels)
     ]

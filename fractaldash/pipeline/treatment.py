@@ -68,7 +68,13 @@ def treat_leads(
     """
     treatment = Treatment.of_recording(channels, recipe, chosen, fs)
     return [
-        Channel(channel.name, channel.unit, Deferred(len(channel), partial(treatment.samples, i)), channel.fs)
+        Channel(
+            channel.name,
+            channel.unit,
+            Deferred(len(channel), partial(treatment.samples, i)),
+            channel.fs,
+            axis=channel.axis,
+        )
         for i, channel in enumerate(treatment.channels)
     ]
 
@@ -98,7 +104,9 @@ class Treatment:
 
         def at_true_rate(channel: Channel) -> Channel:
             rate = fs * (channel.fs / stated) if fs and channel.fs and stated else channel.fs or fs or stated
-            return Channel(channel.name, channel.unit, Deferred(len(channel), lambda: channel.samples), rate)
+            samples = Deferred(len(channel), lambda: channel.samples)
+            # A rate in hertz says that the axis was time after all.
+            return Channel(channel.name, channel.unit, samples, rate, axis=None if fs else channel.axis)
 
         kept = [at_true_rate(channels[index]) for index in together]
         return cls(kept, recipe, [together.index(index) for index in leads], together.index(chosen))
@@ -158,6 +166,8 @@ class Treatment:
     def cleaning(self) -> Cleaning:
         """Its indices count the `leads`."""
         for lead in self.only(self.leads):
+            if lead.axis:
+                raise ValueError(f"Clean up is for an ECG, and {lead.name} runs along {lead.axis.title}.")
             if not _rate_if_of_an_ecg(lead):
                 rate = f"{lead.fs:g} Hz" if lead.fs else "unknown"
                 raise ValueError(f"Clean up needs a rate from {ECG_RATES}; that of {lead.name} is {rate}.")
@@ -257,4 +267,4 @@ class Treatment:
 
 
 def _rate_if_of_an_ecg(channel: Channel) -> float | None:
-    return channel.fs if channel.fs and is_ecg_rate(channel.fs) else None
+    return channel.fs if channel.fs and not channel.axis and is_ecg_rate(channel.fs) else None

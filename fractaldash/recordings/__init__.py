@@ -1,5 +1,6 @@
 """Files in and out. A format's library is imported only when a file of that format is read."""
 
+from fractaldash.recordings.axis import Axis
 from fractaldash.recordings.leads import (
     LIMB_WEIGHTS,
     ChannelKind,
@@ -18,6 +19,7 @@ from fractaldash.recordings.units import millivolts_per_unit
 __all__ = [
     "FORMATS",
     "LIMB_WEIGHTS",
+    "Axis",
     "Beats",
     "Channel",
     "ChannelKind",

@@ -1,18 +1,23 @@
-"""Choose the channel to open on, and refuse recordings that hold no waveform."""
+"""Choose the channel to open on, and refuse recordings that hold no signal."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from fractaldash.recordings import names
 from fractaldash.recordings.leads import ChannelKind, channel_kinds, is_heart_rate, own_name
-from fractaldash.recordings.model import FEWEST_SAMPLES, FROM_TIME_COLUMN, LOWEST_RATE, Channel, Samples
-from fractaldash.recordings.options import CorrectableError, UnreadableError
-from fractaldash.recordings.rates import TIME_UNIT_HINT, with_rate_warning
+from fractaldash.recordings.model import FEWEST_SAMPLES, LOWEST_RATE, Channel, Samples
+from fractaldash.recordings.options import UnreadableError
+from fractaldash.recordings.rates import too_slow_note, with_rate_warning
 from fractaldash.recordings.several import by_recording
 from fractaldash.recordings.units import millivolts_per_unit
 
-_LEAD_TWO, _ECG, _UNKNOWN, _OTHER = range(4)
+# The ranks of channels by their names, the likeliest first.
+_LEAD_TWO = 0
+_ECG = 1
+_UNKNOWN = 2
+_OTHER = 3
 _EXCERPT = 30_000
 _SHARP_ENOUGH = 15.0
 _LONGEST_BEAT = 2.0
@@ -29,7 +34,26 @@ def choose_default(channels: Sequence[Channel]) -> tuple[Channel, list[str]]:
             return _choose_in_recording(together)
         except UnreadableError as refusal:
             refusals.append(refusal)
-    raise refusals[0]
+    # Nothing here can be an ECG, but a spectrum or a slow log is a signal too.
+    others = [c for c in channels if not may_be_ecg(c) and not _why_no_signal(c, c.samples)]
+    if not others:
+        raise refusals[0]
+    if others[0].axis:
+        return max(by_recording(others)[0], key=_spectrum_merit), []
+    passed_over = [why for c in channels if may_be_ecg(c) and (why := _why_no_signal(c, c.samples))]
+    return others[0], [*passed_over[:3], _why_no_ecg(others[0]) or ""]
+
+
+def may_be_ecg(channel: Channel) -> bool:
+    """False for a spectrum, a log of heart rates, and anything else that is too slow."""
+    return _why_no_ecg(channel) is None
+
+
+def _spectrum_merit(channel: Channel) -> tuple[bool, bool]:
+    """The first of the best is taken. An instrument also lists its dark current, reference and steps."""
+    is_aside = re.search(r"(?i)dark(?! ?sub)|reference|background|^step|error|sigma", channel.name)
+    is_result = channel.name in names.FILTERED or names.says(names.SPECTRUM, f"{channel.name} {channel.unit}")
+    return not is_aside, is_result
 
 
 def _choose_in_recording(channels: Sequence[Channel]) -> tuple[Channel, list[str]]:
@@ -45,7 +69,7 @@ def _choose_in_recording(channels: Sequence[Channel]) -> tuple[Channel, list[str
         passed_over = problems if rank <= _ECG else problems.copy()
         for channel in ranked:
             samples = channel.samples
-            if problem := _problem(channel, samples):
+            if problem := _why_no_signal(channel, samples) or _why_no_ecg(channel):
                 problems.append(problem)
             elif len(channels) == 1 or (rank <= _ECG and not _is_switch(samples)):
                 return channel, _notes(channel, rank, len(channels), passed_over)
@@ -60,7 +84,7 @@ def _choose_in_recording(channels: Sequence[Channel]) -> tuple[Channel, list[str
             return channel, _notes(channel, rank, len(channels), passed_over)
     if switches:
         return switches[0], _notes(switches[0], _UNKNOWN, len(channels), problems)
-    raise (CorrectableError if problems[0].endswith(TIME_UNIT_HINT) else UnreadableError)(problems[0])
+    raise UnreadableError(problems[0])
 
 
 def too_short(count: int) -> str:
@@ -93,21 +117,24 @@ def _is_switch(samples: Samples) -> bool:
     return not np.any((samples > 0) & (samples < 1))
 
 
-def _problem(channel: Channel, samples: Samples) -> str | None:
+def _why_no_signal(channel: Channel, samples: Samples) -> str | None:
     present = len(samples) - int(np.count_nonzero(np.isnan(samples)))
     if present < FEWEST_SAMPLES:
         return f"“{channel.name}” is {too_short(present)}"
-    if channel.fs is not None and channel.fs < LOWEST_RATE:
-        hint = f" {TIME_UNIT_HINT}" * (channel.rate_source == FROM_TIME_COLUMN)
-        return (
-            f"“{channel.name}” is sampled at {channel.fs:.3g} Hz, like a heart-rate series. "
-            f"An ECG waveform needs at least {LOWEST_RATE:g} Hz.{hint}"
-        )
     low, high = np.fmin.reduce(samples), np.fmax.reduce(samples)
-    if low == high:
-        return f"“{channel.name}” is a flat line: every sample is {low:g}."
-    if channel.fs is None and low >= 0 and is_heart_rate(own_name(channel.name), channel.unit):
-        return f"“{channel.name}” is a series of heart rates or beat intervals, not an ECG waveform."
+    return f"“{channel.name}” is a flat line: every sample is {low:g}." if low == high else None
+
+
+def _why_no_ecg(channel: Channel) -> str | None:
+    if channel.axis:
+        return f"“{channel.name}” runs along “{channel.axis.title}”, so it is not an ECG."
+    if channel.fs is not None:
+        return too_slow_note(channel.fs, channel.rate_source) if channel.fs < LOWEST_RATE else None
+    if (
+        is_heart_rate(own_name(channel.name), channel.unit)
+        and not np.fmin.reduce(channel.samples, initial=0) < 0
+    ):
+        return f"“{channel.name}” is a series of heart rates or beat intervals, and is not an ECG."
     return None
 
 

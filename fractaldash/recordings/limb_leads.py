@@ -22,7 +22,7 @@ def add_limb_leads(contents: Contents, limits: Limits) -> None:
     recordings: dict[str, dict[str | None, Channel]] = {}
     # Some devices save each lead twice, as counts and calibrated.
     for channel in sorted(contents.channels, key=lambda channel: not millivolts_per_unit(channel.unit)):
-        if channel_kind(channel.name, channel.unit) is ChannelKind.ECG:
+        if not channel.axis and channel_kind(channel.name, channel.unit) is ChannelKind.ECG:
             leads = recordings.setdefault(recording_prefix(channel.name), {})
             leads.setdefault(standard_lead(channel.name), channel)
     derived = [channel for prefix, leads in recordings.items() for channel in _missing_leads(prefix, leads)]

@@ -9,10 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fractaldash.recordings.axis import Axis
+
 Samples = NDArray[np.float64]
 
 FROM_HEADER = "the header"
 FROM_TIME_COLUMN = "the time column"
+FROM_AXIS = "the axis"
 NOT_STATED = "not stated in the file"
 DERIVED_MARK = " (derived)"
 FEWEST_SAMPLES = 16
@@ -62,7 +65,7 @@ def pieced(length: int, pieces: Sequence[tuple[int, Deferred]]) -> Deferred:
 
 
 class Channel:
-    """One evenly sampled signal.
+    """One signal, in time or along another axis.
 
     Parameters
     ----------
@@ -76,6 +79,17 @@ class Channel:
         The sampling rate in hertz, or None where the file does not tell.
     rate_source : str, optional
         Where the rate came from, such as ``"the time column"``.
+    axis : Axis, optional
+        Where the samples lie, if not along a recording's time: a spectrum's wavenumbers, say. `fs` then
+        counts the samples in one unit of this axis, on average, and need not be given.
+
+    Attributes
+    ----------
+    x : ndarray
+        Each sample's place on the file's own axis, which may descend or be uneven. Without such an axis, it
+        is seconds from the first sample, or the sample's number where the rate is unknown.
+    x_unit : str or None
+        The unit of `x`.
 
     Notes
     -----
@@ -98,7 +112,11 @@ class Channel:
         samples: ArrayLike | Deferred,
         fs: float | None = None,
         rate_source: str = FROM_HEADER,
+        axis: Axis | None = None,
     ) -> None:
+        if axis and fs is None:
+            fs, rate_source = axis.samples_per_unit, FROM_AXIS
+        self.axis = axis
         self.name = printable(name)
         self.unit = printable(unit or "") or None
         self.fs = float(fs) if fs is not None and 0 < fs < np.inf else None
@@ -114,6 +132,19 @@ class Channel:
         if len(samples) <= _LONGEST_CACHED:
             self._samples = samples
         return samples
+
+    @property
+    def x(self) -> Samples:
+        """Each sample's place, in `x_unit`."""
+        indices = np.arange(len(self), dtype=np.float64)
+        return self.axis.at(indices) if self.axis else indices / (self.fs or 1)
+
+    @property
+    def x_unit(self) -> str | None:
+        """The file's own axis's unit, else ``"s"``; None where there is none, or no rate."""
+        if self.axis:
+            return self.axis.unit
+        return "s" if self.fs else None
 
     def __len__(self) -> int:
         return self._samples.length if isinstance(self._samples, Deferred) else len(self._samples)

@@ -2,7 +2,13 @@
 
 import re
 
-from fractaldash.recordings.units import folded, is_other_quantity, millivolts_per_unit, seconds_per_unit
+from fractaldash.recordings.units import (
+    folded,
+    is_axis_unit,
+    is_other_quantity,
+    millivolts_per_unit,
+    seconds_per_unit,
+)
 
 
 def _any_word(words: str, within: str = "(?!)") -> re.Pattern[str]:
@@ -48,6 +54,12 @@ TIME = _any_word(
     "t ts time times tm timer elapsed date zeit tid tijd aika czas čas temps tempo tiempo hora waktu zaman",
     r"timestamp datetime zeitstempel millis(?:ec|\b) micros(?:ec|\b) время 時間 時刻 时间 시간",
 )
+AXIS = _any_word(
+    r"wave\snumbers? raman shift mz m\sz energy binding angle 2\stheta twotheta pixels? retention rt r\stime "
+    r"^freq(?:uency)?$ ^wave$ ^wl$ ^wn$ ^lambda$ ^λ$ elution",
+    r"wavenumber wavelength ramanshift wellenzahl wellenlänge d\sonde de\sonda θ 波数 波長 波长",
+)
+SPECTRUM = _any_word("abs mau cps", "absorban transmitt transmission reflectan intensit abundance extinktion")
 INDEX = _any_word("sample samples index idx n no nr num number seq nseq counter count row unnamed id frame")
 PERSONAL = _any_word(
     r"^(?:(?:first|last|full|family|given|user)\s)?name$ ^nom$ ^nombre$ ^nome$ ^naam$ ^namn$ ^navn$ ^nimi$ "
@@ -73,12 +85,16 @@ def says(pattern: re.Pattern[str], name: str) -> bool:
 
 def is_known(title: str) -> bool:
     """Whether a title is recognisably that of a column, and not some other text."""
-    return any(says(words, title) for words in (TIME, ECG, LEAD_TWO, INDEX)) or bool(split_unit(title)[1])
+    return any(says(words, title) for words in (TIME, ECG, LEAD_TWO, INDEX, AXIS, SPECTRUM)) or bool(
+        split_unit(title)[1]
+    )
 
 
 def is_unit(text: str) -> bool:
     """Whether `text` is a unit of voltage or time, or another that recorders commonly write."""
-    known = millivolts_per_unit(text) or seconds_per_unit(text) or is_other_quantity(text)
+    known = (
+        millivolts_per_unit(text) or seconds_per_unit(text) or is_other_quantity(text) or is_axis_unit(text)
+    )
     return bool(known) or folded(text).strip("()[]") in ("adu", "adc", "counts", "raw", "au", "a.u.", "nu")
 
 

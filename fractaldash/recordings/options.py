@@ -19,8 +19,11 @@ FORMATS = {
     "ishne": "ISHNE Holter",
     "biopac": "BIOPAC AcqKnowledge",
     "pdf": "PDF printout",
+    "jcamp": "JCAMP-DX",
 }
 SECONDS_PER_TIME_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+NOT_TIME = "axis"
+"""The correction for a column that only looks like time, such as a spectrum's wavenumbers."""
 
 _MEBIBYTE = 2**20
 
@@ -37,7 +40,7 @@ class ReadOptions:
         choices = {
             "format": ("auto", *FORMATS),
             "decimal": ("auto", "point", "comma"),
-            "time": ("auto", "none", *SECONDS_PER_TIME_UNIT),
+            "time": ("auto", "none", NOT_TIME, *SECONDS_PER_TIME_UNIT),
         }
         for name, valid in choices.items():
             if (value := getattr(self, name)) not in valid:

@@ -14,13 +14,15 @@ import numpy as np
 
 from fractaldash.recordings import names
 from fractaldash.recordings.archives import unpack
-from fractaldash.recordings.default_channel import choose_default
+from fractaldash.recordings.axis import Axis
+from fractaldash.recordings.default_channel import choose_default, may_be_ecg
 from fractaldash.recordings.formats import wfdb_header
 from fractaldash.recordings.leads import ChannelKind, channel_kind
 from fractaldash.recordings.limb_leads import add_limb_leads
-from fractaldash.recordings.model import Contents, Origin, Recording, printable
+from fractaldash.recordings.model import Channel, Contents, Deferred, Origin, Recording, printable
 from fractaldash.recordings.options import (
     FORMATS,
+    NOT_TIME,
     LimitError,
     Limits,
     MachineError,
@@ -41,7 +43,7 @@ _DEFAULT_LIMITS = Limits()
 
 
 def read_recording(path: str | PathLike[str]) -> Recording:
-    """Read an ECG file, recognised by its content.
+    """Read an ECG, a spectrum or another signal from a file, which is recognised by its content.
 
     Parameters
     ----------
@@ -106,12 +108,16 @@ def read_files(
     return recording
 
 
-def _read_all(files: list[Path], options: ReadOptions, limits: Limits, *, may_unpack: bool) -> Recording:
+def _read_all(
+    files: list[Path], options: ReadOptions, limits: Limits, *, may_unpack: bool, wants_ecg: bool = True
+) -> Recording:
+    """Spectra and slow logs are opened only where none of the files can be an ECG."""
     candidates = wfdb_header.without_companions(files)
     gathering, deadline = Gathering(limits), time.monotonic() + _SECONDS_FOR_FURTHER_FILES
     opened: list[tuple[Path, Recording]] = []
     origins: list[Origin] = []
     refusals: list[ValueError] = []
+    has_other_signals = False
     for path in candidates:
         is_late = time.monotonic() > deadline or path.stat().st_size > _LARGEST_FURTHER_FILE
         if len(refusals) == _MOST_REFUSALS or (opened and is_late):
@@ -137,10 +143,16 @@ def _read_all(files: list[Path], options: ReadOptions, limits: Limits, *, may_un
             continue
         if len(candidates) == 1:
             return recording
+        if wants_ecg and not may_be_ecg(recording.default):
+            has_other_signals = True
+            refusals.append(ValueError(f"{printable(path.name)}: It is not an ECG. Open it on its own."))
+            continue
         origins.append(Origin(printable(path.name), recording.format, len(gathering.channels)))
         if not gathering.add(recording.channels, recording.notes, printable(path.name)):
             break
         opened.append((path, recording))
+    if not opened and has_other_signals:
+        return _read_all(files, options, limits, may_unpack=may_unpack, wants_ecg=False)
     if not opened:
         raise refusals[0]
     path, first = opened[0]
@@ -198,10 +210,20 @@ def _read_one(path: Path, options: ReadOptions, limits: Limits, *, may_unpack: b
         lengths = [len(channel) for channel in contents.channels]
         limits.check_shape(len(lengths), max(lengths, default=0), sum(lengths))
         _number_namesakes(contents)
+        if options.time == NOT_TIME:
+            contents.channels = [_along_an_axis(channel) for channel in contents.channels]
         default, remarks = choose_default(contents.channels)
         add_limb_leads(contents, limits)
     notes = tuple(dict.fromkeys([*contents.notes, *remarks]))
     return Recording(tuple(contents.channels), default, contents.label or FORMATS[key], notes, contents.beats)
+
+
+def _along_an_axis(channel: Channel) -> Channel:
+    """A signal that is not in time, and whose file has no axis for it, is counted in samples."""
+    if channel.axis or len(channel) < 2:
+        return channel
+    axis = Axis.even("Sample", None, 0, len(channel) - 1, len(channel))
+    return Channel(channel.name, channel.unit, Deferred(len(channel), lambda: channel.samples), axis=axis)
 
 
 def _number_namesakes(contents: Contents) -> None:

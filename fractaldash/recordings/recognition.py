@@ -41,6 +41,9 @@ _UNSUPPORTED = {
     rb"@.MFE?R[ \0]": _MFER,
     rb"\{\\rtf": "It is rich text. Save it as plain text.",
 }
+_JCAMP = re.compile(
+    r"(?:\A|[\r\n])[ \t]*##\s*(?:JCAMP[ _-]?DX\s*=|XY(?:DATA|POINTS)\s*=\s*\()", re.IGNORECASE
+)
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
@@ -66,6 +69,8 @@ def recognise(path: Path) -> str:
         if re.match(signature, start, re.DOTALL):
             raise UnreadableError(message)
     if text is not None and (path.suffix.lower() != ".dat" or _is_written_numbers(text)):
+        if _JCAMP.search(text):
+            return "jcamp"
         if json_documents.looks_like_json(text):
             return "json"
         return "xml" if re.match(r"\s*(```\w*\s*)?<[?!\w].*(</|/>|\?>)", text, re.DOTALL) else "text"

@@ -42,6 +42,7 @@ _OTHER_QUANTITY = re.compile(
     r"bpm|mmhg|cmh2o|kpa|mbar|%|m?g|hz|k?ohms?|(?:°|deg ?)[cf]?|celsius|dps|m?l"
     r"|(?:m?l|1|m|deg|rad|°)/(?:min|s\^?2?)"
 )
+_AXIS_UNIT = re.compile(r"1/cm|cm\^?[-−]1|cm\^\{-1\}|nm|nanomet(?:er|re)s?|[uμ]m|å|ppm|k?ev|m/z|thz")
 
 
 def folded(text: str) -> str:
@@ -51,7 +52,7 @@ def folded(text: str) -> str:
 
 def millivolts_per_unit(unit: str | None) -> float | None:
     """How many millivolts one `unit` is, or None where it is not a voltage."""
-    return _MILLIVOLTS.get(folded(unit or "").strip("()[]").replace(" ", ""))
+    return _MILLIVOLTS.get(folded(unit or "").strip("()[].").replace(" ", ""))
 
 
 def standard_unit(unit: str | None) -> str | None:
@@ -62,6 +63,11 @@ def standard_unit(unit: str | None) -> str | None:
 def is_other_quantity(unit: str | None) -> bool:
     """Whether `unit` is one that recorders write for what is no ECG, such as pressure or acceleration."""
     return bool(_OTHER_QUANTITY.fullmatch(folded(unit or "").strip("()[]")))
+
+
+def is_axis_unit(unit: str | None) -> bool:
+    """Whether `unit` is one along which spectra are measured, such as 1/cm or nm."""
+    return bool(_AXIS_UNIT.fullmatch(folded(unit or "").strip("()[]").removeprefix("rel. ")))
 
 
 def seconds_per_unit(unit: str | None) -> float | None:

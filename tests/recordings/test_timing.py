@@ -95,8 +95,7 @@ def test_newest_row_first(read_timed):
 
 def test_guessed_unit_is_reported_and_can_be_corrected(read_timed):
     times = np.arange(COUNT) * 100
-    with pytest.raises(ValueError, match=r"10 Hz.*another unit"):
-        read_timed(times, title="time")
+    assert any("10 Hz" in note and "another unit" in note for note in read_timed(times, title="time").notes)
     assert read_timed(times, title="time", time="us").default.fs == 10_000
     assert read_timed(times, title="time", time="none").default.fs is None
     assert "read as milliseconds" in read_timed(times // 50, title="time").notes[0]

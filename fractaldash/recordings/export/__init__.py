@@ -47,7 +47,6 @@ def chunks(
     marks: Sequence[SignalMark | tuple[float, float, str]] = (),
     beats: CountedBeats | None = None,
     progress: Callable[[float], object] | None = None,
-    in_seconds: bool = True,
 ) -> Generator[bytes, None, None]:
     """Compute the signals, one at a time and in order, and return the file's bytes in pieces.
 
@@ -56,7 +55,7 @@ def chunks(
     format : {"csv", "plain-csv", "edf", "wfdb"}
         Plain CSV has no ``#`` lines, and so no comments or marks. WFDB is a zip of the record's files.
     signals : sequence of Signal
-        They may differ in unit, rate and length.
+        They may differ in unit, rate and length. Only CSV can hold an axis other than time.
     name : str
         The file's name without its suffix, from which a WFDB record takes its own.
     lead : str, optional
@@ -69,8 +68,6 @@ def chunks(
         Only WFDB has a place for them.
     progress : callable, optional
         Called now and then with the share that has been written. It may raise, to cancel.
-    in_seconds : bool
-        False where the signals lie along an x that has no unit. EDF and WFDB can only call it seconds.
 
     Returns
     -------
@@ -108,9 +105,7 @@ def chunks(
             tracks = [settled(signal, files) for signal in signals]
             in_order = sorted(SignalMark(*mark) for mark in marks)
             report = progress or (lambda _: None)
-            pieces = _WRITERS[format](
-                Export(tracks, name, lead, comments, in_order, beats, report, in_seconds)
-            )
+            pieces = _WRITERS[format](Export(tracks, name, lead, comments, in_order, beats, report))
             first = next(files.enter_context(closing(pieces)))
             yield b""
             yield first

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fractaldash.recordings.export.signals import BLOCK, Export
+from fractaldash.recordings.export.signals import BLOCK, Export, Track
 from fractaldash.recordings.export.spelling import LONGEST_COMMENT
 from fractaldash.recordings.model import printable
 
@@ -21,7 +21,7 @@ _FORMULA_START = re.compile(r'(^|[,;])([\s"]*)(?=[=+\-@])(?![+-][\d.]+(?:[eE][+-
 def commented(export: Export) -> Generator[bytes, None, None]:
     fs = export.tracks[0].fs
     comments = [*export.remarks(), *export.marks_in_words()]
-    if export.in_seconds:
+    if not export.tracks[0].axis:
         comments.insert(0, f"Sampling rate: {fs!r} Hz" if fs else "Sampling rate: unknown")
     return _chunks(export, comments)
 
@@ -31,12 +31,12 @@ def plain(export: Export) -> Generator[bytes, None, None]:
     prefix = f"{export.lead} " if export.lead else ""
     tracks = [replace(track, name=prefix + track.name) for track in export.tracks]
     # Without a byte-order mark, Excel reads the titles in the computer's own code page.
-    is_ascii = all(f"{track.name}{track.unit}".isascii() for track in tracks)
+    is_ascii = all(f"{track.name}{track.unit}{track.axis and track.axis.title}".isascii() for track in tracks)
     return _chunks(replace(export, tracks=tracks), [], "utf-8" if is_ascii else "utf-8-sig")
 
 
 def _chunks(export: Export, comments: list[str], encoding: str = "utf-8") -> Generator[bytes, None, None]:
-    """Each run of signals with one rate and length follows a column of its own times, or sample numbers."""
+    """Each run of signals with one rate and length follows a column of its own places or times."""
     import pyarrow
     import pyarrow.csv
 
@@ -45,14 +45,14 @@ def _chunks(export: Export, comments: list[str], encoding: str = "utf-8") -> Gen
         buffers = [pyarrow.py_buffer(part) for part in (np.packbits(present, bitorder="little"), values)]
         return pyarrow.Array.from_buffers(pyarrow.from_numpy_dtype(values.dtype), len(values), buffers)
 
-    runs = [list(run) for _, run in groupby(export.tracks, lambda track: (track.fs, track.length))]
+    runs = [list(run) for _, run in groupby(export.tracks, _clock_of)]
     titles = []
     for number, run in enumerate(runs, 1):
         suffix = f" {number}" if number > 1 else ""
-        if not run[0].fs:
-            titles.append(f"sample{suffix}")
+        if run[0].axis:
+            titles.append(run[0].axis.title)
         else:
-            titles.append(f"time{suffix} (s)" if export.in_seconds else f"x{suffix}")
+            titles.append(f"time{suffix} (s)" if run[0].fs else f"sample{suffix}")
         titles += [f"{track.name} ({track.unit})" if track.unit else track.name for track in run]
     yield table_csv(titles, [], comments).encode(encoding)
 
@@ -61,15 +61,26 @@ def _chunks(export: Export, comments: list[str], encoding: str = "utf-8") -> Gen
         export.progress(start / rows)
         index, arrays = np.arange(start, min(start + BLOCK, rows)), []
         for run in runs:
-            arrays.append(
-                cells(np.round(index / run[0].fs, 9) if run[0].fs else index, index < run[0].length)
-            )
+            arrays.append(cells(_places(run[0], index), index < run[0].length))
             blocks = (track.block(start, len(index)) for track in run)
             arrays += [cells(block, ~np.isnan(block)) for block in blocks]
         sink = io.BytesIO()
         table = pyarrow.Table.from_arrays(arrays, names=[""] * len(arrays))
         pyarrow.csv.write_csv(table, sink, pyarrow.csv.WriteOptions(include_header=False))
         yield sink.getvalue()
+
+
+def _clock_of(track: Track) -> tuple[float, int, bytes | None]:
+    return track.fs, track.length, track.axis.places.tobytes() if track.axis else None
+
+
+def _places(track: Track, index: NDArray[np.intp]) -> NDArray[Any]:
+    """Computed places are rounded, so that 0.3 is not written as 0.30000000000000004."""
+    if track.axis is None:
+        return np.round(index / track.fs, 9) if track.fs else index
+    if len(track.axis.places) == track.length:
+        return track.axis.at(index)
+    return np.round(track.axis.at(index), 9 + max(0, int(np.log10(track.fs))))
 
 
 def table_csv(header: Sequence[str], rows: Iterable[Iterable[object]], comments: Sequence[str] = ()) -> str:

@@ -10,6 +10,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fractaldash.recordings.axis import Axis
 from fractaldash.recordings.model import Samples
 from fractaldash.recordings.units import standard_unit
 
@@ -20,18 +21,25 @@ _MOST_WRITTEN_MARKS = 10_000
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """One column. `samples` is an array, or a function that is called once for it. `fs` is in hertz."""
+    """One column. `samples` is an array, or a function that is called once for it.
+
+    `fs` is in hertz, or with an `axis`, in samples to one of its units.
+    """
 
     name: str
     unit: str | None
     fs: float | None
     samples: NDArray[Any] | Callable[[], NDArray[Any]]
+    axis: Axis | None = None
 
     def check_rate(self, needed_by: str | None) -> None:
         if (needed_by is not None) if self.fs is None else not 0 < self.fs < math.inf:
             raise ValueError(
                 f"{needed_by or 'CSV'} export needs a sampling rate above zero; it is {self.fs}."
             )
+        # An x that only counts from 0 loses nothing by being called seconds.
+        if needed_by and self.axis and (self.axis.unit or self.axis.places[0] != 0):
+            raise ValueError(f"{needed_by} knows only time, and would lose “{self.axis.title}”. Choose CSV.")
 
 
 class SignalMark(NamedTuple):
@@ -65,6 +73,7 @@ class Track:
     fs: float
     length: int
     read: Callable[[int, int], Samples]
+    axis: Axis | None = None
 
     def block(self, start: int, size: int) -> Samples:
         """`size` values, with NaN for what is missing or lies past the end."""
@@ -103,15 +112,14 @@ class Export:
     marks: list[SignalMark]
     beats: CountedBeats | None
     progress: Callable[[float], object]
-    in_seconds: bool = True
-    """If not, the samples lie along an x that has no unit, and a rate counts them in one unit of x."""
 
     def remarks(self) -> list[str]:
         lines = []
-        if not self.in_seconds:
-            lines.append(f"x has no unit. Samples in one unit of x: {self.tracks[0].fs!r}")
+        axis = self.tracks[0].axis
+        if axis:
+            lines.append(f"Samples in one unit of {axis.title}: {self.tracks[0].fs!r}")
         if self.lead:
-            lines.append(f"Lead: {self.lead}")
+            lines.append(f"Channel: {self.lead}" if axis else f"Lead: {self.lead}")
         return [*lines, *self.comments]
 
     def marks_in_words(self) -> list[str]:
@@ -138,7 +146,9 @@ def settled(signal: Signal, files: ExitStack) -> Track:
         read = _spooled(samples, files.enter_context(tempfile.TemporaryFile(prefix="fractaldash-")))  # noqa: SIM115
     else:
         read = _in_place(samples)
-    return Track(signal.name, standard_unit(signal.unit), float(signal.fs or 0), len(samples), read)
+    return Track(
+        signal.name, standard_unit(signal.unit), float(signal.fs or 0), len(samples), read, signal.axis
+    )
 
 
 def _in_place(samples: NDArray[Any]) -> Callable[[int, int], Samples]:

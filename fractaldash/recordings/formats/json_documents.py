@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,10 @@ def load(path: Path) -> tuple[list[Any], list[str]]:
         return _in_a_row(text), []
     except (ValueError, RecursionError) as error:
         where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+    # JSON that was written by hand or in a loop may have a comma after its last item.
+    text = re.sub(r",(?=\s*+[\]}])", "", text)
+    with suppress(ValueError, RecursionError):
+        return _in_a_row(text), []
     documents, skipped = _line_by_line(text)
     if len(documents) <= _MOST_LINES * (len(documents) + skipped) or len(documents) < 2:
         raise UnreadableError(f"Its JSON is broken or cut short{where}.")

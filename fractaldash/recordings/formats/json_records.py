@@ -16,7 +16,8 @@ from fractaldash.recordings import names
 from fractaldash.recordings.leads import ChannelKind, channel_kind
 from fractaldash.recordings.model import FEWEST_SAMPLES
 from fractaldash.recordings.options import LimitError, UnreadableError
-from fractaldash.recordings.tables.columns import BEAT_TABLE, Column
+from fractaldash.recordings.tables.column import Column
+from fractaldash.recordings.tables.columns import BEAT_TABLE
 from fractaldash.recordings.tables.packed import is_list, list_values
 from fractaldash.recordings.tables.syntax import Kind, kind_of
 from fractaldash.recordings.tables.wrapping import runs_on

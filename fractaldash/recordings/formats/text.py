@@ -14,7 +14,8 @@ from fractaldash.recordings.model import FEWEST_SAMPLES, Contents
 from fractaldash.recordings.options import LimitError, Limits, ReadOptions, UnreadableError
 from fractaldash.recordings.tables import labchart
 from fractaldash.recordings.tables.body import read_columns, read_lines, whole_lines
-from fractaldash.recordings.tables.columns import BEAT_TABLE, Column
+from fractaldash.recordings.tables.column import Column
+from fractaldash.recordings.tables.columns import BEAT_TABLE
 from fractaldash.recordings.tables.header import LABCHART, Header, read_header
 from fractaldash.recordings.tables.layout import Layout, find_layout
 from fractaldash.recordings.tables.long_table import read_table
@@ -180,6 +181,7 @@ def _from_columns(
             f"Column {i + 1}",
             kinds.get(i) is Kind.STAMP,
             labels.get(i),
+            is_axis=header.has_axis and i == 0,
         )
         for i, column in values.items()
     ]

@@ -12,7 +12,8 @@ from fractaldash.recordings import names
 from fractaldash.recordings.default_channel import too_short
 from fractaldash.recordings.model import FEWEST_SAMPLES, Contents, printable
 from fractaldash.recordings.options import Limits, ReadOptions, UnreadableError
-from fractaldash.recordings.tables.columns import BEAT_TABLE, RATE_NAME, Column, to_contents
+from fractaldash.recordings.tables.column import Column
+from fractaldash.recordings.tables.columns import BEAT_TABLE, RATE_NAME, to_contents
 from fractaldash.recordings.units import folded, seconds_per_unit
 
 GAIN_NOT_APPLIED = "It states a gain, which was not applied: the values are as stored."

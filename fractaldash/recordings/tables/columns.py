@@ -1,9 +1,7 @@
 """From named columns to channels: which is time, which only counts rows, and what the rate is."""
 
 import re
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,12 +19,15 @@ from fractaldash.recordings.model import (
     scaled,
 )
 from fractaldash.recordings.options import (
+    NOT_TIME,
     SECONDS_PER_TIME_UNIT,
     CorrectableError,
     Limits,
     ReadOptions,
     UnreadableError,
 )
+from fractaldash.recordings.tables.column import Column, unix_time_unit
+from fractaldash.recordings.tables.own_axis import read_along_axis
 from fractaldash.recordings.tables.timing import (
     EvenGrid,
     find_grid,
@@ -34,7 +35,7 @@ from fractaldash.recordings.tables.timing import (
     typical_step,
     unwrap_clock,
 )
-from fractaldash.recordings.units import folded, is_other_quantity, millivolts_per_unit, seconds_per_unit
+from fractaldash.recordings.units import folded, millivolts_per_unit
 
 RATE_NAME = re.compile(
     r"((samp\w*?[ _]?)?(rate|freq|frequency)|f_?s|f(req)?_?samp\w*)([ _]?(hz|hertz))?|sr|srate|sfreq|sf|hz"
@@ -49,75 +50,8 @@ _DISAGREES = 0.002
 _CONTRADICTS = 0.02
 # A logger may miss its stated rate by this factor. Further off, the column's unit is unknown.
 _MOST_SHORTFALL = 4
-_EXCERPT = 20_000
 _DAY = 86400.0
-_SHIMMER_TICK = 1 / 32768
-_SIEMENS_TICK = 0.0025
 _UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds", _DAY: "days"}
-
-
-@dataclass(eq=False)
-class Column:
-    """`name` is the file's, or blank; `place` is what to call it then. A clock's values are in seconds.
-
-    A column of text has `labels`, and its values index them.
-    """
-
-    name: str
-    unit: str | None
-    values: NDArray[Any]
-    place: str
-    is_clock: bool = False
-    labels: list[str] | None = None
-
-    def excerpt(self) -> Samples:
-        """Up to some thousand consecutive values from the middle, without the missing ones."""
-        start = max(0, (len(self.values) - _EXCERPT) // 2)
-        values = np.asarray(self.values[start : start + _EXCERPT], dtype=np.float64)
-        return values[np.isfinite(values)]
-
-    def rises(self) -> bool:
-        """Whether it advances like a clock or a counter, which may wrap around."""
-        values = self.excerpt()
-        steps = np.diff(values)
-        up, down = int(np.sum(steps > 0)), int(np.sum(steps < 0))
-        if self.is_clock or self.is_named_time():
-            return up > 2 * down
-        if names.says(names.INDEX, self.name) or (self.name == "i" and self.counts_rows()):
-            return up > 0 and up >= 10 * down
-        # Unix time in whole seconds stands still for hundreds of rows.
-        if up > 1 and not down and unix_time_unit(values[0]) == 1:
-            return True
-        return up > 0.1 * len(steps) and up >= 50 * down and not names.says(names.ECG, self.name)
-
-    def counts_rows(self) -> bool:
-        steps = np.diff(self.excerpt())
-        return len(steps) > 0 and bool(
-            np.mean(steps == 1) > 0.995 or (steps.min() < 0 and np.mean(steps == 1) > 0.9)
-        )
-
-    def is_named_time(self) -> bool:
-        in_seconds = bool(seconds_per_unit(self.unit)) and not names.says(names.HEART_RATE, self.name)
-        return in_seconds or names.says(names.TIME, self.name)
-
-    def is_named_quantity(self) -> bool:
-        """Whether it is a measurement, even if it rises like a clock."""
-        is_count = not self.name or self.is_named_time() or names.says(names.INDEX, self.name)
-        has_unit = millivolts_per_unit(self.unit) or is_other_quantity(self.unit)
-        return bool(has_unit) and not (is_count or self.is_clock)
-
-    def stated_unit(self) -> float | None:
-        """The seconds in one step of 1, where the file tells."""
-        if folded(self.unit or "") == "ticks" and self.name.endswith("_UNCAL"):
-            return _SHIMMER_TICK
-        if re.fullmatch(r"(acq_)?time_tics", folded(self.name)):
-            return _SIEMENS_TICK
-        words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.name))
-        return (
-            1.0
-            if self.is_clock
-            else next(filter(None, map(seconds_per_unit, [self.unit, *words[::-1]])), None)
-        )
 
 
 def to_contents(
@@ -129,6 +63,9 @@ def to_contents(
     """
     if columns and len(columns[0].values) < FEWEST_SAMPLES:
         raise UnreadableError(f"It is {too_short(len(columns[0].values))}")
+    if contents := read_along_axis(columns, fs, options, limits):
+        columns.clear()
+        return contents
     runs = _runs_with_own_times(columns)
     if not runs:
         return _on_one_clock(columns, fs, options, limits, source)
@@ -256,7 +193,7 @@ def _sort_out(
             notes.append("A time column does not advance, and was ignored.")
         else:
             signals.append(column)
-    if not signals and options.time == "none":
+    if not signals and options.time in ("none", NOT_TIME):
         signals, clocks = [c for c in clocks if not c.is_clock], []
     elif not signals and len(clocks) > 1 and not (clocks[-1].is_clock or clocks[-1].is_named_time()):
         signals.append(clocks.pop())
@@ -292,7 +229,7 @@ def _best_clock(clocks: list[Column], options: ReadOptions) -> Column | None:
         unsteadiness = np.mean(np.abs(steps - np.median(steps))) / np.mean(np.abs(steps))
         return column.stated_unit() is not None, column.is_named_time(), -round(float(unsteadiness), 2)
 
-    if options.time == "none":
+    if options.time in ("none", NOT_TIME):
         return None
     timed = [column for column in clocks if not is_counter(column)]
     return max(timed or (clocks if options.time != "auto" else []), key=merit, default=None)
@@ -363,11 +300,6 @@ def _rate_beside_stated(
 
 def _unit_note(clock: Column, unit: float) -> str:
     return f"The time in “{clock.name or clock.place}” has no unit; it was read as {_UNIT_NAMES[unit]}."
-
-
-def unix_time_unit(stamp: float) -> float | None:
-    """The unit, in seconds, that makes a stamp a Unix time between 1998 and 2049."""
-    return next((unit for unit in SECONDS_PER_TIME_UNIT.values() if 9e8 < stamp * unit < 2.5e9), None)
 
 
 def _take_up_time(times: Samples, empty: NDArray[np.bool_]) -> bool:

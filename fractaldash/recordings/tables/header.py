@@ -9,7 +9,7 @@ from fractaldash.recordings import names
 from fractaldash.recordings.tables import apple_watch, labchart, syntax
 from fractaldash.recordings.tables.layout import Layout, is_numbering
 from fractaldash.recordings.tables.syntax import Kind, kind_of, split_line
-from fractaldash.recordings.units import folded, millivolts_per_unit, seconds_per_unit
+from fractaldash.recordings.units import folded, is_axis_unit, millivolts_per_unit, seconds_per_unit
 
 LABCHART = "LabChart"
 
@@ -35,18 +35,45 @@ _COLUMNS_KEY = re.compile(
 _NO_UNIT = re.compile(r"-|no[ _]units?", re.IGNORECASE)
 _LIKE_A_UNIT = re.compile(rf"[(\[].*[)\]]|.*m:ss.*|{_NO_UNIT.pattern}|ticks|(?:m|deg)/\(?s\S*", re.IGNORECASE)
 _SPACED_THOUSANDS = re.compile(r"(?<![\d.,])(\d\d?)[ '](\d{3})(?!\d)")
+_UNITS_FIELD = r"^\W*(?:{})\W*[,;\t:=][ \t]*([^,;\t\n]{{1,30}}?)[,;\s]*$"
+_X_UNITS = re.compile(
+    _UNITS_FIELD.format(r"x[ _]?(?:axis)?[ _]?units?|axisunit\[1"), re.IGNORECASE | re.MULTILINE
+)
+_Y_UNITS = re.compile(_UNITS_FIELD.format(r"y[ _]?(?:axis)?[ _]?units?"), re.IGNORECASE | re.MULTILINE)
+_OWN_AXIS = re.compile(r"^# Samples in one unit of ", re.MULTILINE)
+_OF_A_SPECTRUM = re.compile(
+    r"spe[ck]tr(?:um|o|al)|raman|rruff|infrared|\bftir\b|wavenumber|wavelength|diffract|cm-1|1/cm",
+    re.IGNORECASE,
+)
+# A laser's wavelength is given in nanometres too, so only a stated range counts.
+_UNITS_OF_SPECTRA = re.compile(r"cm-1|1/cm|(?<=Range \()nm")
+_AXES = {
+    "1/cm": ("Wavenumber", "cm⁻¹"),
+    "cm-1": ("Wavenumber", "cm⁻¹"),
+    "nm": ("Wavelength", "nm"),
+    "nanometers": ("Wavelength", "nm"),
+    "micrometers": ("Wavelength", "µm"),
+    "hz": ("Frequency", "Hz"),
+    "ppm": ("Chemical shift", "ppm"),
+    "seconds": ("Time", "s"),
+    "minutes": ("Time", "min"),
+}
 _STEP_AS_UNIT = re.compile(r"(0\.\d{1,12}) sec")
 
 
 @dataclass
 class Header:
-    """A name and a unit for each column, blank where unknown. `skipped_rows` only look like data."""
+    """A name and a unit for each column, blank where unknown. `skipped_rows` only look like data.
+
+    `has_axis` says that the first column is not a recording's time.
+    """
 
     names: list[str]
     units: list[str]
     fs: float | None = None
     label: str | None = None
     skipped_rows: int = 0
+    has_axis: bool = False
 
 
 def read_header(lines: list[str], layout: Layout) -> Header:
@@ -64,7 +91,33 @@ def read_header(lines: list[str], layout: Layout) -> Header:
         header.label, header.fs = apple_watch.LABEL, apple_watch.stated_rate(fields)
     _add_openbci_units(header, fields)
     header.fs = header.fs or layout.fs or stated_rate(lines)
+    if layout.filled > 1:
+        _add_axis(header, fields)
     return header
+
+
+def _add_axis(header: Header, lines: list[str]) -> None:
+    """A spectrometer's header gives the units, or speaks of a spectrum. Our own exports name their axis."""
+    text = "\n".join(lines)
+    stated_x, stated_y = _X_UNITS.search(text), _Y_UNITS.search(text)
+    if stated_x:
+        header.has_axis = is_axis_unit(stated_x[1]) or names.says(names.AXIS, stated_x[1])
+    header.has_axis |= bool(_OWN_AXIS.search(text))
+    is_titled = names.says(names.TIME, header.names[0]) or names.says(names.INDEX, header.names[0])
+    if _OF_A_SPECTRUM.search(text) and not (is_titled or header.fs or names.says(names.ECG_OUTRIGHT, text)):
+        header.has_axis = True
+    if header.has_axis and not names.is_known(header.names[0]) and not _OWN_AXIS.search(text):
+        units = {spectrum_axis(unit) for unit in _UNITS_OF_SPECTRA.findall(text)}
+        if stated_x or (len(units) == 1 and not header.names[0]):
+            header.names[0], unit = spectrum_axis(stated_x[1]) if stated_x else units.pop()
+            header.units[0] = unit or ""
+        if stated_y and not header.names[1]:
+            header.names[1] = stated_y[1].capitalize()
+
+
+def spectrum_axis(stated: str) -> tuple[str, str | None]:
+    """A name and a unit for what JCAMP-DX, and headers modelled on it, give as the units of x."""
+    return _AXES.get(folded(stated).replace("−", "-"), ("x", stated or None))
 
 
 def _fields(lines: list[str]) -> list[str]:

@@ -13,7 +13,8 @@ from fractaldash.recordings.model import FEWEST_SAMPLES, FROM_HEADER, Contents, 
 from fractaldash.recordings.options import LimitError, Limits, ReadOptions, UnreadableError
 from fractaldash.recordings.several import gathered
 from fractaldash.recordings.tables.cells import MANY_LABELS
-from fractaldash.recordings.tables.columns import Column, to_contents
+from fractaldash.recordings.tables.column import Column
+from fractaldash.recordings.tables.columns import to_contents
 from fractaldash.recordings.units import folded
 
 CHANNEL_TITLE = re.compile(

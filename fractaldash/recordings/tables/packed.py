@@ -16,7 +16,8 @@ from fractaldash.recordings.options import LimitError, Limits, ReadOptions, Unre
 from fractaldash.recordings.several import gathered
 from fractaldash.recordings.tables import syntax
 from fractaldash.recordings.tables.cells import NumberParser, StampParser
-from fractaldash.recordings.tables.columns import BEAT_TABLE, RATE_NAME, Column, unix_time_unit
+from fractaldash.recordings.tables.column import Column, unix_time_unit
+from fractaldash.recordings.tables.columns import BEAT_TABLE, RATE_NAME
 from fractaldash.recordings.tables.header import stated_rate
 from fractaldash.recordings.tables.long_table import read_table
 from fractaldash.recordings.tables.syntax import Kind, kind_of
