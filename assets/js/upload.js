@@ -57,7 +57,7 @@ const Upload = (() => {
   }
 
   /** @type {() => Change[]} */
-  const reopening = () => [["signal", "upload"], ["resume", left]];
+  const reopening = () => [["signal", "upload"], ["resume", left], ["show-file", ""]];
 
   /** @type {(oldId: string) => Promise<Response>} */
   const erase = (oldId) => fetch(`upload/${oldId}`, { method: "DELETE", keepalive: true });
@@ -104,7 +104,7 @@ const Upload = (() => {
         return finish(answer?.error ?? `The server refused the upload (status ${request.status}).`, correctable);
       }
       if (answer.picture) return openPicture(answer.id, answer.picture);
-      const changes = chosen === files ? reopening() : [["signal", "upload"], ["tab", "ecg"]];
+      const changes = chosen === files ? reopening() : [["signal", "upload"], ["tab", "ecg"], ["show-file", ""]];
       const replaced = id;
       [files, reading] = [chosen, options];
       keep(answer.id);

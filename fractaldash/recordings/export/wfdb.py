@@ -16,7 +16,7 @@ from fractaldash.recordings.export.signals import BLOCK, Export
 from fractaldash.recordings.export.spelling import ascii_unit, in_ascii, labels
 
 MIXED_RATES = (
-    "The signals differ in rate, so the record's own rate is that of its frames. To get every sample, use "
+    "The signals differ in rate, so WFDB states the rate of its frames. To get every sample, use "
     "wfdb.rdrecord(name, smooth_frames=False).e_p_signal in Python, or rdsamp -H."
 )
 

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from fractaldash.core.fractal import FractalFilter, cutoff_frequency
 from fractaldash.core.savgol import SavitzkyGolay, savgol_with_cutoff
 from fractaldash.core.schemes import causal_strength
@@ -181,6 +183,11 @@ class Editor:
         state = self._set("counts_per_mv", text)
         return replace(state, unit=COUNTS) if state.counts_per_mv else state
 
+    def show_file(self, _: str) -> PageState:
+        """A file that cannot be an ECG is of no use on ECG paper."""
+        is_misplaced = self.state.tab == "ecg" and self.source.is_other_signal
+        return replace(self.state, tab="explore") if is_misplaced else self.state
+
     def design_by_band(self, text: str) -> PageState:
         return replace(self.state, design="band" if text == "on" else "ab")
 
@@ -201,7 +208,7 @@ class Editor:
         old, new = self.source, self.library.source(state)
         if new.fs == old.fs and new.in_seconds == old.in_seconds:
             return state
-        if new.in_seconds != old.in_seconds:
+        if new.in_seconds != old.in_seconds or new.is_other_signal or old.is_other_signal:
             state = replace(
                 state,
                 a=new.fractal.a,
@@ -225,7 +232,7 @@ class Editor:
         except ValueError:
             return state
         # On a clean trace, tuning gives two filters that do nothing, and so nothing to explore.
-        widest = min(_WIDEST_BAND, 0.4 * source.fs)
+        widest = 0.4 * source.fs if source.is_other_signal else min(_WIDEST_BAND, 0.4 * source.fs)
         if cutoff_frequency(tuning.fractal) < widest:
             return _with_both(state, tuning.fractal, tuning.savgol)
         gentle = FractalFilter.from_band(0.4 * widest, 1.02, 1.5)
@@ -402,6 +409,9 @@ class Editor:
         if self.state.calipers is None:
             return self.state
         fs, legs = self.source.fs, list(self.state.calipers)
+        if leg is not None and self.source.axis:  # Typed, and so on the file's own axis.
+            ends = np.sort(self.source.axis.places[[0, -1]])
+            text = repr(self.source.position_of(parse_value("A caliper", Number(*ends.tolist()), text)))
         position = round(round(parse_value("A caliper", Number(0, self.source.duration), text) * fs) / fs, 6)
         legs[int(abs(legs[1] - position) < abs(legs[0] - position)) if leg is None else leg] = position
         return replace(self.state, calipers=(min(legs), max(legs)))
@@ -427,6 +437,7 @@ def _rounded(fractal: FractalFilter) -> FractalFilter:
 _ACTIONS: dict[str, Callable[[Editor, str], PageState]] = {
     "address": Editor.open_address,
     "signal": Editor.choose_signal,
+    "show-file": Editor.show_file,
     "band": Editor.design_by_band,
     "channel": Editor.choose_channel,
     "resume": Editor.resume,

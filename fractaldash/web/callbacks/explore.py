@@ -41,7 +41,7 @@ def _introduction_class(request: Request) -> str:
 
 def _view_options(request: Request) -> list[Any]:
     return options(
-        {view: label for view, label in VIEWS.items() if view != "beat" or request.source.in_seconds}
+        {view: label for view, label in VIEWS.items() if view != "beat" or request.source.has_beats}
     )
 
 

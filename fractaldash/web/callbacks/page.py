@@ -59,7 +59,9 @@ def _settings(request: Request) -> dict[str, str | bool]:
     return {
         **as_texts(state),
         **switches,
-        **{f"caliper-{leg}": f"{at:.10g}" for leg, at in enumerate(state.calipers or ())},
+        **{
+            f"caliper-{leg}": f"{float(source.place(at)):.10g}" for leg, at in enumerate(state.calipers or ())
+        },
         "signal": PRESET_CHOICE + state.preset if state.preset else state.signal,
         "opening": _opening(state),
         "band": state.design == "band",

@@ -47,6 +47,7 @@ def register(app: Dash, library: Library) -> None:
             Output("file-facts", "children"): file_facts,
             Output("file-notes", "children"): file_notes,
             Output("unit-question", "children"): unit_question,
+            Output("time-corrections", "hidden"): lambda r: bool(r.source.axis),
             Output("rate-question", "hidden"): lambda r: not r.source.lacks_rate,
             Output("unscored", "hidden"): lambda r: r.result.has_reference or not r.source.upload,
             Output("scored", "hidden"): lambda r: not r.result.has_reference and bool(r.source.upload),

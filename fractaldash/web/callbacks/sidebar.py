@@ -90,7 +90,7 @@ def register(app: Dash, library: Library) -> None:
             Output("noise-setting", "options"): _noise_options,
             Output("slider-snr", "hidden"): lambda r: r.state.noise == "none",
             Output("savgol-badge", "children"): _savgol_badge,
-            Output("cleanup-fold", "class_name"): lambda r: "" if r.source.in_seconds else "d-none",
+            Output("cleanup-fold", "class_name"): lambda r: "" if r.source.has_beats else "d-none",
             Output("cleanup-badge", "children"): _cleanup_badge,
             Output("cleanup-offers", "children"): lambda r: sidebar.suggestions(
                 cleanup_offers(r.result), "fold"

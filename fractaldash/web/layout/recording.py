@@ -7,11 +7,19 @@ from dash import html
 
 from fractaldash.links.schema import UNITS
 from fractaldash.recordings import FORMATS
+from fractaldash.recordings.options import NOT_TIME
 from fractaldash.web.layout.widgets import aria, button, change_button, field, region, select, toggle
 from fractaldash.web.results import wording
 from fractaldash.web.settings import Settings
 
-_TIMES = {"none": "None", "s": "Seconds", "ms": "Milliseconds", "us": "Microseconds", "ns": "Nanoseconds"}
+_TIMES = {
+    "none": "None",
+    NOT_TIME: "This is not time",
+    "s": "Seconds",
+    "ms": "Milliseconds",
+    "us": "Microseconds",
+    "ns": "Nanoseconds",
+}
 READING = {
     "format": ("Format", FORMATS),
     "decimal": ("Decimal mark", {"point": "Point", "comma": "Comma"}),
@@ -28,11 +36,14 @@ def reading_menus(form: str) -> list[Any]:
 
 
 def layout(settings: Settings) -> html.Section:
-    corrections = [
+    of_time = [
         field("Rate (Hz)", "rate-setting", "as in the file"),
         field("Duration (s)", "duration-setting"),
         select("Unit", UNITS, "unit-setting"),
         field("Counts in 1 mV", "counts_per_mv-setting", "if known"),
+    ]
+    corrections = [
+        region("time-corrections", of_time, style={"display": "contents"}),
         select("Gaps", {"keep": "Keep as gaps", "bridge": "Bridge with lines"}, "gaps-setting"),
         *reading_menus("reading"),
     ]

@@ -98,6 +98,9 @@ def _trace(curve: Curve, index: int, scene: Scene, style: PlotStyle) -> Figure:
     }
     if curve.readings is not None:
         trace |= {"customdata": packed(curve.readings), "hovertemplate": "%{customdata:.4~g}"}
+    if scene.x_shown:
+        trace["customdata"] = scene.x_shown(curve.x).tolist()
+        trace["hovertemplate"] = "%{y:.4~g} at %{customdata:.6~g}"
     if curve.filled:
         trace |= {"mode": "none", "fill": "tozeroy", "fillcolor": colour}
         trace |= {"hoverinfo": "skip", "hovertemplate": ""}
@@ -155,6 +158,8 @@ def as_figure(scene: Scene, plot: str, style: PlotStyle, serial: object = None) 
     for axis, ticks in ((x_axis, scene.x_ticks), (y_axis, scene.y_ticks)):
         if ticks is not None:
             axis |= {"tickvals": list(ticks), "ticktext": list(ticks.values())}
+    if scene.x_shown:
+        x_axis["unifiedhovertitle"] = {"text": as_text(scene.x_title)}
     if scene.paper:
         fine = {"showgrid": True, "gridcolor": style.palette["paper"], "tick0": 0}
         sides = ((x_axis, scene.x_range, scene.paper[0], 5), (y_axis, scene.y_range, scene.paper[1], 2))

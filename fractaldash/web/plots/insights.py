@@ -91,7 +91,7 @@ def _history_stretch(result: Result) -> tuple[int, int]:
     size = result.stop - result.start
     count = (
         min(max(round(_HISTORY_SECONDS * result.fs), _FEWEST_IN_HISTORY), size)
-        if result.source.in_seconds
+        if result.source.has_beats
         else size
     )
     first = min(max(tallest_peak(result)[0] - count // 2, 0), size - count)

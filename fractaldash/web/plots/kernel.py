@@ -88,7 +88,8 @@ def _summary(result: Result, kernel: Curve, has_lobes: bool) -> str:
         sign = "its tails dip below zero, too little to see"
     else:
         sign = "no weight here is negative"
-    return f"Averages {_extent(kernel, ' s' if result.source.in_seconds else '')}; {sign}."
+    unit = f" {result.source.x_unit}" if result.source.x_unit else ""
+    return f"Averages {_extent(kernel, unit)}; {sign}."
 
 
 def _extent(kernel: Curve, unit: str) -> str:

@@ -138,6 +138,8 @@ class Scene:
     callouts: list[Callout] = field(default_factory=list)
     rasters: list[Raster] = field(default_factory=list)
     x_ticks: dict[float, str] | None = None
+    x_shown: Callable[[Floats], Floats] | None = None
+    """What the pointer reads for an x, where the ticks show other values than the curves have."""
     y_ticks: dict[float, str] | None = None
     paper: tuple[float, float] | None = None
     """The sides of a square of ECG paper, in the axes' units."""

@@ -109,7 +109,7 @@ def _fairer_rival(result: Result) -> str | None:
 
 def _amplitude_warning(result: Result) -> Advice | None:
     """What a blur took from the R waves is not the filter's doing, and giving it back is no harm."""
-    if not (result.source.in_seconds and result.r_heights):
+    if not (result.source.has_beats and result.r_heights):
         return None
     given, output = result.r_heights
     is_below_blur = bool(result.state.blur) and output < 1 and 0 < given < 1
@@ -140,7 +140,7 @@ def remedy(result: Result) -> tuple[str, str] | None:
 
 def cleanup_offers(result: Result) -> list[str]:
     """The changes that would remove the wander and hum that were found."""
-    if not result.source.in_seconds:
+    if not result.source.has_beats:
         return []
     state, prepared = result.state, result.prepared
     changes = []
@@ -168,7 +168,7 @@ def tuning_note(result: Result) -> str:
     state, source, tuning = result.state, result.source, result.tuning
     note = tuning_notes.findings(result)
     # Tuning sees only steady noise, so the note never calls a trace clean.
-    if source.in_seconds and (tuning.is_clean or source.upload):
+    if source.has_beats and (tuning.is_clean or source.upload):
         note += _marked(result)
     return note if state.solver == "fft" else f"{note} The solver is now the FFT."
 

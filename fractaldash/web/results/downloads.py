@@ -22,7 +22,7 @@ from fractaldash.pipeline.methods import METHODS
 from fractaldash.pipeline.recipe import Recipe
 from fractaldash.pipeline.treatment import Treatment
 from fractaldash.printing import SheetOptions
-from fractaldash.recordings import Channel, ecg_leads, export, own_name
+from fractaldash.recordings import Axis, Channel, ecg_leads, export, own_name
 from fractaldash.recordings.leads import recording_prefix
 from fractaldash.recordings.model import Deferred
 from fractaldash.web.results.result import Result
@@ -94,6 +94,14 @@ class Download:
         return f"{self.source.label}, {which}" if which else self.source.label
 
     @property
+    def _axis(self) -> Axis | None:
+        """The file's own. A built-in signal with no units has a plain x, so that it is not given seconds."""
+        source = self.source
+        if source.upload or source.in_seconds:
+            return source.axis
+        return Axis.even("x", None, 0, (source.size - 1) / source.fs, source.size)
+
+    @property
     def _further_recording(self) -> str | None:
         upload, number = self.source.upload, self.source.key[1]
         if not upload:
@@ -134,7 +142,9 @@ class Download:
         source, upload = self.source, self.source.upload
         if not upload:
             name = "ECG" if source.is_recording else source.label
-            return Treatment([Channel(name, source.unit, source.load(), source.fs)], Recipe(), [0])
+            return Treatment(
+                [Channel(name, source.unit, source.load(), source.fs, axis=self._axis)], Recipe(), [0]
+            )
 
         stated_unit = upload.channels[source.key[1]].unit
         corrected = [
@@ -150,7 +160,8 @@ class Download:
         channels = []
         for number, info in enumerate(upload.channels):
             unit = source.unit if number in corrected else info.unit
-            channels.append(Channel(info.name, unit, Deferred(info.size, partial(load, number)), info.fs))
+            samples = Deferred(info.size, partial(load, number))
+            channels.append(Channel(info.name, unit, samples, info.fs, axis=info.axis))
         return Treatment.of_recording(channels, Recipe(), source.key[1], self.state.rate)
 
     @property
@@ -171,7 +182,7 @@ class Download:
         """What the page added to the one lead before filtering it."""
         state, added = self.state, []
         if state.blur:
-            unit = " s" if self.source.in_seconds else ""
+            unit = f" {self.source.x_unit}" if self.source.x_unit else ""
             added.append(f"{blur_name(state.blur_order)} of {state.blur:g}{unit}")
         if state.noise != "none":
             added.append(f"{state.noise} noise added at {state.snr:g} dB, seed {state.seed}")
@@ -201,8 +212,7 @@ class Download:
             return (piece for piece in [content])
         table = self._table(progress)
         format, stem = SIGNAL_FILES[name][1], PurePath(self.file_name(name)).stem
-        in_seconds = self.source.in_seconds or self.source.lacks_rate
-        return piece_by_piece(table.chunks(format, stem, in_seconds=in_seconds))
+        return piece_by_piece(table.chunks(format, stem))
 
     def _beats(self, name: str, progress: Progress | None) -> bytes:
         """Those that the heart rate is counted in, or those of the enlarged lead."""
@@ -223,9 +233,8 @@ class Download:
         if self.spoiling:
             remarks.append(f"input: with {' and '.join(self.spoiling)}")
         source, prepared = self.source, self.result.prepared
-        channel = Channel(
-            self.lead_name or "", source.unit, prepared.raw, None if source.lacks_rate else source.fs
-        )
+        fs = None if source.lacks_rate else source.fs
+        channel = Channel(self.lead_name or "", source.unit, prepared.raw, fs, axis=self._axis)
         return outputs.one_lead(self.recipe, channel, prepared.signal.samples, remarks, progress)
 
     def sheet_plan(self, page_size: str = "A4") -> tuple[list[int], SheetOptions]:

@@ -35,7 +35,8 @@ def findings(result: Result) -> str:
         size = f"{wording.number(tuning.noise_rms, 2)} {result.source.unit or ''}".strip()
         is_told = math.isfinite(tuning.snr) and not blur
         level = f", an SNR of about {round(tuning.snr)} dB over the record" if is_told else ""
-        found = f"Found {tuning.noise_kind} of {size} RMS{level}."
+        kind = "noise" if result.source.is_other_signal else tuning.noise_kind
+        found = f"Found {kind} of {size} RMS{level}."
     if tuning.is_clean and not blur:
         return f"{found} Both filters leave the trace nearly untouched."
     return f"{found} Both filters were tuned from {known}."

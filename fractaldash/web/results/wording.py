@@ -3,6 +3,9 @@
 import math
 import re
 
+import numpy as np
+
+from fractaldash.recordings import own_name
 from fractaldash.web.state.sources import Source
 
 _SUPERSCRIPT = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
@@ -44,6 +47,10 @@ def frequency(value: float, source: Source) -> str:
     return f"{number(value)}{unit}" if value <= source.fs / 2 else f"over {number(source.fs / 2)}{unit}"
 
 
+def with_x_unit(words: str, source: Source) -> str:
+    return f"{words} {source.x_unit}" if source.x_unit else words
+
+
 def setting(words: str, source: Source) -> str:
     """A tuned method's setting. It is written in seconds and hertz, which only some signals have."""
     return words if source.in_seconds else re.sub(r"(?<=\d) (Hz|s)\b", "", words)
@@ -70,7 +77,9 @@ def interval(first: float, second: float, source: Source) -> str:
     """Between two calipers."""
     span = abs(second - first)
     if not source.in_seconds:
-        return f"Δx = {number(span, 4)}"
+        return with_x_unit(f"Δx = {number(float(np.ptp(source.place([first, second]))), 4)}", source)
+    if source.is_other_signal:
+        return f"Δt = {number(span, 4)} s"
     words = f"Δt = {number(1000 * span, 4)} ms"
     if _SHORTEST_BEAT <= span <= _LONGEST_BEAT:
         words += f" ({60 / span:.0f} a minute)"
@@ -78,20 +87,24 @@ def interval(first: float, second: float, source: Source) -> str:
 
 
 def time_title(source: Source) -> str:
+    if source.axis:
+        return source.axis.title
     if source.in_seconds:
         return "Time (s)"
     return "Sample" if source.fs == 1 else "x"
 
 
 def offset_title(source: Source) -> str:
-    if source.in_seconds:
-        return "Offset x (s)"
+    if source.x_unit:
+        return f"Offset x ({source.x_unit})"
     return "Offset x (samples)" if source.fs == 1 else "Offset x"
 
 
 def frequency_title(source: Source) -> str:
     if source.in_seconds:
         return "Frequency ξ (Hz)"
+    if source.x_unit:
+        return f"Frequency ξ (cycles per {source.x_unit})"
     unit = "cycles per sample" if source.fs == 1 else "cycles per unit of x"
     return f"Frequency ξ ({unit})"
 
@@ -101,4 +114,9 @@ def kernel_title(source: Source) -> str:
 
 
 def value_title(source: Source, what: str = "Signal") -> str:
+    if what == "Signal" and source.is_other_signal and source.upload:
+        name = own_name(source.upload.channels[source.key[1]].name)
+        if source.unit and name.endswith(source.unit):
+            return name
+        what = what if name.startswith("Column ") else name
     return f"{what} ({source.unit})" if source.unit else what

@@ -88,6 +88,8 @@ def noises_for(source: Source) -> list[str]:
     """The kinds whose frequencies, in Hz, the grid can hold."""
     if isinstance(source, PictureSource):
         return list(PICTURE_NOISES)
+    if source.is_other_signal:
+        return [kind for kind in ("none", *NOISES) if kind not in _LOWEST_NOISE_RATES]
     return [kind for kind in ("none", *NOISES) if source.fs >= _LOWEST_NOISE_RATES.get(kind, 0)]
 
 
@@ -103,7 +105,7 @@ def within_source(state: PageState, source: Source) -> PageState:
         stop=round(start + span, digits),
         order=min(state.order, state.window - 1),
         probe=probe and min(float(f"{probe:.6g}"), source.fs / 2),
-        view="signal" if state.view == "beat" and not source.in_seconds else state.view,
+        view="signal" if state.view == "beat" and not source.has_beats else state.view,
         noise=state.noise if state.noise in noises_for(source) else "white",
         counts_per_mv=state.counts_per_mv if state.unit == COUNTS else None,
         treatment="none" if state.treatment == "clean" and not source.can_clean else state.treatment,
@@ -111,8 +113,8 @@ def within_source(state: PageState, source: Source) -> PageState:
         adaptive=state.adaptive and not source.lacks_rate,
         also=None if state.also == CEILING and not state.has_reference else state.also,
         tuned_on=state.tuned_on if _can_tune_on(state, source) else None,
-        wander=state.wander and source.in_seconds and source.fs > _LOWEST_WANDER_RATE,
-        hum=state.hum if source.in_seconds and source.fs >= _LOWEST_HUM_RATE * (state.mains or 0) else "off",
+        wander=state.wander and source.has_beats and source.fs > _LOWEST_WANDER_RATE,
+        hum=state.hum if source.has_beats and source.fs >= _LOWEST_HUM_RATE * (state.mains or 0) else "off",
     )
 
 
@@ -183,6 +185,10 @@ def lesson_keys(state: PageState, library: Library) -> dict[str, str]:
     return lesson.settings_at(min(state.step, len(lesson.steps)) - 1, state.answer)
 
 
+def _is_not_in_time(source: Source) -> bool:
+    return source.upload is not None and not source.in_seconds
+
+
 def _written_keys(state: PageState, source: Source) -> dict[str, str]:
     """Of the signal's side. The picture's keys go together, since each picture has defaults of its own."""
     texts, defaults = as_texts(state), as_texts(opening_state(source, PageState()))
@@ -195,7 +201,7 @@ def _written_keys(state: PageState, source: Source) -> dict[str, str]:
 def write_query(state: PageState, source: Source) -> str:
     if isinstance(source, PictureSource):
         state, source = signal_side(state), source.of_signal
-    return urlencode(_written_keys(state, source) | (_NO_RATE if source.lacks_rate else {}), safe=",")
+    return urlencode(_written_keys(state, source) | (_NO_RATE if _is_not_in_time(source) else {}), safe=",")
 
 
 def resuming_query(state: PageState, source: Source) -> str:
@@ -207,7 +213,7 @@ def resuming_query(state: PageState, source: Source) -> str:
     if state.channel is not None:
         # By name, since a second reading may number the channels differently.
         keys["channel"] = source.upload.channels[source.key[1]].name
-    if source.lacks_rate:  # The place counts samples, and would be taken for seconds.
+    if _is_not_in_time(source):  # The place would be taken for seconds.
         del keys["from"], keys["to"]
     return urlencode(keys)
 
@@ -215,6 +221,8 @@ def resuming_query(state: PageState, source: Source) -> str:
 def resumed_keys(query: str, source: Source) -> dict[str, str]:
     given = dict(parse_qsl(query))
     keys = {key: given[key] for key in _RESUMED if key in given}
+    if source.axis:  # A rate and a place in seconds are void once the file is read as not being time.
+        keys = {key: text for key, text in keys.items() if key not in ("rate", "from", "to")}
     names = [channel.name for channel in source.upload.channels] if source.upload else []
     if given.get("channel") in names:
         keys["channel"] = str(names.index(given["channel"]))
@@ -227,7 +235,10 @@ def shared_query(state: PageState, source: Source) -> str:
         return urlencode(_shared_picture_keys(state, source))
     keys = _written_keys(replace(state, present=False), source)
     keys = {key: text for key, text in keys.items() if key not in PICTURE_KEYS}
-    return urlencode(_without_upload(keys, source.lacks_rate) if source.upload else keys, safe=",")
+    return urlencode(
+        _without_upload(keys, source.lacks_rate or source.is_other_signal) if source.upload else keys,
+        safe=",",
+    )
 
 
 def _shared_picture_keys(state: PageState, source: Source) -> dict[str, str]:

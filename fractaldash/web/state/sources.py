@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.blur import GAUSSIAN
@@ -14,7 +15,9 @@ from fractaldash.lessons import Lesson
 from fractaldash.links.schema import COUNTS, UNITS, UPLOAD, PageState
 from fractaldash.pictures.model import Picture
 from fractaldash.pictures.samples import SAMPLES
-from fractaldash.recordings import ecg_leads
+from fractaldash.recordings import Axis, ecg_leads
+from fractaldash.recordings.leads import is_heart_rate, own_name
+from fractaldash.recordings.model import LOWEST_RATE
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.web.uploads import Upload, UploadGone
 from fractaldash.web.uploads.service import Uploads
@@ -29,6 +32,8 @@ LONG = 2**20
 _LOWEST_ECG_RATE = 60.0
 _OPENING_SECONDS = 6
 _OPENING_SAMPLES = 100_000
+# For a signal that is no ECG, in samples: it suits lines that are about ten wide.
+_USUAL_FILTER_IN_SAMPLES = FractalFilter(a=4, b=24, lam=1.5, t=1)
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,10 @@ class Source:
     line_positions: tuple[float, ...] = ()
     counts_per_mv: float | None = None
     """The user's gain, by which `load` has turned the file's counts into millivolts."""
+    axis: Axis | None = None
+    """The file's own, if it is not a recording's time. `fs` then counts the samples in one of its units."""
+    is_other_signal: bool = False
+    """The user's file is a spectrum or a slow log, and cannot be an ECG."""
 
     @property
     def duration(self) -> float:
@@ -71,7 +80,27 @@ class Source:
 
     @property
     def lacks_rate(self) -> bool:
-        return self.upload is not None and not self.in_seconds
+        return self.upload is not None and not self.in_seconds and self.axis is None
+
+    @property
+    def has_beats(self) -> bool:
+        """Whether it may be an ECG in seconds, in which beats, wander and hum mean something."""
+        return self.in_seconds and not self.is_other_signal
+
+    @property
+    def x_unit(self) -> str | None:
+        if self.axis:
+            return self.axis.unit
+        return "s" if self.in_seconds else None
+
+    def place(self, positions: ArrayLike) -> Floats:
+        """What the user sees for positions in the state, which count from 0 in steps of 1 / `fs`."""
+        positions = np.asarray(positions, dtype=np.float64)
+        return self.axis.at(positions * self.fs) if self.axis else positions
+
+    def position_of(self, place: float) -> float:
+        """The inverse of `place`."""
+        return float(self.axis.index_of(place)) / self.fs if self.axis else place
 
     @property
     def can_clean(self) -> bool:
@@ -205,7 +234,20 @@ class Library:
             upload=upload,
             counts_per_mv=gain,
         )
+        if channel.axis and not state.rate:
+            return _as_other_signal(replace(source, in_seconds=False, axis=channel.axis))
         if stated:
-            return source
+            return _as_other_signal(source) if stated < LOWEST_RATE else source
+        if is_heart_rate(own_name(channel.name), channel.unit):
+            # Such a series has one value a beat, and no rate to ask for.
+            counted = Axis.even("Sample", None, 0, channel.size - 1, channel.size)
+            return _as_other_signal(replace(source, fs=1.0, in_seconds=False, axis=counted))
         gentle = replace(source, fs=_LOWEST_ECG_RATE).at_rate(1.0, in_seconds=False).fractal
         return replace(source.at_rate(1.0, in_seconds=False), fractal=gentle, savgol=SavitzkyGolay(9, 6))
+
+
+def _as_other_signal(source: Source) -> Source:
+    """Seen whole, with filters that are sized by its samples and not by a heartbeat."""
+    in_samples = replace(source, fs=1.0, fractal=_USUAL_FILTER_IN_SAMPLES, savgol=SavitzkyGolay(11, 2))
+    on_grid = in_samples.at_rate(source.fs, in_seconds=source.in_seconds)
+    return replace(on_grid, zoom=(0, min(source.size, _OPENING_SAMPLES) / source.fs), is_other_signal=True)

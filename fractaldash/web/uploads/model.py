@@ -14,13 +14,21 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
+from fractaldash.recordings.axis import Axis
 from fractaldash.recordings.model import Beats, Origin, Samples
 from fractaldash.web.uploads.stored_picture import StoredPicture
 
 # Raise it whenever the stored form changes. Every version must keep the entry's fields as they are, so that
 # two releases can share a store.
-FORMAT_VERSION = 1
-MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+FORMAT_VERSION = 2
+
+
+def _without_axes(fields: dict[str, Any]) -> dict[str, Any]:
+    """In version 1, every channel ran along time."""
+    return fields | {"axes": [], "channels": [channel | {"axis": None} for channel in fields["channels"]]}
+
+
+MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {1: _without_axes}
 """By version: what turns its description into the next version's. One that needs no change has no step.
 
 They run at each reading, and the store is never rewritten, so the older release can still read its uploads.
@@ -91,6 +99,7 @@ class ChannelInfo:
     size: int
     missing: int
     gaps: int
+    axis: Axis | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,13 +134,19 @@ class Upload:
             times = np.array(fields["beats"]["times"], dtype=np.float64)
             times.flags.writeable = False
             beats = Beats(times, tuple(fields["beats"]["labels"]))
+        axes = {
+            number: Axis(**axis | {"places": np.array(axis["places"], dtype=np.float64)})
+            for number, axis in enumerate(fields.get("axes", ()))
+        }
         return cls(
             id=entry.id,
             name=fields["name"],
             format=fields["format"],
             notes=tuple(fields["notes"]),
             default=fields["default"],
-            channels=tuple(ChannelInfo(**channel) for channel in fields["channels"]),
+            channels=tuple(
+                ChannelInfo(**channel | {"axis": axes.get(channel["axis"])}) for channel in fields["channels"]
+            ),
             beats=beats,
             expires_at=entry.expires_at,
             origins=tuple(Origin(*origin) for origin in fields.get("origins", ())),

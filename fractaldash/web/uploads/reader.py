@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from fractaldash.pictures.reading import picture_format, read_picture
-from fractaldash.recordings import Channel, Limits, ReadOptions, read_files
+from fractaldash.recordings import Axis, Channel, Limits, ReadOptions, read_files
 from fractaldash.recordings.limb_leads import DERIVED_NOTE, NO_ROOM_NOTE
 from fractaldash.recordings.model import DERIVED_MARK
 from fractaldash.recordings.options import LimitError
@@ -26,6 +26,8 @@ SAMPLE_TYPE = "<f8"
 
 # Five days of beats. Every worker holds the labels in memory.
 _MOST_BEATS = 500_000
+# Of all axes together, for the same reason. Between those that are kept, places are interpolated.
+_MOST_PLACES = 500_000
 # The samples' share of a visitor's room in the store, where the description counts too.
 _SAMPLES_SHARE = 0.9
 _NICENESS = 5
@@ -86,8 +88,12 @@ def convert(job: ReadingJob) -> bool:
         if len(times) > _MOST_BEATS:
             notes.append(f"Only the first {_MOST_BEATS:,} beat labels are kept.")
     written = [_write_channel(each, job.folder / channel_file(index)) for index, each in enumerate(channels)]
+    axes = list(dict.fromkeys(channel.axis for channel in channels if channel.axis))
+    for channel, stored in zip(channels, written, strict=True):
+        stored["axis"] = axes.index(channel.axis) if channel.axis else None
     description = {
         "name": job.name,
+        "axes": [_described(axis.thinned(_MOST_PLACES // len(axes))) for axis in axes],
         "format": recording.format,
         "notes": notes,
         "default": recording.channels.index(recording.default),
@@ -115,6 +121,10 @@ def _convert_picture(job: ReadingJob) -> bool:
             file.write(stored.padding)
         (job.folder / DESCRIPTION).write_text(json.dumps(description | no_recording), encoding="ascii")
     return True
+
+
+def _described(axis: Axis) -> dict[str, Any]:
+    return {"name": axis.name, "unit": axis.unit, "places": axis.places.tolist(), "length": axis.length}
 
 
 def _stored_bytes(channels: list[Channel]) -> int:

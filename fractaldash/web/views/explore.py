@@ -9,6 +9,7 @@ from fractaldash.web.plots.kernel import kernel_scene
 from fractaldash.web.plots.lines import add_peak_counts
 from fractaldash.web.plots.multiplier import multiplier_scene
 from fractaldash.web.plots.overview import window_style
+from fractaldash.web.plots.own_axis import label_with_own_axis
 from fractaldash.web.plots.scene import Scene, Screen
 from fractaldash.web.plots.signal import (
     add_marks,
@@ -41,6 +42,10 @@ class ExploreView(TabView):
     saved_plots = ("multiplier", "kernel", "signal")
 
     @property
+    def shows_findings(self) -> bool:
+        return super().shows_findings and not self.source.is_other_signal
+
+    @property
     def enlarged_plot(self) -> str | None:
         return self.state.large
 
@@ -54,7 +59,9 @@ class ExploreView(TabView):
         if shows_trace and "adaptive" in result.methods:
             makers["strip"] = strip_scene
         scenes = {plot: self._scene(plot, makers[plot]) for plot in plots if plot in makers}
-        if "signal" in scenes and shows_trace and self.source.upload and not result.is_wide:
+        if "signal" in scenes and shows_trace:
+            label_with_own_axis(scenes["signal"], self.source, self.request.screen("signal"))
+        if "signal" in scenes and shows_trace and self.shows_findings and not result.is_wide:
             paper = self.request.paper
             examination = paper.leads.around(self.state.start, self.state.stop, [paper.chosen])
             for overlay in examination.overlays().values():
@@ -84,9 +91,8 @@ class ExploreView(TabView):
 
     def _pan_slider(self) -> dict[str, Any]:
         start, stop = self.state.start, self.state.stop
-        spoken = f"{wording.number(start, 6)} to {wording.number(stop, 6)}"
-        if self.source.in_seconds:
-            spoken += " s"
+        first, last = (wording.number(place, 6) for place in self.source.place([start, stop]))
+        spoken = wording.with_x_unit(f"{first} to {last}", self.source)
         middle = (start + stop) / 2
         return {"min": 0, "max": self.source.duration, "step": "any", "at": middle, "spoken": spoken}
 

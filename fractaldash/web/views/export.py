@@ -12,7 +12,7 @@ from fractaldash.ecg.words import counted, listed
 from fractaldash.pipeline.methods import METHODS
 from fractaldash.pipeline.recipe import Recipe
 from fractaldash.printing import MOST_PAGES, PAGE_SIZES, sheet_seconds
-from fractaldash.recordings import millivolts_per_unit, own_name, standard_lead
+from fractaldash.recordings import export, millivolts_per_unit, own_name, standard_lead
 from fractaldash.web.layout import dialogs
 from fractaldash.web.layout.widgets import explained
 from fractaldash.web.plots.figure import as_text
@@ -63,8 +63,9 @@ def _address(download: Download, name: str, **more: str) -> str:
 
 
 def _formats(download: Download) -> dict[str, str]:
-    """EDF and WFDB need a rate."""
-    possible = (name for name in SIGNAL_FILES if name.endswith(".csv") or not download.source.lacks_rate)
+    """EDF and WFDB need time, and a rate."""
+    only_csv = download.source.lacks_rate or download.source.axis
+    possible = (name for name in SIGNAL_FILES if name.endswith(".csv") or not only_csv)
     return {SIGNAL_FILES[name][0]: _address(download, name) for name in possible}
 
 
@@ -100,17 +101,20 @@ def _all_leads(download: Download) -> list[Any]:
     length = wording.duration(source.duration) if source.in_seconds else f"{source.size:,} samples"
     if recipe.keep_baseline:
         done += ", with the baseline kept"
-    which = {0: "the channels", 1: "the lead"}.get(count, f"{count} leads under their own names")
+    kind = "channel" if source.is_other_signal else "lead"
+    which = {0: "the channels", 1: f"the {kind}"}.get(count, f"{count} {kind}s under their own names")
     sentences = [f"All {length} of {which}, {done}."]
     if count and others:
         sentences.append(
             f"{counted(others, 'other channel')} {'goes' if others == 1 else 'go'} along unfiltered."
         )
+    if len({channel.fs for channel in leads.channels}) > 1 and source.in_seconds:
+        sentences.append(export.MIXED_RATES)
     if download.scope is Scope.ALL_LEADS:
         if download.state.has_reference:
             sentences.append("The blur and noise that this page added are left out.")
         return dialogs.downloads(
-            "All leads", _formats(download), " ".join(sentences), unseen_words="all leads as "
+            f"All {kind}s", _formats(download), " ".join(sentences), unseen_words=f"all {kind}s as "
         )
     if source.can_clean:
         sentences.append("Each lead's marks go along, and in WFDB the beats too.")

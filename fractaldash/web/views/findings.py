@@ -30,6 +30,8 @@ class FindingsPanel(NamedTuple):
 def _why_unexamined(request: Request) -> str:
     if request.source.lacks_rate:
         return "Give the sampling rate, and the beats can be counted."
+    if request.source.is_other_signal:
+        return "This file is not an ECG, so nothing was examined. Explore shows it on its own axis."
     if not request.source.in_seconds:
         return "This signal is not an ECG. Choose one from the menu above, or open your own."
     leads = request.paper.leads

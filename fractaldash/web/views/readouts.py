@@ -49,7 +49,9 @@ def _blur_texts(result: Result) -> dict[str, str]:
 
 
 def _width(width: float, result: Result) -> str:
-    return f"{number(1000 * width)} ms" if result.source.in_seconds else number(width)
+    if result.source.has_beats:
+        return f"{number(1000 * width)} ms"
+    return wording.with_x_unit(number(width), result.source)
 
 
 def _noise_badge(result: Result) -> str:

@@ -20,7 +20,7 @@ def _unit_fact(request: Request) -> str:
     if source.counts_per_mv:
         return f"in counts, {wording.number(source.counts_per_mv, 6)} to 1 mV, as you set it"
     if not source.unit:
-        return "unit unknown"
+        return "" if source.is_other_signal else "unit unknown"
     return f"in {source.unit}" if request.state.unit == "file" else f"in {source.unit}, as you set it"
 
 
@@ -32,20 +32,28 @@ def file_facts(request: Request) -> str:
     origin = "as you set it" if state.rate else f"from {channel.rate_source}"
     samples = counted(source.size, "sample")
     missing = f"{counted(channel.gaps, 'gap')} ({counted(channel.missing, 'sample')})"
+    if source.axis:
+        first, last = (wording.number(place, 6) for place in source.axis.places[[0, -1]])
+        spacing, length = f"{source.axis.title} from {first} to {last}", samples
+    elif source.lacks_rate:
+        spacing, length = "rate unknown", samples
+    else:
+        spacing = f"{wording.number(source.fs, 6)} Hz, {origin}"
+        length = f"{wording.duration(source.duration)} ({samples})"
     facts = [
         source.upload.origin(source.key[1]).format,
-        "rate unknown" if source.lacks_rate else f"{wording.number(source.fs, 6)} Hz, {origin}",
+        spacing,
         _unit_fact(request),
-        samples if source.lacks_rate else f"{wording.duration(source.duration)} ({samples})",
+        length,
         "no gaps" if not channel.gaps else f"{missing}, bridged" if state.gaps == "bridge" else missing,
     ]
-    return " · ".join(facts) + "."
+    return " · ".join(filter(None, facts)) + "."
 
 
 def unit_question(request: Request) -> list[Any]:
     """Asked where even the tallest lead's beats would have a height that no ECG has."""
     source = request.source
-    if not source.upload:
+    if not source.upload or source.is_other_signal:
         return []
     leads, heights = request.paper.leads, []
     for place in leads.ecg:
@@ -73,5 +81,7 @@ def file_notes(request: Request) -> str:
     upload, rate = request.source.upload, request.state.rate
     if not upload:
         return ""
+    if request.source.axis:
+        return " ".join(upload.notes)
     channel = upload.channels[request.source.key[1]]
     return " ".join(with_rate_warning(upload.notes, rate or channel.fs, "" if rate else channel.rate_source))

@@ -14,7 +14,9 @@ def describe_sliders(request: Request) -> dict[str, dict[str, Any]]:
     result, state, sliders, dragged = request.result, request.state, request.sliders, request.dragged
     units = {"snr": " dB", "window": " samples"}
     if result.source.in_seconds:
-        units |= {"neutral": " Hz", "probe": " Hz", "blur": " s", "own_blur": " s"}
+        units |= {"neutral": " Hz", "probe": " Hz"}
+    if result.source.x_unit:
+        units |= dict.fromkeys(("blur", "own_blur"), f" {result.source.x_unit}")
     described: dict[str, dict[str, Any]] = {}
     best = _best_values(result) if state.best and not dragged else None
     for name in sliders.names:

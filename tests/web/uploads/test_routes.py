@@ -161,7 +161,7 @@ def test_a_full_disk_is_reported_and_passes(worker, browser, wave, npy, monkeypa
     [
         (b"\x89PNG\r\n\x1a\n", {}, False),
         (b"\x89PNG\r\n\x1a\n", {"format": "edf"}, True),
-        (b"time (s),ECG\n" + b"".join(b"%d,%d\n" % (4 * n, n % 7) for n in range(99)), {}, True),
+        (b"time (s)\n" + b"".join(b"%d\n" % (4 * n) for n in range(99)), {}, True),
     ],
 )
 def test_a_refusal_says_whether_corrections_may_help(worker, browser, content, fields, correctable):
