@@ -19,7 +19,7 @@ from fractaldash.core.arrays import Floats, as_rate, as_samples
 from fractaldash.core.blur import GAUSSIAN, blur_response, check_blur
 from fractaldash.core.ecg.adaptive import adaptive_filter
 from fractaldash.core.ecg.hum import detect_mains, remove_hum
-from fractaldash.core.ecg.ladder import ecg_rate
+from fractaldash.core.ecg.rates import ecg_rate
 from fractaldash.core.ecg.wander import WANDER_CUTOFF
 from fractaldash.core.excerpts import Record, as_record, centre_and_scale, excerpts
 from fractaldash.core.gaps import bridge
