@@ -67,6 +67,11 @@ def test_a_strip_of_p_waves_alone_has_no_beats():
     assert (found.heart_rate, found.marks) == (None, ((0, SECONDS.size, "no-beats"),))
 
 
+def test_the_triangles_of_a_test_signal_are_beats():
+    trace = np.maximum(0, 1 - np.abs(SECONDS % 0.75 - 0.4) / 0.045)
+    assert examine(trace, FS).heart_rate == pytest.approx(80)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_a_continuous_oscillation_is_neither_flat_nor_calm(heart, seed):
     random = np.random.default_rng(seed)

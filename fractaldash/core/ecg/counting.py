@@ -65,6 +65,7 @@ _WAVE_BAND = (1, 30)  # Hz
 _OWN_WAVE = (-0.1, 0.1)  # seconds
 _T_WAVE = (0.12, 0.45)  # seconds
 _LEAST_T_WAVE = 0.09  # of the beat's height
+_SMOOTH = 0.09  # as `_BLUNT`, for a P wave with no noise; the triangle of a test signal has more
 _VERY_BLUNT = 0.14  # as `_BLUNT`; so blunt a QRS always has a T wave
 
 _REFRACTORY = 0.2  # seconds
@@ -192,7 +193,7 @@ def _sharpness_without_t_wave(
             continue
         sharpness = np.median((waves.sharp / waves.blunt)[chosen[tall]])
         is_dull = sharpness < _SHARP and np.median(waves.sharp_contrast[chosen[tall]]) < _MOST_CONTRAST
-        if not (is_dull or sharpness < _VERY_BLUNT):
+        if not (is_dull or sharpness < _SMOOTH):
             continue
         band = band_pass(trace, rate, _WAVE_BAND) if band is None else band
         at = np.rint(places[tall]).astype(np.intp)
