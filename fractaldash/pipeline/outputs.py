@@ -8,7 +8,7 @@ from functools import partial
 from fractaldash.core.arrays import Floats
 from fractaldash.core.progress import Progress
 from fractaldash.ecg import describe_cleaning
-from fractaldash.ecg.words import UNKNOWN_CAUSE, describe_marks
+from fractaldash.ecg.words import describe_marks
 from fractaldash.pipeline.examination import Examination
 from fractaldash.pipeline.recipe import Recipe, part_of
 from fractaldash.pipeline.treatment import ECG_RATES, Treatment
@@ -22,7 +22,10 @@ _SHEET_MARGIN = 60.0
 # The shares of the work, about.
 _EXAMINED = 0.15  # counting the beats and finding the marks
 _COMPUTED = 0.8  # all that comes before writing
-_SHEET_CAVEAT = f"Where it is flat or unsteady, or no beats were found: {UNKNOWN_CAUSE}"
+_SHEET_CAVEAT = (
+    "The electrodes can make a stretch flat, unsteady or empty of beats, and so can the heart; "
+    "this tool cannot tell which."
+)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import pypdfium2
 import pytest
 from playwright.sync_api import expect
 
+from fractaldash import examine
 from fractaldash.printing.geometry import TWELVE_LEADS
 from fractaldash.recordings.export import Signal, write
 from fractaldash.signals.builtin import SIGNALS
@@ -37,6 +38,17 @@ def test_a_file_opens_untouched_then_is_cleaned_paged_measured_and_explored(visi
     you.press("Explore this lead")
     expect(you.page.locator("#kernel-graph")).to_be_visible()
     assert TWELVE_LEADS[int(you.link["channel"])] == "V6"
+
+
+def test_the_beats_are_ticked_pointed_at_and_exported(visit):
+    you = visit("?tab=ecg&signal=synthetic-ecg")
+    assert you.curve("paper", "Counted beats")
+    you.page.locator("#findings dd button").click()
+    assert you.rest().curve("paper", "Pointed at")
+    you.press("Clean up").page.get_by_text("Keep the baseline", exact=True).click()
+    expect(you.rest().text("cleaning")).to_contain_text("Kept the baseline")
+    rows = you.press("Export").download("Beats as CSV").read_text().splitlines()
+    assert len(rows) - 1 == examine(SIGNALS["synthetic-ecg"].samples, 360).beats.size
 
 
 def test_corrections_outlast_a_visit_to_the_sample_and_a_second_reading(visit):

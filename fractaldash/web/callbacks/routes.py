@@ -108,7 +108,7 @@ def register(server: Flask, prefix: str, library: Library) -> None:
             make = partial(download.content, name)
         else:
             download = _download(name, keys, own, library)
-            make = partial(download.content, name, paper=own.get("size", "A4"))
+            make = partial(download.content, name, page_size=own.get("size", "A4"))
         file_name = download.file_name(name)
         turns = long_exports if name not in CURVE_FILES and download.is_long else None
         transfer = Transfer(make, turns, partial(_hang_up, request.environ.get("gunicorn.socket")))

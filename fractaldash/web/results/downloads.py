@@ -200,7 +200,7 @@ class Download:
         return f"{secure_filename(stem)[:_LONGEST_STEM] or 'signal'}-{name}"
 
     def content(
-        self, name: str, progress: Progress | None = None, paper: str = "A4"
+        self, name: str, progress: Progress | None = None, page_size: str = "A4"
     ) -> Generator[bytes, None, None]:
         """Raises ValueError or OSError before the first byte, so that a failure is never half a file."""
         if name in BEAT_FILES:
@@ -208,7 +208,7 @@ class Download:
         if self.obstacle:
             raise ValueError(self.obstacle)
         if name not in SIGNAL_FILES:
-            content = self._sheet(paper, progress) if name == SHEET_FILE else self._curves(name)
+            content = self._sheet(page_size, progress) if name == SHEET_FILE else self._curves(name)
             return (piece for piece in [content])
         table = self._table(progress)
         format, stem = SIGNAL_FILES[name][1], PurePath(self.file_name(name)).stem

@@ -43,6 +43,7 @@ def export_offers(view: TabView, *, corrected: bool) -> list[Any]:
     if download.of_all_leads:
         files = [
             *_all_leads(download),
+            *_beats(download),
             *_sheet(replace(download, view_start=request.paper.page.start), request.sizes),
         ]
     else:
