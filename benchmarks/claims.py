@@ -115,7 +115,7 @@ def scheme() -> str:
 
 def stability() -> str:
     found = scheme_for(_example("compare-ecg-differences").fractal, 1, "fd-causal", 0.1)
-    first, second = (f"{value:.2f}".replace("-", "−") for value in found.paper_conditions)
+    first, second = (f"{value:.2f}".replace("-", "−") for value in found.article_conditions)
     return (
         f"With Figure 13's values, δx = 1 and δt = 0.1, they read {first} < 1 and {second} < 1, yet the "
         f"highest frequencies grow {found.amplification:.2f}-fold each step."

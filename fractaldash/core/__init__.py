@@ -1,1 +1,1 @@
-"""The mathematics, with NumPy and SciPy only. The paper's filter is in `fractal.py`."""
+"""The mathematics, with NumPy and SciPy only. The article's filter is in `fractal.py`."""

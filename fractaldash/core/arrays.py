@@ -14,7 +14,8 @@ Response = Callable[[Floats], NDArray[Any]]
 
 EDGES = ("reflect", "periodic")
 # Far beyond any recorder, and near enough to 1 for squares and sample counts to fit their types.
-_LOWEST_RATE, _HIGHEST_RATE = 1e-15, 1e15
+_LOWEST_RATE = 1e-15  # samples in a unit of x
+_HIGHEST_RATE = 1e15  # samples in a unit of x
 
 
 def as_samples(samples: ArrayLike) -> Floats:

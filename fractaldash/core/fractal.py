@@ -258,7 +258,7 @@ class FractalFilter:
         edges : {"reflect", "periodic"}, optional
             Whether the signal is mirrored or repeated past its ends.
         solver : {"fft", "fd", "fd-causal"}, optional
-            The exact multiplier, centred differences, or the paper's one-sided scheme, which is another
+            The exact multiplier, centred differences, or the article's one-sided scheme, which is another
             operator and shifts peaks.
         dt : float, optional
             The time step of "fd" or "fd-causal". By default a stable one is chosen.

@@ -48,8 +48,8 @@ class Scheme(ABC):
         return float(np.ceil(self.t / self.dt - 1e-9))
 
     @property
-    def paper_conditions(self) -> tuple[float, float]:
-        """The paper's two stability conditions, each as a number that must stay below 1."""
+    def article_conditions(self) -> tuple[float, float]:
+        """The article's two stability conditions, each as a number that must stay below 1."""
         heat, fractional = 2 * self.a / self.dx**2, self.b / self.dx**self.lam
         mesh = (1 - 2 ** (1 - self.lam)) * fractional / heat
         return mesh, self.dt * (heat + (2 - 2 ** (1 - self.lam)) * fractional)
@@ -88,7 +88,7 @@ class CentredScheme(Scheme):
 
 
 class CausalScheme(Scheme):
-    """The paper's scheme as printed: I[v]_j = δx^−λ Σ l^(1−λ) (v_{j−l+1} − 2v_{j−l} + v_{j−l−1})."""
+    """The article's scheme as printed: I[v]_j = δx^−λ Σ l^(1−λ) (v_{j−l+1} − 2v_{j−l} + v_{j−l−1})."""
 
     def _fractional_symbol(self, angle: Floats) -> NDArray[np.complex128]:
         if self.lam < _LOWEST_CAUSAL_LAM:
@@ -100,8 +100,8 @@ class CausalScheme(Scheme):
         return -((2 * np.sin(angle / 2)) ** 2) * _trigonometric_sum(weights, angle) / self.dx**self.lam
 
     def _stable_step(self) -> float:
-        paper = 2 * self.a / self.dx**2 + (2 - 2 ** (1 - self.lam)) * self.b / self.dx**self.lam
-        return min(super()._stable_step(), self._longest_step / 2, 0.9 / paper)
+        condition_per_step = 2 * self.a / self.dx**2 + (2 - 2 ** (1 - self.lam)) * self.b / self.dx**self.lam
+        return min(super()._stable_step(), self._longest_step / 2, 0.9 / condition_per_step)
 
     @cached_property
     def instability(self) -> str | None:

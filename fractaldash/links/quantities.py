@@ -51,7 +51,7 @@ QUANTITIES: dict[str, Callable[[Example], float]] = {
     "peak gain": lambda e: e.fractal.peak_gain,
     "nyquist frequency": lambda e: e.fs / 2,
     "lobe depth percent": _lowest_kernel_percent,
-    "second stability condition": lambda e: _scheme(e).paper_conditions[1],
+    "second stability condition": lambda e: _scheme(e).article_conditions[1],
     "growth per step": lambda e: _scheme(e).amplification,
 }
 

@@ -76,10 +76,11 @@ class Gathering:
             if numbers[0] <= 1 or note == DERIVED_NOTE:
                 first.append(note)
             else:
-                listed = ", ".join(map(str, numbers[:_MOST_LISTED])) + " and more" * (
-                    len(numbers) > _MOST_LISTED
-                )
-                further.append(f"Recording{'s' * (len(numbers) > 1)} {listed}: {note}")
+                listed = ", ".join(map(str, numbers[:_MOST_LISTED]))
+                if len(numbers) > _MOST_LISTED:
+                    listed += " and more"
+                noun = "Recordings" if len(numbers) > 1 else "Recording"
+                further.append(f"{noun} {listed}: {note}")
         return first + further[:_MOST_FURTHER_NOTES]
 
 

@@ -53,14 +53,14 @@ def test_centred_differences_converge_to_the_fft_at_second_order(lam):
 def test_the_papers_step_figure_breaks_its_own_condition():
     f = FractalFilter(a=3.5, b=0.2, lam=0.1, t=1e-4)
     scheme = scheme_for(f, 1000, "fd-causal", 1e-6)
-    assert (scheme.paper_conditions[1], scheme.amplification) == pytest.approx((7, 13), rel=1e-3)
+    assert (scheme.article_conditions[1], scheme.amplification) == pytest.approx((7, 13), rel=1e-3)
     with pytest.raises(ValueError, match="13-fold"):
         f.apply(np.ones(10), fs=1000, solver="fd-causal", dt=1e-6)
 
 
 def test_the_papers_conditions_are_not_sufficient_below_order_one():
     scheme = scheme_for(FractalFilter(a=0.5, b=0.3, lam=1 / 3), 1, "fd-causal", 0.1)
-    assert max(scheme.paper_conditions) < 1
+    assert max(scheme.article_conditions) < 1
     assert scheme.amplification == pytest.approx(2.06, abs=0.01)
     assert "any time step" in scheme.instability
 

@@ -127,5 +127,5 @@ def test_figure_13_leads_only_a_short_window():
 
 def test_figure_13_has_no_stable_step_on_the_grid_of_figure_2():
     scheme = scheme_for(example("compare-ecg-differences").fractal, 1, "fd-causal", 0.1)
-    assert max(scheme.paper_conditions) < 1
+    assert max(scheme.article_conditions) < 1
     assert "any time step" in scheme.instability

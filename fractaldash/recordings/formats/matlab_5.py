@@ -19,8 +19,15 @@ from fractaldash.recordings.options import LimitError, UnreadableError
 
 _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _TYPES = _NUMBER_TYPES | {16: "u1", 17: "u2", 18: "u4"}
-_MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
-_CELL, _STRUCT, _CHAR, _OPAQUE = 1, 2, 4, 17
+# The types of a data element.
+_MATRIX = 14
+_COMPRESSED = 15
+_UTF8 = 16
+# The classes of an array.
+_CELL = 1
+_STRUCT = 2
+_CHAR = 4
+_OPAQUE = 17
 _NUMERIC = range(6, 16)
 _COMPLEX = 0x800
 _DEEPEST = 8

@@ -7,7 +7,9 @@ import numpy as np
 from fractaldash.recordings.model import Beats
 
 _BEAT_LABELS = dict(enumerate("NLRaVFJASEj/Q", 1)) | {25: "B", 30: "?", 34: "e", 35: "n", 38: "f", 41: "r"}
-_SKIP, _TEXT = 59, 63
+# The codes of two annotations that are followed by further bytes.
+_SKIP = 59
+_TEXT = 63
 
 
 def parse_beats(data: bytes, fs: float, duration: float) -> Beats | None:

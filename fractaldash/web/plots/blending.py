@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fractaldash.core.arrays import Floats
-from fractaldash.web.plots.frame import Drawing, Frame, Line
+from fractaldash.web.plots.frame import Frame, PlotDrawing, Polyline
 
 # These plots place their points to suit each curve's shape.
 _SAMPLED_BY_SHAPE = ("multiplier", "kernel")
@@ -53,7 +53,7 @@ class KeyMaker:
         heights, plot_heights = [np.empty(0)], [np.empty(0)]
         greys = [np.empty(0, np.uint8)]
         for plot, drawing in frame.drawings.items():
-            lines: list[Line] = []
+            lines: list[Polyline] = []
             for line in drawing.lines:
                 if plot in _SAMPLED_BY_SHAPE:
                     line = _on_columns(line, drawing)
@@ -78,7 +78,7 @@ class KeyMaker:
             np.concatenate(greys, dtype=np.float32),
         )
 
-    def _in_one_order(self, line: Line, drawing: Drawing, identity: Hashable) -> Line:
+    def _in_one_order(self, line: Polyline, drawing: PlotDrawing, identity: Hashable) -> Polyline:
         """An envelope with each pixel's lowest and highest point in the order that the first key had.
 
         Else one key's peak would be blended with another's trough. The two lie within a pixel, so
@@ -96,7 +96,7 @@ class KeyMaker:
         return replace(line, y=y)
 
 
-def _on_columns(line: Line, drawing: Drawing) -> Line:
+def _on_columns(line: Polyline, drawing: PlotDrawing) -> Polyline:
     """With a point for each column of pixels. Their number is odd, so that a kernel keeps its tip."""
     if line.look["dots"] or line.x.size < 2:
         return line
@@ -105,7 +105,7 @@ def _on_columns(line: Line, drawing: Drawing) -> Line:
     return replace(line, x=x, y=np.interp(x, line.x, line.y))
 
 
-def _envelope_pairs(line: Line, drawing: Drawing) -> NDArray[np.intp]:
+def _envelope_pairs(line: Polyline, drawing: PlotDrawing) -> NDArray[np.intp]:
     """The first point of each pair, in those unbroken runs of a line that are envelopes."""
     is_known = np.concatenate([[False], ~np.isnan(line.y), [False]])
     firsts = [np.empty(0, np.intp)]

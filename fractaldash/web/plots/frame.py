@@ -17,7 +17,7 @@ _DIGITS = 4  # of a fraction: a tenth of a pixel in a plot of 1,000
 
 
 @dataclass(frozen=True)
-class Line:
+class Polyline:
     """A curve's points, and its look."""
 
     x: Floats
@@ -26,25 +26,25 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Drawing:
+class PlotDrawing:
     """A scene with its colours looked up."""
 
     size: tuple[int, int]
     """Of the area inside the axes, in pixels."""
-    lines: list[Line]
+    lines: list[Polyline]
     rasters: list[Raster]
     marks: dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Frame:
-    drawings: Mapping[str, Drawing]
+    drawings: Mapping[str, PlotDrawing]
     """By plot."""
     header: Mapping[str, Any]
     """The words and sliders that go with them, and whatever else the scripts need to know."""
 
 
-def as_drawing(scene: Scene, size: tuple[int, int], style: PlotStyle) -> Drawing:
+def as_drawing(scene: Scene, size: tuple[int, int], style: PlotStyle) -> PlotDrawing:
     palette = style.palette
     marks = {
         "zero": round(min(max(scene.up(0), -1), 2), _DIGITS),
@@ -68,14 +68,14 @@ def as_drawing(scene: Scene, size: tuple[int, int], style: PlotStyle) -> Drawing
         "typeSize": style.type_size,
         "lineScale": style.line_scale,
     }
-    return Drawing(size, [_line(curve, scene, style) for curve in scene.curves], scene.rasters, marks)
+    return PlotDrawing(size, [_line(curve, scene, style) for curve in scene.curves], scene.rasters, marks)
 
 
 def _rounded(*fractions: float) -> list[float]:
     return [round(float(fraction), _DIGITS) for fraction in fractions]
 
 
-def _line(curve: Curve, scene: Scene, style: PlotStyle) -> Line:
+def _line(curve: Curve, scene: Scene, style: PlotStyle) -> Polyline:
     (left, right), (bottom, top) = scene.x_range, scene.y_range
     whole = _whole_of(curve, scene)
     look = {
@@ -87,7 +87,7 @@ def _line(curve: Curve, scene: Scene, style: PlotStyle) -> Line:
         "onlyBelowZero": whole is not curve,
     }
     x = np.subtract(curve.x, left) / (right - left)
-    return Line(x, (scene.clipped(whole.y) - bottom) / (top - bottom), look)
+    return Polyline(x, (scene.clipped(whole.y) - bottom) / (top - bottom), look)
 
 
 def _whole_of(curve: Curve, scene: Scene) -> Curve:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from fractaldash.core.arrays import Floats
-from fractaldash.web.plots.frame import Drawing, Frame
+from fractaldash.web.plots.frame import Frame, PlotDrawing
 from fractaldash.web.plots.rasters import encoded
 from fractaldash.web.plots.scene import Raster
 
@@ -54,7 +54,7 @@ class _Parts:
         return self._places[identity]
 
 
-def _described(drawing: Drawing, parts: _Parts) -> dict[str, Any]:
+def _described(drawing: PlotDrawing, parts: _Parts) -> dict[str, Any]:
     width, height = drawing.size
     curves = [
         line.look | {"x": parts.numbers(line.x, width), "y": parts.numbers(line.y, height)}

@@ -34,7 +34,7 @@ _LOGARITHMIC_RANGE = 100  # The least ratio of a track's ends.
 
 
 @dataclass(frozen=True)
-class Track:
+class HeldTrack:
     """What a slider shows at each of its steps."""
 
     positions: list[float]
@@ -51,11 +51,11 @@ class Track:
 
 
 @lru_cache(maxsize=256)
-def track_of(slider: Slider) -> Track:
+def track_of(slider: Slider) -> HeldTrack:
     steps = math.floor((slider.high - slider.low) / slider.step + 1e-6)
     positions = [slider.low + step * slider.step for step in range(steps + 1)]
     values = [slider.value(position) for position in positions]
-    return Track(positions, values, [number(value, 4) for value in values])
+    return HeldTrack(positions, values, [number(value, 4) for value in values])
 
 
 def _tolerance(result: Result) -> float:
@@ -72,7 +72,7 @@ def _tolerance(result: Result) -> float:
 class Keys:
     """The keys of one slider, each at a step of its track. `view_at` gives the view for a position."""
 
-    def __init__(self, track: Track, view_at: Callable[[float], TabView]) -> None:
+    def __init__(self, track: HeldTrack, view_at: Callable[[float], TabView]) -> None:
         self._track, self._view_at = track, view_at
         self._last_step = len(track.values) - 1
         self._maker = KeyMaker()

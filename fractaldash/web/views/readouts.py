@@ -98,7 +98,7 @@ def _scheme_texts(result: Result) -> dict[str, str]:
     def verdict(value: float) -> str:
         return f"{number(value)}, {'holds' if value < 1 else 'fails'}"
 
-    mesh, step = scheme.paper_conditions
+    mesh, step = scheme.article_conditions
     return {
         "steps": f"{number(scheme.steps, 6)} of {number(scheme.dt)}",
         "mesh-condition": verdict(mesh),

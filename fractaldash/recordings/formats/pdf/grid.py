@@ -14,7 +14,8 @@ from fractaldash.recordings.formats.pdf.lines import Line
 from fractaldash.recordings.model import Samples
 
 # The ends are five times apart, so a small square cannot be taken for a large one.
-_SMALLEST, _LARGEST = (size * MILLIMETRE * PIXELS_PER_POINT for size in (0.42, 2.1))
+_SMALLEST = 0.42 * MILLIMETRE * PIXELS_PER_POINT  # pixels
+_LARGEST = 2.1 * MILLIMETRE * PIXELS_PER_POINT  # pixels
 _HALF_HEIGHT = 50.0
 _WIDEST = 1000.0
 _FAINTEST = 0.6

@@ -55,11 +55,13 @@ def questions(leads: Sequence[JoinedLead], scale: Scale) -> list[str]:
 def on_leads(leads: Sequence[JoinedLead], names: Sequence[str], *, has_rate: bool) -> list[str]:
     def where(times: list[float]) -> str:
         listed = ", ".join(f"{time:.1f}" for time in times[:5])
-        return f" at {listed} s{' and later' * (len(times) > 5)}" if has_rate else ""
+        if not has_rate:
+            return ""
+        return f" at {listed} s and later" if len(times) > 5 else f" at {listed} s"
 
     remarks = []
     if thinned := [lead for lead in leads if not lead.native]:
-        rate = f" at {thinned[0].fs:g} Hz" * has_rate
+        rate = f" at {thinned[0].fs:g} Hz" if has_rate else ""
         remarks.append(
             f"The drawing's points are thinned or uneven, so they were resampled{rate} along its lines."
         )

@@ -55,7 +55,9 @@ def read_printout(path: Path, limits: Limits) -> Contents:
         )
         lengths = [len(channel) for channel in contents.channels]
         limits.check_shape(len(lengths), max(lengths), sum(lengths))
-    contents.notes += notes.on_layout(recordings, everywhere) + [notes.NAMED_BY_ORDER] * by_order
+    contents.notes += notes.on_layout(recordings, everywhere)
+    if by_order:
+        contents.notes.append(notes.NAMED_BY_ORDER)
     return contents
 
 

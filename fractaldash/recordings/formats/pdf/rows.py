@@ -88,7 +88,7 @@ def find_rows(lines: list[Line]) -> tuple[list[Trace], bool]:
     traces = [t for t in unbroken if t.right - t.left > _NARROWEST_TRACE and len(t.whole.x) >= _FEWEST_POINTS]
     points: Counter[int] = Counter()
     for trace in traces:
-        points[trace.whole.pen] += len(trace.whole.x) * bool(np.ptp(trace.whole.y) > 1)
+        points[trace.whole.pen] += len(trace.whole.x) if np.ptp(trace.whole.y) > 1 else 0
     if not points.total():
         return [], False
     # In the main pen, a flat line is a loose lead, and a short one a stretch between gaps or the last row.

@@ -147,7 +147,8 @@ def _phrases(drawing: Drawing) -> Iterator[Phrase]:
                     yield Phrase(_normal(text), first.left, last.right, first.y, first.size)
                     first, text = character, character.text
                 elif character.text != last.text or character.left - last.left > 0.1 * last.size:
-                    text += " " * (gap > 0.17) + character.text  # Otherwise it is overprinted, for boldness.
+                    # Otherwise it is overprinted, for boldness.
+                    text += f" {character.text}" if gap > 0.17 else character.text
                 last = character
             yield Phrase(_normal(text), first.left, last.right, first.y, first.size)
 
