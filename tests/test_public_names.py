@@ -35,6 +35,7 @@ def test_a_name_loads_only_what_it_needs():
     assert not heavy & modules_after("from fractaldash import *")
 
 
+@pytest.mark.slow
 def test_the_treatment_module_needs_no_import_of_its_own():
     assert "fractaldash.treatment" in modules_after("fractaldash.treatment.treat_leads")
 

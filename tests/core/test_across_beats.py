@@ -75,6 +75,7 @@ def test_like_beats_are_averaged_wherever_they_fall_between_samples(rate):
 @pytest.mark.parametrize("kind", ["white", "muscle"])
 @pytest.mark.parametrize("fs", [125, 360, 1000])
 @pytest.mark.parametrize("name", RHYTHMS)
+@pytest.mark.slow
 def test_the_error_falls(name, fs, kind):
     clean, _ = rhythm(name, fs)
     assert lead_over_alone(clean, with_noise(clean, fs, kind), fs) > RHYTHMS[name]

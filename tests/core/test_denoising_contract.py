@@ -45,6 +45,7 @@ def awkward_traces(draw):
 
 @settings(max_examples=120, deadline=None, derandomize=True)
 @given(awkward_traces(), st.sampled_from([100, 128.5, 360, 10_000]))
+@pytest.mark.slow
 def test_awkward_traces_keep_their_gaps_and_stay_finite(trace, fs):
     trace.flags.writeable = False
     for output in (*(step(trace, fs) for step in STEPS), remove_hum(trace, fs, 50)):

@@ -30,6 +30,7 @@ def wandering():
         (FractalFilter(a=1e-4, b=5e-4, lam=1.5), "fd-causal"),
     ],
 )
+@pytest.mark.slow
 def test_a_window_matches_the_whole_transform(wandering, edges, start, f, solver):
     whole = f.apply(wandering, fs=360, edges=edges, solver=solver)
     window = Filterable(wandering, 360, edges).filtered(solver_response(f, 360, solver), start, start + 2000)

@@ -56,6 +56,7 @@ def test_the_best_rival_is_that_of_an_exhaustive_search():
 
 @pytest.mark.parametrize("fs", [125, 360, 1000, 10_000])
 @pytest.mark.parametrize(("kind", "words"), [("white", "white noise"), ("muscle", "muscle-like noise")])
+@pytest.mark.slow
 def test_blind_tuning_comes_close_to_hindsight_and_names_the_noise(kind, words, fs):
     clean = resample_poly(ECG, fs, FS, padtype="line")
     noise = noise_for(clean, kind, 5, fs)

@@ -169,6 +169,7 @@ def changed_box(channels, overlays):
     return box - [16, 16, 21, 21]
 
 
+@pytest.mark.slow
 def test_a_mark_shades_its_own_lead_only_and_has_its_words():
     channels, overlays = [lead("II", 20), lead("V1", 20)], {1: Overlay(marks=[(13, 15, "no beats found")])}
     assert changed_box(channels, overlays) == pytest.approx([15 + 50, 15 + 100, 80, 105], abs=0.3)

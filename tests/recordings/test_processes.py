@@ -56,6 +56,7 @@ return {'pixels': pixels, 'inner': ({'gaps': gaps}, numpy.int64(3), 'λ\\n')}"""
         ("os._exit(0)", processes.ChildCrashed, "a crash (status 0)"),
     ],
 )
+@pytest.mark.slow
 def test_each_failure_has_its_type_and_quotes_only_our_words(call, body, error, text):
     with pytest.raises(error) as raised:
         call(body)

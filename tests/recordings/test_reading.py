@@ -128,6 +128,7 @@ def test_millivolts_per_unit():
 
 
 @pytest.mark.skipif(not REAL_FILES.exists(), reason="the collection of real files is not here")
+@pytest.mark.slow
 def test_real_files_agree_with_independent_readers():
     for expected in json.loads(REAL_FILES.read_text(encoding="utf-8")):
         recording = read_recording(REAL_FILES.parent / expected["file"])

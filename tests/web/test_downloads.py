@@ -150,6 +150,7 @@ def test_the_ecg_tab_exports_the_trace_that_it_draws(you, ask, treatment, tmp_pa
     assert drawn == pytest.approx(exported[36_000:39_600], abs=0.005)
 
 
+@pytest.mark.slow
 def test_other_tabs_say_which_lead_they_write_and_offer_all(you, tmp_path):
     you.upload("mine.csv", as_csv(limb_columns()))
     query = "signal=upload&adaptive=on&wander=on&blur=0.008"

@@ -130,6 +130,7 @@ def test_a_kernel_has_weight_as_far_as_it_is_said_to_average(ask, key):
         assert weights[(reach / 2 < side * x) & (side * x <= reach)].max() > 0.02 * weights.max()
 
 
+@pytest.mark.slow
 def test_the_csv_of_an_experiment_has_all_its_draws_even_before_they_have_run(you):
     body = you.call("page-request", you.body("signal=ecg&tab=compare&from=0&to=40"))["experiment-request"]
     half = you.call("experiment-request", body)["experiment-progress"]

@@ -106,6 +106,7 @@ def test_the_gain_is_judged_together_with_the_blur(ask):
 
 @pytest.mark.parametrize("signal", SIGNALS)
 @pytest.mark.parametrize("order", BLUR_SHAPES)
+@pytest.mark.slow
 def test_the_page_does_not_warn_against_the_gain_that_auto_tune_chose(ask, signal, order):
     request = ask(f"signal={signal}&noise=none&blur={5 / SIGNALS[signal].fs}&blur_order={order}", "tune=")
     assert "gain" not in advice(request.result).text

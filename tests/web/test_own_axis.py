@@ -42,6 +42,7 @@ def signal_figure(browser, query, changes=()):
         ("time (s),HR", STEPS, r"beat|\bhum\b|muscle|wander"),
     ],
 )
+@pytest.mark.slow
 def test_it_opens_whole_in_explore_with_no_word_of_the_heart(title, x, banned, you):
     page = you.upload("mine.csv", table(title, x)).page("", OPENING)
     keys = dict(parse_qsl(page["query"]))
@@ -56,6 +57,7 @@ def test_it_opens_whole_in_explore_with_no_word_of_the_heart(title, x, banned, y
 
 
 @pytest.mark.parametrize("view", ["signal", "apart", "removed"])
+@pytest.mark.slow
 def test_ticks_and_pointer_show_the_files_own_places(view, spectrum):
     figure = signal_figure(spectrum, f"signal=upload&view={view}")
     axis, fs = figure["layout"]["xaxis"], 899 / np.ptp(X)
@@ -66,11 +68,13 @@ def test_ticks_and_pointer_show_the_files_own_places(view, spectrum):
     assert_allclose(np.array(figure["data"][0]["customdata"])[[0, -1]], X[[0, -1]], atol=4)
 
 
+@pytest.mark.slow
 def test_calipers_are_typed_and_read_on_the_axis(spectrum):
     changes = [["toggle-calipers", "on"], ["caliper-0", str(X[100])], ["caliper-1", str(X[700])]]
     assert f"Δx = {X[100] - X[700]:.4g} cm-1" in spectrum.panels("signal=upload", changes)["page"]
 
 
+@pytest.mark.slow
 def test_the_csv_has_the_files_own_axis(spectrum):
     with spectrum.client.get(f"/_export/filtered.csv?signal=upload&upload={spectrum.upload_id}") as answer:
         read = pd.read_csv(io.BytesIO(answer.data), comment="#")
@@ -78,6 +82,7 @@ def test_the_csv_has_the_files_own_axis(spectrum):
 
 
 @pytest.mark.parametrize("name", ["filtered.csv", "filtered-plain.csv", "filtered.edf", "filtered.zip"])
+@pytest.mark.slow
 def test_every_export_of_a_built_in_signal_opens_again(name, you, tmp_path):
     grids = {(p.settings["signal"], p.settings.get("rate", "")): key for key, p in PRESETS.items()}
     for query in [*(f"signal={key}" for key in SIGNALS), *(f"preset={key}" for key in grids.values())]:

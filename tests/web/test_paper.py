@@ -258,6 +258,7 @@ def test_the_parts_of_a_lead_give_the_findings_of_the_whole():
     assert parts.heart_rate == pytest.approx(whole.heart_rate, abs=0.5)
 
 
+@pytest.mark.slow
 def test_a_click_enlarges_a_lead_with_calipers_on_two_beats(you):
     send(you, dict.fromkeys(TWELVE_LEADS, BEATS))
     page = drawn(you, "", ["paper-click", "0.65,0.4"])[0]["page"]

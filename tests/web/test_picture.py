@@ -78,6 +78,7 @@ def test_each_photograph_opens_as_auto_tune_would_have_it(you, picture):
 @pytest.mark.parametrize(
     "more", ["", "picture=rings", "blur=0", "noise=none&t=0", "b=1e30&lam=1.99&blur=1e6"]
 )
+@pytest.mark.slow
 def test_every_comparison_can_be_drawn_and_dragged(you, versus, more):
     page = you.page(f"{TAB}&versus={versus}&{more}")
     assert not page["notice"]
@@ -124,6 +125,7 @@ def test_the_first_lesson_restores_the_face_and_then_overdoes_it(you):
     assert "picture" not in pages[4] and pages[4]["settings"]["lesson"] == "heat"
 
 
+@pytest.mark.slow
 def test_a_moved_part_of_one_s_own_picture_matches_its_export(owner):
     page = owner.page(TAB, [["picture", "upload"], ["part", "0.6,0.4"]])
     left, top = np.rint(np.multiply(page["picture"]["part"][:2], [900, 700])).astype(int)
@@ -140,6 +142,7 @@ def test_a_moved_part_of_one_s_own_picture_matches_its_export(owner):
     assert "_export/picture.jpg" in dialog and "fractaldash filter '<b>cup.png'" in dialog
 
 
+@pytest.mark.slow
 def test_one_s_own_picture_reaches_nobody_else_and_leaves_the_recording_open(owner, dashboard):
     recording = owner.upload("heart.csv", RECORDING).page("", [["signal", "upload"], ["tab", "ecg"]])
     page = owner.page(recording["query"], [["tab", "picture"], ["picture", "upload"]])

@@ -85,6 +85,7 @@ def test_a_frame_is_the_picture_that_plotly_takes_over(you):
 
 
 @pytest.mark.parametrize("key", [*KEYS, *ACTIONS, "slide-a", "slide-window", "slide-x"])
+@pytest.mark.slow
 def test_a_wild_value_is_refused_or_drawn(ask, key):
     drawn = set()
     for value in WILD:

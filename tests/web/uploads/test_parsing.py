@@ -13,6 +13,7 @@ from fractaldash.recordings.options import UnreadableError
 from fractaldash.web.uploads import parsing
 
 
+@pytest.mark.slow
 def test_a_real_reader_reads_and_refuses(worker, browser, wave):
     np.testing.assert_array_equal(browser.samples(worker, browser.upload(worker)), wave())
 

@@ -3,11 +3,13 @@
 import io
 
 import numpy as np
+import pytest
 
 from fractaldash.printing import write_sheet
 from fractaldash.recordings import Channel
 
 
+@pytest.mark.slow
 def test_a_printout_is_uploaded_and_none_of_its_text_is_stored(worker, browser, settings):
     samples = np.sin(np.arange(3000) / 60) ** 64
     write_sheet(file := io.BytesIO(), [Channel("II", "mV", samples, 250)], title="Jane Roe")
