@@ -3,7 +3,7 @@
 import mmap
 import tempfile
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -12,22 +12,21 @@ from fractaldash.core.ecg.rates import HIGHEST_RATE, LOWEST_RATE, is_ecg_rate
 from fractaldash.core.excerpts import pieces
 from fractaldash.core.progress import Progress
 from fractaldash.ecg import Cleaning, Lead, examine
+from fractaldash.ecg.limbs import Formula, is_limb_lead
 from fractaldash.pipeline.examination import Examination
 from fractaldash.pipeline.recipe import Recipe, apply_presteps, part_of
 from fractaldash.recordings import (
-    LIMB_WEIGHTS,
     Channel,
     ecg_leads,
     own_name,
     recorded_together,
-    standard_lead,
 )
 from fractaldash.recordings.model import Deferred
 
 ECG_RATES = f"{LOWEST_RATE} to {HIGHEST_RATE:,} Hz"
 
-_LIMB_LEADS = ("I", "II", *LIMB_WEIGHTS)
 _PIECE = 2**20
+_REBUILT_PIECE = 2**17  # samples
 
 
 def treat_leads(
@@ -179,45 +178,56 @@ class Treatment:
         return Cleaning(leads, keep_baseline=self.recipe.keep_baseline)
 
     @cached_property
-    def _formulas(self) -> dict[int, dict[int, float]]:
+    def _limbs(self) -> list[int]:
         """A linear filter keeps the limb leads in agreement by itself. Any other needs their formulas."""
         limbs = [
             index
             for index in self.leads
-            if standard_lead(self.channels[index].name) in _LIMB_LEADS
-            and _rate_if_of_an_ecg(self.channels[index])
+            if is_limb_lead(self.channels[index].name) and _rate_if_of_an_ecg(self.channels[index])
         ]
-        if self.recipe.is_linear or len(limbs) < 3:
-            return {}
-        together = self._together(limbs)
+        return [] if self.recipe.is_linear or len(limbs) < 3 else limbs
+
+    @cached_property
+    def _limbs_together(self) -> Cleaning:
+        """Its indices count the `_limbs`."""
+        return self._together(self._limbs)
+
+    @cached_property
+    def _formulas(self) -> dict[int, Formula]:
         return {
-            index: {limbs[base]: weight for base, weight in weights.items()}
-            for place, index in enumerate(limbs)
-            if (weights := together.formula(place))
+            index: {self._limbs[base]: weight for base, weight in formula.items()}
+            for place, index in enumerate(self._limbs)
+            if (formula := self._limbs_together.formula(place))
         }
 
     def _from_formula(self, index: int, progress: Progress) -> Floats:
-        """The two treated leads combined. What the lead had beyond its formula is filtered by itself."""
-        weights, own = self._formulas[index], self._hold(index)
-        missing = [base for base in weights if base not in self._bases]
+        """A limb lead from two treated ones, by the rule that Clean up follows too."""
+        missing = [base for base in self._formulas[index] if base not in self._bases]
         stages = len(missing) + 1
         for stage, base in enumerate(missing):
             self._base(base, part_of(progress, stage, stages))
-        rest = np.array(own)
-        self._add(rest, [(-weight, self._hold(base)) for base, weight in weights.items()])
-        values = self._filtered(index, rest, part_of(progress, len(missing), stages))
-        del rest
-        self._add(values, [(weight, self._bases[base]) for base, weight in weights.items()])
-        is_lost = np.isnan(values) & ~np.isnan(own)
-        if is_lost.any():  # A gap in one of the other two.
-            np.copyto(values, self._filtered(index, own, part_of(progress, stages, stages)), where=is_lost)
-        return values
 
-    def _add(self, total: Floats, terms: Sequence[tuple[float, Floats]]) -> None:
-        for start, stop in pieces(0, total.size, _PIECE):
+        @cache
+        def alone() -> Floats:
+            """Needed only where the lead strays from its formula."""
+            return self._filtered(index, self._hold(index), part_of(progress, len(missing), stages))
+
+        def treated(place: int, part: slice) -> Floats:
+            lead = self._limbs[place]
+            return (alone() if lead == index else self._bases[lead])[part]
+
+        values = np.empty(len(self.channels[index]))
+        for start, stop in pieces(0, values.size, _REBUILT_PIECE):
             self._release()
-            for weight, samples in terms:
-                total[start:stop] += weight * samples[start:stop]
+            values[start:stop] = self._limbs_together.rebuilt(
+                self._limbs.index(index),
+                start,
+                stop,
+                partial(treated, part=slice(start, stop)),
+                is_levelled=self.recipe.wander,
+            )
+        progress(1)
+        return values
 
     def _base(self, index: int, progress: Progress) -> Floats:
         if index not in self._bases:

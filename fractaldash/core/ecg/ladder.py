@@ -30,10 +30,7 @@ import numpy as np
 from scipy import fft
 
 from fractaldash.core.arrays import Floats
-from fractaldash.core.ecg.rates import ecg_rate
 from fractaldash.core.ecg.smoothing import Singles, in_batches, smooth
-
-__all__ = ["WIDTHS", "Ladder", "ecg_rate"]
 
 WIDTHS = 0.0015 * 2.0 ** np.arange(6)
 """Seconds: the standard deviation of the heat kernel after each step."""
