@@ -5,6 +5,7 @@ The baseline is Plotly redrawing the same three figures with no server at all.
 
 import argparse
 import tempfile
+import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -75,10 +76,18 @@ def finger(page: Page) -> float:
     """It gives no warning: the drag starts as it lands."""
     box, screen = page.locator("#t-track").bounding_box(), page.context.new_cdp_session(page)
     assert box
-    start = {"x": box["x"] + 0.1 * box["width"], "y": box["y"] + box["height"] / 2}
-    swipe = {"xDistance": 0.8 * box["width"], "speed": round(0.8 * box["width"] / SECONDS)}
-    gesture = start | swipe | {"gestureSourceType": "touch"}
-    return rate_during(page, lambda: screen.send("Input.synthesizeScrollGesture", gesture))
+
+    def touch(kind: str, fraction: float) -> None:
+        point = {"x": box["x"] + fraction * box["width"], "y": box["y"] + box["height"] / 2}
+        screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
+
+    def slide() -> None:
+        touch("touchStart", 0.1)
+        start = time.monotonic()
+        while (done := (time.monotonic() - start) / SECONDS) < 1:
+            touch("touchMove", 0.1 + 0.8 * done)
+
+    return rate_during(page, slide)
 
 
 @dataclass(frozen=True)

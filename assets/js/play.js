@@ -2,6 +2,7 @@
 const Play = (() => {
   const SECONDS = 6;
   const CALM_STEPS = 6;
+  const DIGITS = 3;
   /** @type {{ goal: number, progress: number, t?: number, playing?: boolean }} */
   let run = null;
   /** @type {() => HTMLInputElement} */
@@ -14,6 +15,13 @@ const Play = (() => {
     dash_clientside.set_props("play-label", { children: playing ? "Pause" : "Play t from 0" });
   }
 
+  // No finer than a thousandth of the goal: a longer number would widen the equation, and resize the plots.
+  /** @type {(t: number) => number} */
+  function rounded(t) {
+    const unit = 10 ** (Math.floor(Math.log10(run.goal)) - DIGITS);
+    return Number((Math.round(t / unit) * unit).toPrecision(DIGITS));
+  }
+
   /** @type {(now: number, before?: number) => void} */
   function tick(now, before) {
     if (!run.playing) return;
@@ -21,7 +29,7 @@ const Play = (() => {
     const calm = matchMedia("(prefers-reduced-motion: reduce)").matches;
     const along = calm ? Math.floor(run.progress * CALM_STEPS) / CALM_STEPS : run.progress;
     // Heat spreads as the square root of time, so this looks like an even pace.
-    const t = run.progress < 1 ? Number((run.goal * along ** 2).toPrecision(3)) : run.goal;
+    const t = run.progress < 1 ? rounded(run.goal * along ** 2) : run.goal;
     if (t !== run.t) {
       slider().valueAsNumber = run.t = t;
       Live.preview(["t", `${t}`]);

@@ -14,6 +14,8 @@ from scipy.interpolate import BarycentricInterpolator
 from fractaldash.links.schema import VIEWS
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.web.callbacks import frames
+from fractaldash.web.plots import packing
+from fractaldash.web.plots.rasters import encoded
 from fractaldash.web.plots.scene import Raster, Scene
 from fractaldash.web.results import scheduling
 from fractaldash.web.results.result import Result
@@ -69,12 +71,14 @@ class Slider:
         (width, height), margins = drawn.get("size") or SIZES[plot], drawn["margins"]
         return width - margins["l"] - margins["r"], height - margins["t"] - margins["b"]
 
-    def error(self, keys, step):
-        """In pixels, and None where the track's colour says that the gain is not mild."""
+    def is_mild(self, step):
+        """As the track's colour says."""
         along = 100 * step / (len(self.values) - 1)
         zones = re.findall(r"var\(--(\w+)\) ([\d.]+)% ([\d.]+)%", self.state["style"])
-        if any(kind != "mild" and float(start) <= along <= float(stop) for kind, start, stop in zones):
-            return None
+        return all(kind == "mild" for kind, start, stop in zones if float(start) <= along <= float(stop))
+
+    def error(self, keys, step):
+        """In pixels."""
         exact = self.exact(step)
         values = [self.values[step], *(key["value"] for key in keys)]
         place, *places = np.log(values) if self.first["track"]["isLogarithmic"] else values
@@ -89,11 +93,11 @@ class Slider:
         return max(errors)
 
     def errors(self):
-        """In the middle of each span."""
+        """In the middle of each span where the gain is mild."""
         for keys in self.spans():
             steps = self.steps_between(*keys[:2])
-            if steps and (error := self.error(keys, steps[len(steps) // 2])) is not None:
-                yield error
+            if steps and self.is_mild(step := steps[len(steps) // 2]):
+                yield self.error(keys, step)
 
 
 def distance(x, y, truth, width, height):
@@ -121,6 +125,7 @@ CASES = [
     ("signal=ecg&solver=fd", "t"),
     ("signal=ecg&solver=fd-causal&b=0.0004", "a"),
     ("view=probe", "probe"),
+    ("signal=ecg", "own_blur"),
     ("tab=learn&lesson=heat", "t"),
 ]
 
@@ -145,6 +150,32 @@ def test_a_blend_of_leads_with_a_gap_is_within_two_pixels(you, name):
 @pytest.mark.parametrize("name", ["window", "order"])
 def test_a_slider_of_whole_numbers_is_never_wrong(you, name):
     assert max(Slider(you, "", name).errors(), default=0) < 2
+
+
+def test_every_slider_is_among_those_tested(ask):
+    assert {name for _, name in CASES} | {"window", "order"} == set(ask().sliders.names)
+
+
+@pytest.mark.parametrize("name", ["b", "t", "blur"])
+def test_a_cross_fade_on_the_picture_tab_is_close_to_the_exact_picture(you, name, monkeypatch):
+    monkeypatch.setattr(packing, "encoded", lambda raster, **_: encoded(raster, lossless=True))
+
+    def pixels(frame):
+        files = [raster["picture"] for plot in frame["plots"].values() for raster in plot["rasters"]]
+        return np.concatenate([np.ravel(Image.open(io.BytesIO(file))) for file in files]).astype(float)
+
+    slider = Slider(you, "tab=picture", name)
+    errors = []
+    for span in slider.first["spans"]:
+        keys = [slider.first["frames"][index] for index in span]
+        steps = slider.steps_between(*keys[:2])
+        if steps and slider.is_mild(step := steps[len(steps) // 2]):
+            assert slider.error(keys, step) < 2
+            share = np.interp(slider.values[step], [key["value"] for key in keys[:2]], [0, 1])
+            fade = (1 - share) * pixels(keys[0]) + share * pixels(keys[1])
+            errors.append(np.quantile(np.abs(fade - pixels(slider.exact(step))), 0.99))
+    assert len(errors) >= 3
+    assert max(errors) < 6
 
 
 def test_no_blend_crosses_to_where_the_gain_explodes(you):
