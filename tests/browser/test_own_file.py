@@ -97,3 +97,14 @@ def test_pasted_numbers_open_like_a_file(visit):
     }"""
     you.page.evaluate(paste, "\n".join(map(str, SIGNALS["ecg"].samples[:2000])))
     expect(you.text("file-facts")).to_contain_text("2,000 samples")
+
+
+def test_a_column_that_is_not_time_becomes_the_axis(visit):
+    heights = 1 / (1 + ((np.arange(600) - 200) / 8) ** 2) + np.random.default_rng(0).normal(0, 0.01, 600)
+    rows = (f"{500 + 2 * index},{height:.3f}" for index, height in enumerate(heights))
+    you = visit().upload("scan.csv", "\n".join(["time,value", *rows]).encode())
+    expect(you.text("file-facts")).to_contain_text("500 Hz")
+    you.press("Correct…").page.locator(".corrections").get_by_label("Time column").select_option("axis")
+    expect(you.text("file-facts")).to_contain_text("time from 500 to 1698")
+    expect(you.rest().page.locator("#signal-graph .xtick").filter(has_text="1000")).to_be_visible()
+    expect(you.page.locator(".corrections").get_by_label("Rate (Hz)")).to_be_hidden()

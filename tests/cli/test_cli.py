@@ -246,3 +246,21 @@ def test_importing_the_package_loads_neither_dash_nor_a_format_library():
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
         == "\n"
     )
+
+
+def test_a_spectrum_keeps_its_axis_in_csv_and_is_refused_by_what_needs_time(capsys):
+    places = 4000 - 2.0 * np.arange(900)
+    np.savetxt(
+        "ir.csv", np.column_stack([places, NOISY[:900]]), delimiter=",", header="cm-1,Abs", comments=""
+    )
+    for option in ("", "--channel all"):
+        assert run(f"ir.csv -o out{len(option)}.csv --a 4 --b 0 --lam 1 {option}") == 0
+        np.testing.assert_array_equal(fractaldash.read_recording(f"out{len(option)}.csv").default.x, places)
+    assert "Hz" not in capsys.readouterr().err
+    assert [
+        run(f"ir.csv -o {rest} --a 4 --b 0 --lam 1") for rest in ("a.edf", "a.pdf", "a.csv --wander")
+    ] == [
+        1,
+        1,
+        1,
+    ]

@@ -116,3 +116,25 @@ def test_json_with_any_value_in_any_place(kind, example, tmp_path):
         (tmp_path / "a").write_text(json.dumps(bundle))
         with suppress(UnreadableError), np.errstate(all="ignore"):
             assert_sound(json_reader.read(tmp_path / "a", ReadOptions(), LIMITS).channels)
+
+
+@pytest.mark.parametrize("form", ["text", "jcamp"])
+def test_damaged_spectra_are_read_or_refused_in_our_own_words(form, tmp_path):
+    lines = {
+        "text": ["XUNITS\t1/CM", "Shift (cm-1)\tAbs", *(f"{900 - 1.5 * i}\t{i % 7}" for i in range(40))],
+        "jcamp": [
+            "##FIRSTX=119",
+            "##LASTX=100",
+            "##NPOINTS=20",
+            "##XYDATA=(X++(Y..Y))",
+            "119AJT%jX",
+            "110cJ3J2U%Uo1J5N",
+        ],
+    }
+    reader = importlib.import_module(f"fractaldash.recordings.formats.{form}")
+    for seed in range(4 * ROUNDS):
+        (tmp_path / "a").write_bytes(damaged("\n".join(lines[form]).encode(), seed))
+        with suppress(UnreadableError), np.errstate(all="ignore"):
+            channels = reader.read(tmp_path / "a", ReadOptions(), LIMITS).channels
+            assert_sound(channels)
+            assert all(np.isfinite(channel.x).all() for channel in channels)

@@ -48,6 +48,8 @@ def rows(x, *columns, separator=","):
         (["##NAMES=Quartz", "##RRUFFID=R040031"], UNEVEN, "x"),
         ([], UNEVEN - 15, "x"),
         ([], 200.0 + STEPS, "x"),
+        ([], 10_000 - 4.0 * STEPS, "x"),
+        (["time,intensity"], 10 + STEPS / 120, "time"),
         ([], 10 - STEPS / 100, "x"),
         ([], 10 + STEPS / 50, "x"),
         (["x,y"], 4000 + 3.857 * STEPS, "x"),
@@ -71,6 +73,11 @@ def test_an_ecg_with_no_titles_stays_a_recording_in_time(start, step, fs, ecg, r
     channel = read_text(rows(start + step * np.arange(1000), ecg)).default
     assert (channel.axis, channel.x_unit, channel.fs) == (None, "s", pytest.approx(fs, rel=1e-3))
     assert_allclose(channel.x, np.arange(1000) / channel.fs)
+
+
+@pytest.mark.parametrize("x", [399.2 + 0.964 * STEPS, 4000 - 4.0 * STEPS])
+def test_an_untitled_spectrum_with_bands_all_along_is_no_ecg(x, read_text):
+    assert_allclose(read_text(rows(x, np.sin(STEPS / 17) ** 8)).default.x, x)
 
 
 def test_the_user_can_say_either_way(peaks, ecg, read_text):

@@ -12,7 +12,7 @@ from fractaldash.recordings.decoding import open_text
 from fractaldash.recordings.model import Channel, Contents, Samples, printable, scaled
 from fractaldash.recordings.options import LimitError, Limits, ReadOptions, UnreadableError
 from fractaldash.recordings.several import gathered
-from fractaldash.recordings.tables.header import spectrum_axis
+from fractaldash.recordings.tables.header import quantity_name, spectrum_axis
 from fractaldash.recordings.tables.own_axis import unevenness_notes
 
 _MOST_CHARACTERS = 2**25
@@ -84,7 +84,7 @@ def _spectrum(block: dict[str, str], limits: Limits) -> Contents:
     steps = np.diff(axis.places)
     if not (np.all(steps >= 0) or np.all(steps <= 0)) or not 0 < abs(steps.sum()) < math.inf:
         raise UnreadableError(_DAMAGED.format("its x values do not run in one direction"))
-    quantity = printable(block.get("YUNITS", "")).capitalize() or "Intensity"
+    quantity = quantity_name(printable(block.get("YUNITS", ""))) or "Intensity"
     channel = Channel(quantity, None, scaled(values, _number(block, "YFACTOR", 1)), axis=axis)
     return Contents([channel], unevenness_notes(axis))
 

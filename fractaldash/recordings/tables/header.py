@@ -112,7 +112,12 @@ def _add_axis(header: Header, lines: list[str]) -> None:
             header.names[0], unit = spectrum_axis(stated_x[1]) if stated_x else units.pop()
             header.units[0] = unit or ""
         if stated_y and not header.names[1]:
-            header.names[1] = stated_y[1].capitalize()
+            header.names[1] = quantity_name(stated_y[1])
+
+
+def quantity_name(stated: str) -> str:
+    """`ABSORBANCE` becomes `Absorbance`, but `%T` stays."""
+    return stated.capitalize() if stated[:4].isalpha() and len(stated) > 3 else stated
 
 
 def spectrum_axis(stated: str) -> tuple[str, str | None]:

@@ -16,6 +16,7 @@ from fractaldash.recordings.model import (
     LOWEST_RATE,
     Channel,
     Contents,
+    Samples,
     printable,
     scaled,
 )
@@ -34,6 +35,8 @@ _LARGEST_ANGLE = 180
 _LARGEST_MID_INFRARED = 4500  # In 1/cm. Wavelengths in nanometres stay below it too.
 _LARGEST_WAVENUMBER = 50_000
 _LONGEST_BEAT_SECONDS = 1.5
+_SHORTEST_USUAL_ECG_SECONDS = 10
+_QRS_STEEPNESS = 6  # times the mean slope. The steepest step of white noise is about 4.
 # Steps that differ by more than this share are noted as uneven.
 _EVEN_ENOUGH = 0.05
 
@@ -104,6 +107,8 @@ def _stated_axis(steady: list[Column], columns: list[Column], *, is_corrected: b
         return max(named, key=lambda c: ("shift" in c.name.lower(), "pixel" not in c.name.lower()))
     if is_corrected:
         return next((column for column in steady[:-1] if not column.counts_rows()), first)
+    if len(steady) > 1 and first is columns[0] and first.counts_rows() and steady[1].stated_unit():
+        first, columns = steady[1], columns[1:]
     if first is not columns[0] or unix_time_unit(abs(first.excerpt()[0])):
         return None
     others = columns[1:]
@@ -112,7 +117,13 @@ def _stated_axis(steady: list[Column], columns: list[Column], *, is_corrected: b
         return first if _is_slow_scan(first, unit, others, has_spectrum=has_spectrum) else None
     if is_other_quantity(first.unit) or millivolts_per_unit(first.unit):
         return first
-    if first.is_named_time() or names.says(names.INDEX, first.name):
+    if first.is_named_time():
+        # With no unit, these small steps may be a chromatogram's minutes as well as seconds.
+        times = first.excerpt()
+        has_small_steps = np.median(np.diff(times)) < _SMALLEST_MILLISECOND_STEP
+        has_beats = any(_may_be_ecg(column, float(np.ptp(times))) for column in others)
+        return first if has_spectrum and has_small_steps and not has_beats else None
+    if names.says(names.INDEX, first.name):
         return None
     # An unknown unit may be a time's, in a language that we do not know.
     has_unknown_unit = first.unit and not any(_may_be_ecg(column, 0) for column in others)
@@ -147,23 +158,51 @@ def _is_unlike_time(column: Column, others: list[Column]) -> bool:
     if abs(step) < _SMALLEST_MILLISECOND_STEP:
         in_range, seconds = step < 0 or (step >= _SMALLEST_ANGLE_STEP and largest <= _LARGEST_ANGLE), 1.0
     else:
-        in_range, seconds = largest <= (_LARGEST_MID_INFRARED if is_whole else _LARGEST_WAVENUMBER), 1e-3
+        in_range, seconds = (
+            largest <= (_LARGEST_MID_INFRARED if is_whole and step > 0 else _LARGEST_WAVENUMBER),
+            1e-3,
+        )
     # A grating's steps change smoothly from one end to the other, as no clock's do.
     thirds = [float(part.mean()) for part in np.array_split(steps, 3)]
     is_dispersed = not is_whole and abs(thirds[0] - thirds[2]) > 4 * np.std(np.diff(steps)) + abs(step) / 100
     starts_anywhere = step < 0 or abs(places[0]) > 5 * step or is_dispersed
     duration = float(np.ptp(places)) * seconds
-    return in_range and starts_anywhere and not any(_may_be_ecg(other, duration) for other in others)
+    if not (in_range and starts_anywhere):
+        return False
+    # Few ECGs run backwards, or last only seconds and start far from zero. Those must show clear beats.
+    # Loggers count in whole milliseconds or rows, so whole numbers get more benefit of the doubt.
+    shortest = _LONGEST_BEAT_SECONDS if is_whole else _SHORTEST_USUAL_ECG_SECONDS
+    if step < 0 or (seconds < 1 and duration <= shortest):
+        return not any(_has_clear_beats(other, duration) for other in others)
+    return not any(_may_be_ecg(other, duration) for other in others)
 
 
 def _may_be_ecg(column: Column, duration: float) -> bool:
     """Whether most stretches as long as a beat swing about as far, as a spectrum's stretches do not."""
+    return _are_alike([np.ptp(part) for part in _stretches(column, duration)], within=0.4)
+
+
+def _has_clear_beats(column: Column, duration: float) -> bool:
+    """Whether they also each have a slope that stands out, about as steep in all."""
+    stretches = _stretches(column, duration)
+    steepest = [np.abs(np.diff(part)).max() for part in stretches]
+    is_regular = _are_alike([np.ptp(part) for part in stretches], within=0.7) and _are_alike(
+        steepest, within=0.7
+    )
+    return bool(
+        is_regular and np.median(steepest) > _QRS_STEEPNESS * np.abs(np.diff(column.excerpt())).mean()
+    )
+
+
+def _stretches(column: Column, duration: float) -> list[Samples]:
     values = column.excerpt()
     count = min(max(3, int(duration / _LONGEST_BEAT_SECONDS)), len(values) // 4)
-    if count < 3:
-        return False
-    swings = [np.ptp(part) for part in np.array_split(values, count)]
-    return bool(np.quantile(swings, 0.15) > 0.4 * np.quantile(swings, 0.9) > 0)
+    return np.array_split(values, count) if count >= 3 else []
+
+
+def _are_alike(sizes: list[float], within: float) -> bool:
+    """Whether the small ones reach this share of the large ones, a few outliers aside."""
+    return bool(sizes and np.quantile(sizes, 0.15) > within * np.quantile(sizes, 0.9) > 0)
 
 
 def _runs(key: Column, columns: list[Column], steady: list[Column]) -> list[list[Column]]:
@@ -204,10 +243,15 @@ def _scans(run: list[Column], limits: Limits) -> Iterator[tuple[str, Contents]]:
         notes = ["Some rows were out of order, and were sorted."] if np.any(np.diff(order) < 0) else []
         axis = Axis(printable(key.name) or "x", printable(key.unit or "") or None, places[order], len(order))
         channels = [
-            Channel(column.name or column.place, column.unit, scaled(column.values[rows[order]]), axis=axis)
-            for column in signals
+            Channel(c.name or c.place, _own_unit(c), scaled(c.values[rows[order]]), axis=axis)
+            for c in signals
         ]
         yield "", Contents(channels, notes + unevenness_notes(axis))
+
+
+def _own_unit(signal: Column) -> str | None:
+    """`Counts / s` is not in seconds."""
+    return None if signal.stated_unit() and "/" in signal.name else signal.unit
 
 
 def unevenness_notes(axis: Axis) -> list[str]:
