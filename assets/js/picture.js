@@ -11,6 +11,8 @@ const Picture = (() => {
   let shown = null;
   /** @type {Table<Raster[]>} */
   const painted = {}; // What a drag last put on each layer's canvas.
+  /** @type {Table<HTMLImageElement>} */
+  const images = {};
   let divider = 0.5;
   let row = 0.42; // Through the astronaut's eyes.
   let failures = 0;
@@ -20,12 +22,25 @@ const Picture = (() => {
 
   /** @type {(id: string) => HTMLElement} */
   const element = (id) => document.getElementById(id);
-  /** @type {(name: string) => HTMLImageElement} */
-  const imageOf = (name) => document.querySelector(`#${name}-image`);
   /** @type {(share: number) => number} */
   const clamped = (share) => Math.min(Math.max(share, 0), 1);
   /** @type {(name: string, value: string | number) => void} */
   const setStyle = (name, value) => element("stage").style.setProperty(`--${name}`, `${value}`);
+
+  // Each is made when it is first wanted. The original has no place on the page: only the row reads it.
+  /** @type {(name: string) => HTMLImageElement} */
+  function imageOf(name) {
+    if (!images[name]) {
+      images[name] = Object.assign(new Image(), { id: `${name}-image`, alt: "", draggable: false, onerror: () => failed(name), onload: loaded });
+      element(name === "whole" ? name : `${name}-graph`)?.prepend(images[name]);
+    }
+    return images[name];
+  }
+
+  function loaded() {
+    failures = 0;
+    drawRowSoon();
+  }
 
   /** @type {(picture?: PictureAtRest) => void} */
   function show(picture) {
@@ -43,9 +58,9 @@ const Picture = (() => {
   }
 
   // The page's next answer says why, if the picture is gone, and otherwise asks for it again.
-  /** @type {(event: Event) => void} */
-  function failed({ target }) {
-    /** @type {HTMLElement} */ (target).removeAttribute("src");
+  /** @type {(name: string) => void} */
+  function failed(name) {
+    imageOf(name).removeAttribute("src");
     if (++failures <= MOST_TRIES * Object.keys(shown?.files ?? {}).length) setTimeout(Session.refresh, RETRY_MS);
     else Notices.show("notice", "The picture could not be loaded.");
   }
@@ -84,7 +99,7 @@ const Picture = (() => {
   function brightnessOf(name) {
     const [width, height] = shown.size;
     const image = imageOf(name);
-    const isMoving = image.parentElement.hasAttribute("data-moving");
+    const isMoving = image.parentElement?.hasAttribute("data-moving");
     if (!isMoving && !(image.complete && image.naturalWidth)) return [];
     reader ??= document.createElement("canvas").getContext("2d", { willReadFrequently: true });
     Object.assign(reader.canvas, { width, height: 1 });
@@ -153,10 +168,6 @@ const Picture = (() => {
 
   function start() {
     const frame = element("picture-frame");
-    for (const image of document.querySelectorAll(".picture img")) {
-      image.addEventListener("error", failed);
-      image.addEventListener("load", () => ((failures = 0), drawRowSoon()));
-    }
     onDrag(frame, moveDivider);
     for (const type of /** @type {const} */ (["pointermove", "click"])) {
       frame.addEventListener(type, (event) => event.target.closest("#whole") || moveRow(placeIn(frame, event)[1]));

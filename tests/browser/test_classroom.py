@@ -22,7 +22,7 @@ def test_a_broken_key_falls_back_with_a_notice(visit):
 
 def test_a_lesson_typesets_offline_and_its_phrase_moves_the_sliders(visit):
     you = visit().press("Learn")
-    you.page.locator(".entry").first.click()
+    you.page.locator(".entry", has_text="Heat smooths").click()
     expect(you.page.locator("#lesson mjx-container svg").first).to_be_visible()
     before = you.rest().page.input_value("#slider-t .box")
     expect(you.page.locator(".answer")).to_have_count(0)
@@ -37,6 +37,11 @@ def test_a_clicker_steps_through_a_lesson_after_a_click_on_a_tab_or_a_choice(vis
     def place():
         return tuple(you.link.get(key) for key in ("tab", "lesson", "step", "answer"))
 
+    assert place() == ("learn", "focus", None, None)
+    expect(you.page.locator("#restored-image")).to_be_visible()
+    you.page.locator("#picture-frame").click()
+    for _ in range(4):
+        you.key("PageDown")
     assert place() == ("learn", "heat", None, None)
     you.press("The slow waves")
     expect(you.page.locator(".answer.wrong")).to_contain_text("The fast jitter")
@@ -126,6 +131,8 @@ def test_axe_finds_nothing_serious_on_any_tab(visit, ecg_csv, theme):
     check("explore", "#strip-graph")
     you.open("?tab=compare").page.wait_for_selector(".scores")
     check("compare", "#experiment .main-svg")
+    you.open("?tab=picture")
+    check("picture", "#restored-image")
     you.open("?lesson=band&answer=on")
     check("learn", "mjx-container")
     you.open().upload("ecg.csv", ecg_csv).press("Clean up").press("Correct…")

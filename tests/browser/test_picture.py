@@ -56,3 +56,12 @@ def test_a_photograph_opens_beside_the_recording_and_is_exported_whole(visit, ec
     you.key("Escape").press("Delete from the server")
     expect(you.page.locator("#notice")).to_contain_text("deleted")
     expect(you.press("ECG").text("file-name")).to_have_text("heart.csv")
+
+
+def test_play_brings_the_picture_from_its_input_to_the_set_time(visit):
+    you = visit("?tab=picture", reduced_motion="reduce")
+    restored = you.text("restored-score").inner_text()
+    you.page.click("#play")
+    expect(you.text("restored-score")).not_to_have_text(restored)
+    expect(you.page.locator("#play")).to_have_accessible_name("Play t from 0")
+    expect(you.rest().text("restored-score")).to_have_text(restored)

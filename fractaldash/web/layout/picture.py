@@ -40,9 +40,9 @@ def _own_file() -> html.Section:
 
 
 def _layer(name: str, spoken: str) -> html.Div:
-    """A picture at rest, under the canvas that stands in for it during a drag. picture.js fills both."""
-    parts = [html.Img(id=f"{name}-image", alt=spoken, draggable="false"), html.Canvas(className="live")]
-    return region(f"{name}-graph", parts, className="layer")
+    """The canvas of a drag. picture.js puts the picture at rest under it."""
+    canvas = html.Canvas(className="live")
+    return region(f"{name}-graph", canvas, className="layer", role="img", **aria(label=spoken))
 
 
 def _picture_panel() -> html.Section:
@@ -58,7 +58,7 @@ def _picture_panel() -> html.Section:
     )
     whole = region(
         "whole",
-        [html.Img(id="whole-image", alt="", draggable="false"), region("part")],
+        region("part"),
         role="group",
         tabIndex=0,
         title="Drag, or use the arrow keys, to move the part in view",
@@ -67,7 +67,6 @@ def _picture_panel() -> html.Section:
     frame = [
         _layer("restored", "The picture after the fractal filter"),
         _layer("other", "The picture that it is compared with"),
-        html.Img(id="clean-image", alt="", hidden=True),
         region("row-line"),
         html.P([live_text("other-name"), live_text("other-score", "tag-score")], className="tag left"),
         html.P(["Fractal filter", live_text("restored-score", "tag-score")], className="tag right"),

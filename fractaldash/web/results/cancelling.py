@@ -33,7 +33,7 @@ def cancelled(fractal: FractalFilter, blur: float, order: float) -> tuple[Fracta
         )
     t = fractal.t or 1.0
     exact = replace(fractal, b=cancelling_b(blur, order, t), lam=order, t=t)
-    note = "λ and b now cancel the blur. Lower a for a sharper trace, or raise it for less noise."
+    note = "λ and b now cancel the blur. Lower a for a sharper result, or raise it for less noise."
     if log_peak_gain(exact) <= math.log(highest_gain(blur, order, is_blind=True)):
         return exact, note
     # The log of the peak gain falls as a^(−λ/(2−λ)). At this a it is of order 1, and so fits a float.

@@ -68,11 +68,13 @@ class PictureView(TabView):
 
     def frame(self) -> Frame:
         request, picture = self.request, self.picture
-        scenes = {"multiplier": self._multiplier, "restored": picture_scene(picture.layer("fractal").picture)}
+        scenes = {"multiplier": self._multiplier}
         if request.dragged in INPUT_SLIDERS:
             scenes["other"] = picture_scene(picture.layer(self._other).picture)
         else:
             scenes["weights"] = self._weights
+        # Last, because the browser draws the row when it has painted this one.
+        scenes["restored"] = picture_scene(picture.layer("fractal").picture)
         screen = request.screen("multiplier")
         drawings = {
             plot: as_drawing(scene, (screen.width, screen.height), request.style)
