@@ -195,3 +195,14 @@ def test_a_csv_export_keeps_the_axis_and_opens_again(form, name, unit, peaks, re
 def test_formats_that_know_only_time_are_refused(form, peaks):
     with pytest.raises(ValueError, match="Choose CSV"):
         chunks(form, [Signal("a", None, 1, peaks, Axis.even("Wavelength", "nm", 200, 1099, 900))])
+
+
+def test_a_value_with_no_place_is_left_out_with_a_note(peaks, read_text):
+    recording = read_text(["Wavelength (nm),Abs", *rows(200 + STEPS, peaks), ",5", "1200,6"])
+    assert len(recording.default) == 901
+    assert any("no place on the axis" in note for note in recording.notes)
+
+
+def test_an_axis_alone_is_no_signal(read_text):
+    with pytest.raises(ValueError, match="no column with a signal"):
+        read_text(["Wavelength (nm)", *rows(200 + STEPS)])

@@ -20,12 +20,13 @@ from fractaldash.recordings.model import (
     printable,
     scaled,
 )
-from fractaldash.recordings.options import NOT_TIME, Limits, ReadOptions, UnreadableError
+from fractaldash.recordings.options import NOT_TIME, CorrectableError, Limits, ReadOptions, UnreadableError
 from fractaldash.recordings.several import gathered
 from fractaldash.recordings.tables.column import Column, unix_time_unit
 from fractaldash.recordings.units import is_axis_unit, is_other_quantity, millivolts_per_unit
 
 _UNIT_AT_THE_END = re.compile(r"(.*?)\s*(?:[(\[]([^()\[\]]{1,20})[)\]]| / (\S{1,20}))")
+_NO_SIGNAL = "It holds an axis, but no column with a signal along it."
 _ROWS_JUDGED = 20_000
 _MINUTE = 60.0
 # With no unit, a step from here on would be read as milliseconds, and a smaller one as seconds.
@@ -49,6 +50,8 @@ def read_along_axis(
         return None
     columns = [_with_any_unit(column) for column in columns if len(column.excerpt())]
     steady = [column for column in columns if not column.is_clock and _keeps_direction(column)]
+    if len(columns) == len(steady) == 1 and is_axis_unit(steady[0].unit) and options.time == "auto":
+        raise CorrectableError(_NO_SIGNAL)
     if len(columns) < 2 or not steady:
         return None
     notes = []
@@ -63,7 +66,7 @@ def read_along_axis(
         return None
     parts = [gathered(_scans(run, limits), limits) for run in _runs(key, columns, steady)]
     if not any(part.channels for part in parts):
-        raise UnreadableError("It holds an axis, but no column with a signal along it.")
+        raise UnreadableError(_NO_SIGNAL)
     return Contents([c for part in parts for c in part.channels], notes + [n for p in parts for n in p.notes])
 
 
@@ -235,6 +238,8 @@ def _scans(run: list[Column], limits: Limits) -> Iterator[tuple[str, Contents]]:
     if longest < FEWEST_SAMPLES:
         raise UnreadableError(f"It is {too_short(longest)}")
     limits.check_shape(len(signals), longest)
+    if unplaced := np.count_nonzero(np.isfinite(signals[0].values) & ~np.isfinite(key.values)):
+        yield "", Contents([], [f"Rows with no place on the axis were left out ({unplaced:,})."])
     for start, stop in scans:
         if stop - start < FEWEST_SAMPLES:
             yield "", Contents([], ["A few rows outside the axis's order were left out."])
