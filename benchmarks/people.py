@@ -19,7 +19,7 @@ SCREEN_RATE = 60  # a second
 SIZES = {"multiplier": (505, 190), "kernel": (505, 190), "signal": (1042, 255)}
 
 # As in assets/js/live.js and keys.js.
-_RETRY = 0.3  # seconds
+_RETRY = 0.6  # seconds
 _BUSY = 1.5  # seconds
 _NARROWEST_GAP = 0.01  # of the track
 _LOOKAHEAD = 0.12  # of the track

@@ -3,7 +3,7 @@
 const Live = (() => {
   const DWELL_MS = 120; // A pointer or the focus that stays this long on a slider is not just passing.
   const REST_MS = 120; // A hand that is still for this long gets the exact frame.
-  const RETRY_MS = 300;
+  const RETRY_MS = 600;
   const BUSY_MS = 1500; // How long a busy server is left in peace.
   const LONGEST_WAIT_MS = 400; // For the last frame, before the commit goes ahead without it.
   const TOO_MANY_REQUESTS = 429;

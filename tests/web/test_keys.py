@@ -265,28 +265,33 @@ def test_a_busy_worker_sends_fewer_keys_and_then_none_but_serves_a_release(you, 
     assert "t=2" in you.page("", [["slide-t", "2"]])["query"]
 
 
-def test_a_release_goes_ahead_of_the_keys_that_are_being_made(you, monkeypatch):
-    page, log, frame = you.page(), [], ExploreView.frame
+@pytest.mark.parametrize("is_release", [True, False])
+def test_a_release_goes_ahead_of_keys_and_a_download_does_not(you, dashboard, monkeypatch, is_release):
+    page, other, log = you.page(), type(you)(dashboard), []
+    frame, outputs = ExploreView.frame, ExploreView.outputs
     monkeypatch.setattr(scheduling._computations, "longest_turn", 60)
 
     def release():
-        with scheduling.in_turn():
-            log.append("release")
+        other.page("", [["slide-t", "2"]])
 
-    other = threading.Thread(target=release)
+    def download():
+        list(scheduling.piece_by_piece(log.append("other") for _ in range(1)))
+
+    thread = threading.Thread(target=release if is_release else download)
 
     def logged(view):
         log.append("key")
         if len(log) == 1:
-            other.start()
+            thread.start()
             while scheduling._computations.length < 2:
                 time.sleep(0.001)
         return frame(view)
 
     monkeypatch.setattr(ExploreView, "frame", logged)
-    you.drag(page, ["slide-t", "1"], keys=[])
-    other.join()
-    assert log[:3] == ["key", "release", "key"]
+    monkeypatch.setattr(ExploreView, "outputs", lambda view: log.append("other") or outputs(view))
+    keys = you.drag(page, ["slide-t", "1"], keys=[])["frames"]
+    thread.join()
+    assert log.index("other") == (1 if is_release else len(keys))
 
 
 def test_pictures_are_compressed_cross_fade_truly_and_are_exact_at_rest(you, monkeypatch):

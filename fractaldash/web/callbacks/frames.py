@@ -13,7 +13,7 @@ from fractaldash.web.callbacks.reading import BadRequest, read_exact_request
 from fractaldash.web.plots.frame import Frame
 from fractaldash.web.plots.packing import packed_frames
 from fractaldash.web.results.result import Result
-from fractaldash.web.results.scheduling import WaitingLine, in_turn
+from fractaldash.web.results.scheduling import WaitingLine, in_turn, in_yielding_turn
 from fractaldash.web.state.sliders import INPUT_SLIDERS, slider_value
 from fractaldash.web.state.sources import Library
 from fractaldash.web.views import view_for
@@ -30,7 +30,7 @@ _LONGEST_LINE = 8  # Each holds a thread, and a release must find one free.
 _CURVES = "application/x-fractaldash-frames"  # This type is compressed on its way out.
 _PICTURES = "application/octet-stream"
 
-# One request at a time makes keys, and takes a turn for each. So a release waits for one key at most.
+# One request at a time makes keys, and gives way after each. So a release waits for one key at most.
 _askers = WaitingLine(longest_turn=2 * _LONGEST_CHOICE)
 
 
@@ -47,7 +47,7 @@ def answer_drag(body: Any, library: Library) -> Response:
     is_resting = bool(body.get("isResting"))
     if _askers.length >= _BUSY_LINE and not is_resting:
         return _refusal()
-    with in_turn():
+    with in_turn(is_urgent=True):
         request = read_exact_request(body, library, live=True)
         # The browser knows which value it asked for.
         return _response({0.0: view_for(request).frame()}, {}, is_exact=is_resting)
@@ -77,16 +77,20 @@ def _stretch(keys: Any) -> tuple[float, float]:
 
 def _keys(body: dict[str, Any], library: Library) -> Response:
     low, high = _stretch(body["keys"])
-    with _askers.turn():
+    with _askers.turn(), in_yielding_turn() as give_way:
         is_busy = _askers.length >= _BUSY_LINE
         most = _MOST_KEYS.get(_askers.length, _MOST_KEYS_WHEN_BUSY)
-        with in_turn():
-            held = read_exact_request(body, library, live=True)
-            before = read_exact_request(body | {"changes": body["changes"][:-1]}, held.library)
-            if held.dragged not in before.sliders.names:
-                raise BadRequest
-            track = track_of(before.sliders[held.dragged])
-        keys = Keys(track, lambda position: _moved(before, held, position))
+        held = read_exact_request(body, library, live=True)
+        before = read_exact_request(body | {"changes": body["changes"][:-1]}, held.library)
+        if held.dragged not in before.sliders.names:
+            raise BadRequest
+
+        def view_at(position: float) -> TabView:
+            give_way()
+            return _moved(before, held, position)
+
+        track = track_of(before.sliders[held.dragged])
+        keys = Keys(track, view_at)
         keys.choose(low, high, slider_value(held.state, held.dragged), most=most, seconds=_LONGEST_CHOICE)
         header: dict[str, Any] = {"spans": keys.spans, "exploded": keys.exploded, "isBusy": is_busy}
         if not body["keys"]:
@@ -95,8 +99,8 @@ def _keys(body: dict[str, Any], library: Library) -> Response:
                 "texts": track.texts,
                 "isLogarithmic": track.is_logarithmic,
             }
-        with in_turn():
-            return _response(keys.frames, header, is_exact=False)
+        give_way()
+        return _response(keys.frames, header, is_exact=False)
 
 
 def _moved(before: Request, held: Request, position: float) -> TabView:

@@ -151,7 +151,7 @@ def register(app: Dash, library: Library) -> None:
     )
     def show_page(body: Any, history: Any) -> dict[str, Any]:
         try:
-            with in_turn():
+            with in_turn(is_urgent=True):
                 answer = _step(body, History.from_json(history), library)
         except (BadRequest, StoreUnavailable, UploadGone) as fault:
             answer = {"page": {"error": str(fault), "retry": not isinstance(fault, BadRequest)}}

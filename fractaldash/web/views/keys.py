@@ -12,7 +12,6 @@ import numpy as np
 from fractaldash.web.plots.blending import Key, KeyMaker, estimated_error
 from fractaldash.web.plots.frame import Frame
 from fractaldash.web.results.result import Result
-from fractaldash.web.results.scheduling import in_turn
 from fractaldash.web.results.wording import number
 from fractaldash.web.state.gain_zones import STRONG_GAIN, excused_gain
 from fractaldash.web.state.sliders import Slider
@@ -117,8 +116,7 @@ class Keys:
             step = planned.pop(0) if planned else self._best_split(held)
             if step is None:
                 return
-            with in_turn():
-                self._add(step)
+            self._add(step)
 
     def _step_of(self, value: float) -> int:
         return min(bisect_left(self._track.values, value), self._last_step)
