@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 # A public name is imported from its module when it is first used. SciPy takes about a second to load,
 # and the processes that only read a file would wait for it each time.

@@ -192,6 +192,8 @@ class Recording:
         Whatever was guessed, repaired or left out, in sentences.
     beats : Beats or None
         The file's beat labels, with ``times`` in seconds and ``labels``. They belong to the first recording.
+    origins : tuple
+        Internal, and may change: which of several files each channel came from.
 
     Examples
     --------

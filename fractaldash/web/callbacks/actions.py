@@ -24,6 +24,7 @@ from fractaldash.web.state.link import lesson_keys, read_keys, read_query, resum
 from fractaldash.web.state.pictures import shown_side, signal_side
 from fractaldash.web.state.sliders import FILTER_SLIDERS, Sliders, Thumbs
 from fractaldash.web.state.sources import Library, Source
+from fractaldash.web.views import view_class
 from fractaldash.web.views.paper import EcgPaper
 from fractaldash.web.views.paper_actions import PAPER_ACTIONS
 
@@ -185,7 +186,7 @@ class Editor:
 
     def show_file(self, _: str) -> PageState:
         """A file that cannot be an ECG is of no use on ECG paper."""
-        is_misplaced = self.state.tab == "ecg" and self.source.is_other_signal
+        is_misplaced = view_class(self.state).needs_an_ecg and self.source.is_other_signal
         return replace(self.state, tab="explore") if is_misplaced else self.state
 
     def design_by_band(self, text: str) -> PageState:

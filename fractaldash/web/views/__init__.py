@@ -1,5 +1,6 @@
 """One view for each tab: its plots, its words and its sliders for a request."""
 
+from fractaldash.links.schema import PageState
 from fractaldash.web.views.compare import CompareView
 from fractaldash.web.views.ecg import EcgView
 from fractaldash.web.views.explore import ExploreView
@@ -17,7 +18,11 @@ TAB_VIEWS: dict[str, type[TabView]] = {
 }
 
 
+def view_class(state: PageState) -> type[TabView]:
+    return TAB_VIEWS[state.tab]
+
+
 def view_for(request: Request) -> TabView:
     if request.state.signal_side:  # A lesson may show the picture too.
         return PictureView(request)
-    return TAB_VIEWS[request.state.tab](request)
+    return view_class(request.state)(request)

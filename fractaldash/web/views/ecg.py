@@ -12,6 +12,7 @@ from fractaldash.web.views.tab import PLOTS, TabView, Words
 
 class EcgView(TabView):
     export_scope = Scope.AS_ON_PAPER
+    needs_an_ecg = True
 
     def scenes(self, plots: Iterable[str] = PLOTS) -> dict[str, Scene]:
         """The paper is one page wide, and so quick to draw even where Explore's view is not."""

@@ -48,6 +48,8 @@ class Words:
 class TabView:
     export_scope = Scope.ONE_LEAD
     """What the Export button offers first."""
+    needs_an_ecg = False
+    """A file that holds another kind of signal then opens in Explore."""
     saved_plots: tuple[str, ...] = ()
     """The plots that Export can save as pictures."""
 
