@@ -109,6 +109,7 @@ async def run(name: str, people: list[Person], kind: type[Drag], server: Server,
     rates = np.subtract([hand.pictures for hand in hands], before) / (clock() - began)
     await drags
     screen.cancel()
+    await asyncio.gather(*(task for person in people for task in person.under_way))
     memory.append(server.memory())
     release = np.percentile(np.concatenate([hand.releases for hand in hands]), 95)
     print(

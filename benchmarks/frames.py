@@ -34,7 +34,7 @@ async def measure(server: Server, kind: type[Drag], query: str, name: str, drags
         drag = kind(person, name)
         for fraction in np.linspace(0.1, 0.9, DRAG_SECONDS * SCREEN_RATE):
             drag.follow(fraction, asyncio.get_running_loop().time())
-            await asyncio.gather(*drag.under_way)
+            await asyncio.gather(*person.under_way)
         await person.commit(drag.change)
         return drag.pictures
 

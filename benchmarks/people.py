@@ -40,6 +40,8 @@ class Person:
         self.failures = 0
         self.strangers = 0
         self.busy_until = 0.0
+        self.under_way: set[asyncio.Task[None]] = set()
+        """A drag's requests, which may outlast it."""
         self._idle: list[tuple[asyncio.StreamReader, asyncio.StreamWriter]] = []
 
     def hang_up(self) -> None:
@@ -125,7 +127,6 @@ class Drag:
         self.last_step = math.floor((self.slider["max"] - self.slider["min"]) / self.slider["step"] + 1e-6)
         self.step = 0
         self.pictures = 0
-        self.under_way: set[asyncio.Task[None]] = set()
         self._shown: int | None = None
         self._single: int | None = None
         self._is_asking_single = False
@@ -144,8 +145,8 @@ class Drag:
 
     def _start(self, asking: Coroutine[None, None, None]) -> None:
         task = asyncio.create_task(asking)
-        self.under_way.add(task)
-        task.add_done_callback(self.under_way.discard)
+        self.person.under_way.add(task)
+        task.add_done_callback(self.person.under_way.discard)
 
     async def _post(self, change: tuple[str, str], **more: Any) -> bytes:
         return await self.person.post("_frame", json.dumps(self.person.request(change, **more)).encode())
