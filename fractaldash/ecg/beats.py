@@ -64,7 +64,7 @@ class BeatReport:
 def measure_beats(before: ArrayLike, after: Mapping[str, ArrayLike], fs: float) -> BeatReport | None:
     """Compare each trace of `after` with `before`, at the beats of `before`. None means no beats found.
 
-    Unreadable stretches are left out. Only beats of the commonest shape are averaged, so that ectopic ones do
+    Marked stretches are left out. Only beats of the commonest shape are averaged, so that ectopic ones do
     not blur the measurements.
     """
     fs = as_rate(fs)

@@ -38,10 +38,10 @@ _MOST_COMPARED = 300
 
 @dataclass(frozen=True, eq=False)
 class ReadableBeats:
-    """Sample indices of the readable beats, and of those of the commonest shape.
+    """Sample indices of the counted beats, and of those of the commonest shape.
 
-    `interval` is the mean number of samples between neighbours with nothing unreadable between them. `pace`
-    is the rate at which they look like a human's: the sampling rate, or less for a small animal.
+    `interval` is the mean number of samples between neighbours, as the heart rate takes it. `pace` is the
+    rate at which they look like a human's: the sampling rate, or less for a small animal.
     """
 
     all: Indices

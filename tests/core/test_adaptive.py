@@ -27,18 +27,20 @@ def with_noise(clean, kind="white", level=10, fs=FS):
 def test_at_an_even_local_time_the_ladder_is_the_heat_equation(fs, steps):
     samples = np.random.default_rng(0).standard_normal(3 * fs)
     ladder = Ladder(samples, fs)
-    rates = np.zeros_like(ladder.fluxes)
-    rates[:steps] = 1
+    openings = np.zeros_like(ladder.fluxes)
+    openings[:steps] = 1
     heat = FractalFilter(a=WIDTHS[steps - 1] ** 2 / 2, b=0, lam=1).apply(samples, fs)
     # Above 2 kHz the thin grid leaves the fastest waves to the first step, which removes all of them.
-    assert np.abs(samples - ladder.removed(rates) - heat).max() < (1e-4 if fs < 2000 else 1e-2)
+    assert np.abs(samples - ladder.removed(openings * ladder.fluxes, openings) - heat).max() < (
+        1e-4 if fs < 2000 else 1e-2
+    )
 
 
 def test_an_uneven_local_time_conserves_mass():
     samples = np.pad(np.random.default_rng(0).standard_normal(FS), FS)
     ladder = Ladder(samples, FS)
-    rates = np.random.default_rng(1).random(ladder.fluxes.shape)
-    assert abs(ladder.removed(rates).sum()) < 1e-3
+    openings = np.random.default_rng(1).random(ladder.fluxes.shape)
+    assert abs(ladder.removed(openings * ladder.fluxes, openings).sum()) < 1e-3
 
 
 @pytest.mark.parametrize(

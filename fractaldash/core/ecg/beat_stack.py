@@ -56,7 +56,11 @@ class BeatStack:
         return spans.transpose(1, 0, 2)
 
     def put_back(self, spans: Singles) -> Singles:
-        """The sum of all `spans`, of shape (knot, beat, sample), faded and in their places."""
+        """A trace from `spans` of shape (knot, beat, sample): each is faded, and added in its place.
+
+        Within a beat the fades add up to 1, except in its three outer cells at each end. Where two beats
+        overlap, both are added. Where no beat reaches, the trace is 0.
+        """
         rise = (np.arange(self._cell, dtype=np.float32) + 0.5) / self._cell
         spans = spans * (self._fade * np.concatenate([rise, 1 - rise]))
         cells = np.zeros((CELLS, self._starts.size, self._cell), np.float32)
@@ -66,7 +70,7 @@ class BeatStack:
         return self._summed(fft.irfft(fft.rfft(rows, self._padded) * self._shifts.conj(), self._padded))
 
     def spread(self, at_knots: Singles) -> Singles:
-        """`put_back` for spans that are constant, given one value each in the shape (knot, beat)."""
+        """A trace that runs straight between values by (knot, beat): `put_back` for constant spans."""
         cells_from_knot = (np.arange(self._length) + 0.5) / self._cell - np.arange(1, CELLS)[:, None]
         tents = np.maximum(0, 1 - np.abs(cells_from_knot)).astype(np.float32) * self._fade[:, 0]
         return self._summed(in_batches(at_knots.T, tents))

@@ -75,21 +75,21 @@ _ODD_INTERVAL_COST = 1.5  # log odds, at most
 _ODD_INTERVAL = 1.6  # times longer or shorter than usual, which costs that much
 
 
-class CountedBeats(NamedTuple):
+class ChosenBeats(NamedTuple):
     """Each array has one value for each beat, in order."""
 
     places: Indices  # of their tips
     evidence: Floats  # log odds
     may_be_p: NDArray[np.bool_]  # where the waves cannot be told from P waves
 
-    def only(self, chosen: NDArray[np.bool_]) -> "CountedBeats":
-        return CountedBeats(self.places[chosen], self.evidence[chosen], self.may_be_p[chosen])
+    def only(self, chosen: NDArray[np.bool_]) -> "ChosenBeats":
+        return ChosenBeats(self.places[chosen], self.evidence[chosen], self.may_be_p[chosen])
 
 
-NO_BEATS = CountedBeats(np.empty(0, dtype=np.intp), np.empty(0), np.empty(0, dtype=bool))
+NO_BEATS = ChosenBeats(np.empty(0, dtype=np.intp), np.empty(0), np.empty(0, dtype=bool))
 
 
-def count_beats(samples: Floats, fs: float) -> CountedBeats:
+def count_beats(samples: Floats, fs: float) -> ChosenBeats:
     """Polarity, unit and offset do not matter, and no beat lies in a gap."""
     centre, scale = centre_and_scale(samples)
     if not scale or samples.size < _SHORTEST_TRACE * fs:
@@ -107,7 +107,7 @@ def count_beats(samples: Floats, fs: float) -> CountedBeats:
     places = tips(trace, rate, waves.places[chosen])
     beats = np.rint(places * step + (step - 1) / 2).astype(np.intp)
     sharpness = _sharpness_without_t_wave(trace, rate, waves, chosen, places)
-    counted = CountedBeats(beats, evidence[chosen], may_be_p=sharpness < _SHARP)
+    counted = ChosenBeats(beats, evidence[chosen], may_be_p=sharpness < _SHARP)
     return counted.only(~np.isnan(samples[beats]) & (sharpness > _VERY_BLUNT))
 
 

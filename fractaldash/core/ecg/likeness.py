@@ -4,9 +4,11 @@ Principle: the heart repeats itself and the noise does not, so an average of bea
 beat. But only beats that are alike may be averaged, and two beats can have the same QRS and different P
 waves. So the choice is made afresh every 50 ms along the beat:
 
-1. Align the beats on their QRS, and stack them. `beat_stack` explains its cells, knots and spans.
-2. At each knot, give each nearby beat a weight. It is near 1 if the two differ there by no more than their
-   noise explains, and falls to 0 as they differ by more.
+1. Align the beats on their QRS, and stack them (`beat_stack`). Each beat is cut into *cells* of 50 ms. A
+   *knot* is the border between two cells, and its *span* is those two cells, so spans overlap by half.
+2. At each knot, give each nearby beat a weight. Between equally noisy beats it is about 1 if the two are the
+   same there, 1/e if they differ by as much as their noise explains, and falls on towards 0. A neighbour that
+   is quieter than the beat counts for more, so a weight can exceed 1.
 3. Subtract the weighted average from the beat. What remains, its *deviation*, is mostly noise. `local_time`
    then removes the deviation, except where it stands out as a real change.
 
@@ -41,13 +43,20 @@ _MOST_NEIGHBOURS = 40  # on each side
 _FADING_PART = 3  # a neighbour's weight fades out over the last third of the neighbourhood
 _GROUP = 32  # beats whose weights are held at one time
 _WORKING_RATE = 1000  # Hz; a signal at twice this rate or more is thinned
-_FAINTEST_QRS = 0.45  # its power, as a share of the noise's
-_LEAST_LOG_WEIGHT = -45  # below it, single precision turns slow
-_TINY = 1e-20  # a power, where the samples lie within ±1
-_LEAST_NOISE = 1e-13  # likewise
+# A beat is unused where its QRS has under 0.45 of the noise's power, and fully used from twice that. The
+# limit is under 1 since the QRS is measured on the denoised pilot, where it shows even under stronger noise.
+_FAINTEST_QRS = 0.45
+
+# Guards for the arithmetic. Powers are those of samples within ±1.
+_LEAST_LOG_WEIGHT = -45  # smaller weights would lead to subnormal numbers, which are slow to work with
+_TINY = 1e-20  # a power, added to divisors that are 0 on a flat trace
+_LEAST_NOISE = 1e-13  # a power; weights divide by the noise, which a made-up trace may lack
+_WINDOW_FLOOR = 1e-9  # of a window's peak; it keeps the tails from becoming subnormal
 
 _ALIGNING_RATE = 250  # Hz, at least
-_ALIGNING_REACH = 12.0  # seconds; short, since a neighbour brings along whatever it was aligned to
+# A beat is aligned to neighbours that were aligned to theirs, so two rounds reach twice as far as one. At
+# 12 s that stays within the neighbourhood, and a window of a record gets the same alignment as the whole.
+_ALIGNING_REACH = 12.0  # seconds
 _QRS_REACH = 0.07  # seconds on each side
 _LARGEST_SHIFT = 0.025  # seconds each way
 
@@ -59,7 +68,9 @@ _KNOT_WIDTH = 0.052  # seconds, in which two beats are compared around a knot
 _NOISE_ALLOWANCE = 0.96  # times their noise power, by which two like beats may differ
 _POWER_ALLOWANCE = 0.00047  # and times their own power, since no beat repeats exactly
 _QRS_ALLOWANCE = 0.3  # the relative distance beyond which two QRS complexes are of different kinds
-_OWN_WEIGHT = 0.97  # of a beat in its own average, where a perfect match counts 1
+# What a beat counts for in its own average, beside a perfect match. The code divides the neighbours' weights
+# by this, which gives the same average, so in every formula below the beat itself counts 1.
+_OWN_WEIGHT = 0.97
 _ALIGNING_ALLOWANCE = 0.26  # the shortfall in correlation at which a QRS counts 1/e in aligning another
 
 
@@ -81,8 +92,11 @@ def deviations(samples: Floats, pilot: Floats, beats: Indices, rate: float) -> t
     results have a value for each sample:
 
     - The deviation is the sample less the average. Its baseline is arbitrary.
-    - The share is the average's noise power over the sample's: about 1/n where n beats are alike. The
-      average includes the sample itself, so where nothing is alike the share is 1 and the deviation is level.
+    - The share is the average's noise power over the sample's, taken as 1 / (1 + Σ w) for the weights w. That
+      is exact if the beats' noises are independent and each weight is the ratio of two noise powers, as for
+      perfect matches: n equally noisy beats give 1/n. Poorer matches make it an overestimate.
+
+    The average includes the sample itself. Where nothing is alike, the share is 1 and the deviation constant.
     """
     centre, scale = centre_and_scale(samples)
     step = thinning(rate)
@@ -126,21 +140,23 @@ def _deviations(
         return smooth(padded, _SHAPE_WIDTH * rate) - smooth(padded, _TREND_WIDTH * rate)
 
     # Step 1, and what step 2 must know of each knot: its noise, and whether its span has all its samples.
-    shape = band(pilot)
-    stack = BeatStack(_aligned(shape, beats, rate), cell, shape.size)
+    compared = band(pilot)
+    stack = BeatStack(_aligned(compared, beats, rate), cell, compared.size)
     noise = _noise_at_knots(np.square(band(samples - pilot)), stack.knots, cell)
     gaps = np.flatnonzero(np.pad(missing, margin, constant_values=True))
     is_whole = np.searchsorted(gaps, stack.knots - cell) == np.searchsorted(gaps, stack.knots + cell)
 
     # Steps 2 and 3. A beat x less its average with neighbours y of weights w is Σ w (x − y) / (1 + Σ w).
-    slopes = np.zeros(shape.size, np.float32)
+    slopes = np.zeros(compared.size, np.float32)
     slopes[margin + 1 : -margin] = np.diff(samples)
     spans = stack.spans(slopes)
     differences = np.empty(spans.shape, np.float32)  # Σ w (x − y), by (knot, beat, sample)
     totals = np.empty(noise.shape, np.float32)  # Σ w, by (knot, beat)
-    for (own, others, _), weights in _weights(stack.cells(shape), noise, is_whole, beats, rate):
+    for (own, others, _), weights in _weights(stack.cells(compared), noise, is_whole, beats, rate):
         totals[:, own] = weights @ np.ones(weights.shape[2], np.float32)
         differences[:, own] = totals[:, own, None] * spans[:, own] - weights @ spans[:, others]
+    # Both sums go back from knots to samples. Where spans or beats overlap, their sums add up, so the
+    # division comes last. Far from any beat both are 0, which gives a share of 1 and no slope.
     share = np.reciprocal(1 + stack.spread(totals)[margin:-margin])
     slope_of_deviation = stack.put_back(differences)[margin:-margin] * share
     return np.cumsum(slope_of_deviation, dtype=np.float64), share
@@ -156,7 +172,7 @@ def _noise_at_knots(power: Singles, knots: Indices, cell: int) -> Singles:
 
 def _windows(distances: np.ndarray, width: float) -> Singles:
     """For each row of `distances`, in cells, a Gaussian window of `width` seconds that sums to 1."""
-    bells = np.exp(-np.square(distances * CELL / width) / 2) + 1e-9
+    bells = np.exp(-np.square(distances * CELL / width) / 2) + _WINDOW_FLOOR
     return (bells / bells.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
@@ -179,24 +195,26 @@ def _weights(
     power = windows @ np.einsum("cbs,cbs->cb", cells, cells)  # (knot, beat)
     allowance = _NOISE_ALLOWANCE * noise + _POWER_ALLOWANCE * power
     # A "beat" that hardly stands out from its noise neither lends nor borrows.
-    usable = is_whole * np.clip(power[QRS_KNOT] / noise[QRS_KNOT] / _FAINTEST_QRS - 1, 0, 1)
+    stands_out = np.clip(power[QRS_KNOT] / noise[QRS_KNOT] / _FAINTEST_QRS - 1, 0, 1)
+    usable = np.where(is_whole, stands_out, 0)
     lends = usable / noise
     borrows = usable * noise / _OWN_WEIGHT
 
     for group in _groups(beats, NEIGHBOURHOOD * rate):
         own, others, nearness = group
-        # Minus the distance is 2 x·y − x² − y². These are the largest arrays, so they are changed in place.
+        # The distance is x² + y² − 2 x·y. These are the largest arrays, so they are changed in place.
         products = cells[:, own] @ cells[:, others].transpose(0, 2, 1)  # (cell, own, other)
-        closeness = np.empty((len(windows), *products.shape[1:]), np.float32)
-        np.matmul(2 * windows, products.swapaxes(0, 1), out=closeness.swapaxes(0, 1))
-        closeness -= power[:, own, None]
-        closeness -= power[:, None, others]
+        distance = np.empty((len(windows), *products.shape[1:]), np.float32)  # (knot, own, other)
+        np.matmul(-2 * windows, products.swapaxes(0, 1), out=distance.swapaxes(0, 1))
+        distance += power[:, own, None]
+        distance += power[:, None, others]
 
-        qrs_distance = -closeness[QRS_KNOT] / (power[QRS_KNOT, own, None] + power[QRS_KNOT, others] + _TINY)
+        qrs_distance = distance[QRS_KNOT] / (power[QRS_KNOT, own, None] + power[QRS_KNOT, others] + _TINY)
         same_kind = np.square(np.maximum(0, 1 - np.square(qrs_distance / _QRS_ALLOWANCE)))
 
-        closeness /= allowance[:, own, None] + allowance[:, None, others]
-        weights = np.exp(np.clip(closeness, _LEAST_LOG_WEIGHT, 0, out=closeness), out=closeness)
+        log_weights = np.divide(distance, -allowance[:, own, None] - allowance[:, None, others], out=distance)
+        np.clip(log_weights, _LEAST_LOG_WEIGHT, 0, out=log_weights)
+        weights = np.exp(log_weights, out=log_weights)
         weights *= borrows[:, own, None]
         weights *= lends[:, None, others]
         weights *= nearness * same_kind
@@ -220,8 +238,8 @@ def _groups(beats: Indices, reach: float) -> Iterator[_BeatGroup]:
         yield _BeatGroup(own, others, nearness)
 
 
-def _aligned(shape: Singles, beats: Indices, rate: float) -> Floats:
-    """The `beats`, as fractional indices into the trace `shape`, each where its QRS best matches its like.
+def _aligned(trace: Singles, beats: Indices, rate: float) -> Floats:
+    """The `beats`, as fractional indices into `trace`, each where its QRS best matches its like.
 
     There are two rounds. Each makes a template for every beat from the QRS complexes near it, weighted by how
     well they correlate with its own, and then slides the beat along its template. The first is less choosy,
@@ -230,7 +248,7 @@ def _aligned(shape: Singles, beats: Indices, rate: float) -> Floats:
     step = max(1, int(rate // _ALIGNING_RATE))
     half = round(_QRS_REACH * rate / step)
     most = math.ceil(_LARGEST_SHIFT * rate / step) + 1
-    around = shape[beats[:, None] + step * np.arange(-half - most, half + most + 1)]
+    around = trace[beats[:, None] + step * np.arange(-half - most, half + most + 1)]
     shifted = sliding_window_view(around, 2 * half + 1, axis=1)  # (beat, shift, sample)
     norms = np.sqrt(np.einsum("bls,bls->bl", shifted, shifted) + _TINY)
     each, groups = np.arange(beats.size), list(_groups(beats, _ALIGNING_REACH * rate))
@@ -240,7 +258,9 @@ def _aligned(shape: Singles, beats: Indices, rate: float) -> Floats:
     for allowance in (1, _ALIGNING_ALLOWANCE):
         slope = (shifted[each, best + 1] - shifted[each, best - 1]) / 2
         complexes = (shifted[each, best] + fraction[:, None] * slope) / norms[each, best, None]
-        templates = complexes / 2  # so that a beat with no like stays where it is
+        # A template starts as the beat itself, so that a beat with no like stays where it is. It counts only
+        # half, so that one good neighbour is enough to move it.
+        templates = complexes / 2
         for own, others, nearness in groups:
             correlations = np.minimum(complexes[own] @ complexes[others].T, 1)
             weights = nearness * np.exp((correlations - 1) / allowance)

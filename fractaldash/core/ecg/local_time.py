@@ -29,13 +29,13 @@ REACH = 2.25
 
 @dataclass(frozen=True)
 class _Gate:
-    """A step runs at half rate where its power, over `widths`, is `thresholds` times the noise power."""
+    """A step is half open where its power, over `widths`, is `thresholds` times the noise power."""
 
     widths: tuple[float, ...]
     thresholds: Floats
     steepness: float
 
-    def rates(self, prominence: Singles) -> Singles:
+    def openings(self, prominence: Singles) -> Singles:
         """1 / (1 + (prominence / thresholds)^steepness). It overwrites `prominence`."""
         ratio = prominence
         ratio *= (1 / self.thresholds[:, None]).astype(np.float32)
@@ -52,7 +52,7 @@ class _Gate:
 
 
 # The first gate looks at the input, and stops only for what is certainly signal. The second looks at the
-# first solution, which has little noise left, so it can stop for much fainter waves.
+# first result, which has little noise left, so it can stop for much fainter waves.
 _FIRST = _Gate((0.01, 0.012, 0.013, 0.016, 0.025, 0.07), np.array([21, 10.4, 7.3, 6.1, 4.1, 1.2]), 6)
 _SECOND = _Gate((0.007, 0.007, 0.007, 0.009, 0.009, 0.06), np.array([36, 6.2, 1, 0.5, 0.2, 0.05]), 2.7)
 # A real wave shows at the next coarser step too.
@@ -75,16 +75,16 @@ _TINY = 1e-18
 # mean's thresholds are half the fitted ones, which costs under 0.1 dB and keeps more of a small P wave.
 _MEAN = _Gate((0.0098, 0.013, 0.022, 0.055, 0.022, 0.059), np.array([8.5, 4.5, 1.1, 2.1, 0.44, 0.13]), 3.8)
 _DEVIATION = _Gate((0.013, 0.033, 0.026, 0.046, 0.013, 0.019), np.array([4.2, 2.8, 3.7, 19, 9, 0.56]), 6)
-# The plain solution is mixed in: this much for each part of the other, and more where few beats are alike.
+# The plain result is mixed in: this much for each part of the other, and more where few beats are alike.
 _DISTRUST = np.array([0.42, 0.047, 0.16, 0.14, 0.035, 1.7])
 
 
 def across_beats(
-    ladder: Ladder, noise: Singles, rates: Singles, deviation: Floats, share: Singles
+    ladder: Ladder, noise: Singles, openings: Singles, deviation: Floats, share: Singles
 ) -> tuple[Singles, Singles]:
-    """The rates for the mean of like beats, and the whole flux.
+    """The openings for the mean of like beats, and all that flows: the mean's part and the deviation's.
 
-    `noise` and `rates` are from `noise_power` and `local_rates`, by (step, point), as are both results.
+    `noise` and `openings` are from `noise_power` and `local_openings`, by (step, point), as are both results.
     `deviation` and `share` are from `likeness.deviations`, by sample.
 
     The mean holds little noise, so the equation can leave its faint waves alone. The deviation from it is
@@ -92,30 +92,30 @@ def across_beats(
     """
     own = ladder.fluxes_of(deviation)
     common = ladder.fluxes - own
-    noise, share = ladder.block_means(noise), np.minimum(ladder.block_means(ladder.at_fluxes(share)[None]), 1)
+    noise, share = ladder.block_means(noise), np.minimum(ladder.block_means(ladder.at_points(share)[None]), 1)
     trust = (1 / (1 + _DISTRUST[:, None])).astype(np.float32) * (1 - share)
 
     def gated(gate: _Gate, fluxes: Singles, their_noise: Singles) -> Singles:
         power = ladder.block_means(np.square(fluxes))
         for row, width in zip(power, gate.widths, strict=True):
             row[:] = smooth(row, width * ladder.block_rate, _CUT)
-        return ladder.from_blocks(trust * gate.rates(power / their_noise))
+        return ladder.from_blocks(trust * gate.openings(power / their_noise))
 
-    rates = rates * ladder.from_blocks(1 - trust)
-    own *= rates + gated(_DEVIATION, own, noise)
-    rates += gated(_MEAN, common, noise * share)
-    common *= rates
-    return rates, np.add(common, own, out=own)
+    openings = openings * ladder.from_blocks(1 - trust)
+    own *= openings + gated(_DEVIATION, own, noise)
+    openings += gated(_MEAN, common, noise * share)
+    common *= openings
+    return openings, np.add(common, own, out=own)
 
 
-def local_rates(ladder: Ladder, noise: Singles) -> Singles:
-    """How fast each step runs at each point, from 0 to 1. Like `noise`, by (step, point)."""
+def local_openings(ladder: Ladder, noise: Singles) -> Singles:
+    """How far each step is open at each point, from 0 to 1. Like `noise`, by (step, point)."""
     prominence = ladder.local_power(ladder.fluxes, _FIRST.widths)
     prominence /= noise
     prominence[:-1] += _COARSER_SHARE * prominence[1:]
-    prominence = ladder.local_power(ladder.fluxes_after(_FIRST.rates(prominence)), _SECOND.widths)
+    prominence = ladder.local_power(ladder.fluxes_after(_FIRST.openings(prominence)), _SECOND.widths)
     prominence /= noise
-    return _SECOND.rates(prominence)
+    return _SECOND.openings(prominence)
 
 
 def noise_power(ladder: Ladder, known: NDArray[np.bool_], strength: float) -> Singles:

@@ -9,7 +9,7 @@ import numpy as np
 from fractaldash.core.arrays import Floats, as_samples
 from fractaldash.core.ecg.ladder import Ladder
 from fractaldash.core.ecg.likeness import NEIGHBOURHOOD, deviations, thinning
-from fractaldash.core.ecg.local_time import REACH, across_beats, local_rates, noise_power
+from fractaldash.core.ecg.local_time import REACH, across_beats, local_openings, noise_power
 from fractaldash.core.ecg.qrs import Indices
 from fractaldash.core.ecg.smoothing import Singles
 from fractaldash.core.excerpts import Record, centre_and_scale, pieces, runs
@@ -35,10 +35,10 @@ class _Run:
     scale: float
     ladder: Ladder
     noise: Singles
-    rates: Singles
+    openings: Singles
     # Across beats:
-    mean_rates: Singles | None = None
-    flux: Singles | None = None
+    mean_openings: Singles | None = None
+    flow: Singles | None = None
 
 
 class Piece:
@@ -56,28 +56,31 @@ class Piece:
             if strength and scale and run.size >= _SHORTEST_RUN:
                 ladder = Ladder((run - centre) / scale, rate, self.span.start + start)
                 noise = noise_power(ladder, ~np.isnan(self._samples[start:stop]), strength)
-                self._runs.append(_Run(slice(start, stop), scale, ladder, noise, local_rates(ladder, noise)))
+                self._runs.append(
+                    _Run(slice(start, stop), scale, ladder, noise, local_openings(ladder, noise))
+                )
 
     def borrow(self, deviation: Floats, share: Singles) -> None:
         """Solve again, given what `deviations` found over `span`."""
         for run in self._runs:
             if share[run.place].min() < 1:
                 own = (deviation[run.place] - deviation[run.place.start]) / run.scale
-                run.mean_rates, run.flux = across_beats(
-                    run.ladder, run.noise, run.rates, own, share[run.place]
+                run.mean_openings, run.flow = across_beats(
+                    run.ladder, run.noise, run.openings, own, share[run.place]
                 )
 
     def values(self) -> Floats:
         values = np.array(self._samples)
         for run in self._runs:
-            values[run.place] -= run.scale * run.ladder.removed(run.rates, run.flux)
+            flow = run.openings * run.ladder.fluxes if run.flow is None else run.flow
+            values[run.place] -= run.scale * run.ladder.removed(flow, run.openings)
         return values[self._inside]
 
     def local_time(self) -> Floats:
         local_time = np.zeros(self._samples.size)
         for run in self._runs:
-            rates = run.rates if run.mean_rates is None else run.mean_rates
-            local_time[run.place] = run.ladder.at_samples(np.clip(rates.mean(axis=0), 0, 1))
+            openings = run.openings if run.mean_openings is None else run.mean_openings
+            local_time[run.place] = run.ladder.at_samples(np.clip(openings.mean(axis=0), 0, 1))
         return restore_gaps(local_time, self._samples)[self._inside]
 
 
