@@ -104,9 +104,11 @@ async def run(name: str, people: list[Person], kind: type[Drag], server: Server,
     drags = asyncio.gather(*(hand.keep_dragging(until) for hand in hands))
     await asyncio.sleep(DRAG_SECONDS)
     before, began = [hand.pictures for hand in hands], clock()
+    cpu_before = server.cpu_seconds()
     memory = [await asyncio.to_thread(server.memory)]
     await asyncio.sleep(until - clock())
     rates = np.subtract([hand.pictures for hand in hands], before) / (clock() - began)
+    cores = (server.cpu_seconds() - cpu_before) / (clock() - began)
     await drags
     screen.cancel()
     await asyncio.gather(*(task for person in people for task in person.under_way))
@@ -114,7 +116,7 @@ async def run(name: str, people: list[Person], kind: type[Drag], server: Server,
     release = np.percentile(np.concatenate([hand.releases for hand in hands]), 95)
     print(
         f"  {name}: {np.median(rates):.1f} pictures a second each (slowest {rates.min():.1f}); "
-        f"95% of releases within {1000 * release:.0f} ms; "
+        f"95% of releases within {1000 * release:.0f} ms; the server used {cores:.2f} cores; "
         f"memory {memory[0] / 1e6:.0f} to {memory[1] / 1e6:.0f} MB"
     )
 
