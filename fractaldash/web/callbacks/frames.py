@@ -24,11 +24,11 @@ from fractaldash.web.views.tab import TabView
 
 _MOST_KEYS = {1: 52, 2: 24}  # by the length of the line, this request included
 _MOST_KEYS_WHEN_BUSY = 12
+_MOST_KEYS_WITH_PICTURES = 12  # They take half a second of a classroom's Wi-Fi. More are asked for as needed.
 _LONGEST_CHOICE = 0.2  # seconds of CPU time
 _BUSY_LINE = 3  # requests for keys
 _LONGEST_LINE = 8  # Each holds a thread, and a release must find one free.
-_CURVES = "application/x-fractaldash-frames"  # This type is compressed on its way out.
-_PICTURES = "application/octet-stream"
+_MEDIA_TYPE = "application/x-fractaldash-frames"  # This type is compressed on its way out.
 
 # One request at a time makes keys, and gives way after each. So a release waits for one key at most.
 _askers = WaitingLine(longest_turn=2 * _LONGEST_CHOICE)
@@ -58,9 +58,8 @@ def _refusal() -> Response:
 
 
 def _response(frames: Mapping[float, Frame], header: Mapping[str, Any], *, is_exact: bool) -> Response:
-    has_pictures = any(drawing.rasters for frame in frames.values() for drawing in frame.drawings.values())
     content = packed_frames(frames, header, is_exact=is_exact)
-    return Response(content, mimetype=_PICTURES if has_pictures else _CURVES)
+    return Response(content, mimetype=_MEDIA_TYPE)
 
 
 def _stretch(keys: Any) -> tuple[float, float]:
@@ -84,6 +83,8 @@ def _keys(body: dict[str, Any], library: Library) -> Response:
         before = read_exact_request(body | {"changes": body["changes"][:-1]}, held.library)
         if held.dragged not in before.sliders.names:
             raise BadRequest
+        if held.state.signal_side:
+            most = min(most, _MOST_KEYS_WITH_PICTURES)
 
         def view_at(position: float) -> TabView:
             give_way()

@@ -6,7 +6,9 @@ from fractaldash.pictures.model import Picture
 from fractaldash.pictures.writing import as_jpeg, as_png
 from fractaldash.web.plots.scene import Raster
 
-_JPEG_QUALITY = 80
+# A noisy picture takes many times the bytes, and hides the faults of a lower quality.
+_JPEG_QUALITIES = (75, 40, 15)
+_MOST_BYTES_A_PIXEL = 0.18
 _FEWEST_FOR_JPEG = 64**2  # pixels. A smaller picture is much enlarged, and its PNG is small anyway.
 
 
@@ -15,4 +17,9 @@ def encoded(raster: Raster, *, lossless: bool) -> bytes:
     picture = Picture(np.atleast_3d(raster.pixels), raster.profile)
     if lossless or picture.width * picture.height < _FEWEST_FOR_JPEG:
         return as_png(picture)
-    return as_jpeg(picture, _JPEG_QUALITY, full_colour=False)
+    allowed = _MOST_BYTES_A_PIXEL * picture.width * picture.height + len(raster.profile or b"")
+    for quality in _JPEG_QUALITIES:
+        content = as_jpeg(picture, quality, full_colour=False)
+        if len(content) <= allowed:
+            break
+    return content
