@@ -33,6 +33,19 @@ const Blend = (() => {
     });
   }
 
+  /** @type {(near: Raster[], far: Raster[], share: number) => Raster[]} */
+  const faded = (near, far, share) =>
+    near.flatMap((raster, index) => (far[index].picture === raster.picture ? [raster] : [raster, { ...far[index], opacity: share }]));
+
+  // Where curves may not be blended, a photograph still fades from one frame to the next, and does not jump.
+  /** @type {(near: Frame, far: Frame, share: number) => Frame} */
+  function ofPicturesOnly(near, far, share) {
+    const pictures = Object.entries(near.plots).filter(([, drawing]) => drawing.rasters.length);
+    if (!pictures.length) return near;
+    const plots = pictures.map(([name, drawing]) => [name, { ...drawing, rasters: faded(drawing.rasters, far.plots[name].rasters, share) }]);
+    return { ...near, plots: { ...near.plots, ...Object.fromEntries(plots) } };
+  }
+
   // The first two keys are the span's ends. Every word and number is the nearer one's, as Python wrote it.
   /** @type {(keys: Frame[], value: number, isLogarithmic: boolean) => Frame} */
   function at(keys, value, isLogarithmic) {
@@ -52,10 +65,7 @@ const Blend = (() => {
           const heights = keys.map((key) => key.plots[name].curves[index].y);
           return { ...curve, y: sum(heights, shares) };
         }),
-        rasters: drawing.rasters.flatMap((raster, index) => {
-          const next = other.rasters[index];
-          return next.picture === raster.picture ? [raster] : [raster, { ...next, opacity: share }];
-        }),
+        rasters: faded(drawing.rasters, other.rasters, share),
         bands: slid(drawing.bands, other.bands, share),
         rules: slid(drawing.rules, other.rules, share),
         labels: slid(drawing.labels, other.labels, share, 1),
@@ -64,5 +74,5 @@ const Blend = (() => {
     return { ...near, value, plots };
   }
 
-  return { at };
+  return { at, ofPicturesOnly };
 })();

@@ -18,6 +18,8 @@ class Keys {
   #exploded = [];
   /** @type {Frame} */
   #lastBlend = null;
+  /** @type {{ inputs: unknown[], frame: Frame }} */
+  #lastStandIn = null;
   isAsking = false;
   notBefore = 0; // When more may be asked for.
 
@@ -74,10 +76,18 @@ class Keys {
     return this.#lastBlend;
   }
 
-  /** @param {number} value */
-  nearestTo(value) {
-    const frames = [...this.#frames.values()];
-    return frames.sort((one, other) => Math.abs(one.value - value) - Math.abs(other.value - value))[0];
+  // The nearest of the keys and of `single`, a frame that was asked for by itself.
+  /** @param {number} value @param {[number, Frame]} [single] With its value. */
+  standInAt(value, single) {
+    const known = single ? [single, ...this.#frames] : [...this.#frames];
+    const [near, ...others] = known.sort(([one], [other]) => Math.abs(one - value) - Math.abs(other - value));
+    const far = others.find(([at]) => (at - value) * (near[0] - value) < 0);
+    if (!far) return near?.[1];
+    const inputs = [value, near[1], far[1]];
+    if (inputs.some((input, index) => input !== this.#lastStandIn?.inputs[index])) {
+      this.#lastStandIn = { inputs, frame: Blend.ofPicturesOnly(near[1], far[1], (value - near[0]) / (far[0] - near[0])) };
+    }
+    return this.#lastStandIn.frame;
   }
 
   // The values between which keys are wanted next, for a hand at `value`: none yet is [], and enough is null.

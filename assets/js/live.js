@@ -86,9 +86,7 @@ const Live = (() => {
     const own = last && `${last.change}` === `${change}` ? last.frame : null;
     const frame = own ?? keys.frameAt(value);
     if (frame) return { frame, isTrue: true };
-    const key = keys.nearestTo(value);
-    const isLastNearer = last && (!key || Math.abs(reading(last.change, keys).value - value) < Math.abs(key.value - value));
-    return { frame: isLastNearer ? last.frame : key, isTrue: false };
+    return { frame: keys.standInAt(value, last ? [reading(last.change, keys).value, last.frame] : undefined), isTrue: false };
   }
 
   // The numbers of a picture may be a neighbouring key's, but the slider's own is the hand's.
