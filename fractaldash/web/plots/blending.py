@@ -19,7 +19,7 @@ _SAMPLED_BY_SHAPE = ("multiplier", "kernel")
 # An envelope has two points a pixel, and a plain curve has fewer.
 _ENVELOPE_SPACING = 0.51  # pixels
 _DISCOUNT = 0.25
-_GREY_LEVELS_PER_PIXEL = 10  # So many count as an error of a pixel. A JPEG is about as far off itself.
+_GREY_LEVELS_PER_PIXEL = 5  # An error of so many levels counts as one of a pixel.
 _RASTER_STRIDE = 3  # pixels between those that are compared
 _RASTER_OUTLIERS = 0.01  # The share of a picture's pixels that may be worse than its error.
 
