@@ -31,13 +31,12 @@ def as_png(picture: Picture) -> bytes:
     return _saved(picture.pixels, "PNG", icc_profile=picture.profile, compress_level=_PNG_EFFORT)
 
 
-def as_jpeg(picture: Picture, quality: int = _JPEG_QUALITY, *, full_colour: bool = True) -> bytes:
-    """It has 8 bits, and white for transparent. Without `full_colour`, hue has half the resolution."""
+def as_jpeg(picture: Picture, quality: int = _JPEG_QUALITY) -> bytes:
+    """It has 8 bits, and white for transparent."""
     if max(picture.width, picture.height) > _LONGEST_JPEG_SIDE:
         raise ValueError(f"A JPEG's side is at most {_LONGEST_JPEG_SIDE:,} pixels. Save it as PNG.")
-    subsampling = "4:4:4" if full_colour else "4:2:0"
     return _saved(
-        on_white(picture), "JPEG", icc_profile=picture.profile, quality=quality, subsampling=subsampling
+        on_white(picture), "JPEG", icc_profile=picture.profile, quality=quality, subsampling="4:4:4"
     )
 
 
