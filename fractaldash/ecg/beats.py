@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from statistics import median
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.fft import next_fast_len
 
-from fractaldash.core.arrays import Floats, as_rate, as_samples
+from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.qrs import Indices
 from fractaldash.core.ecg.smoothing import gaussian
 from fractaldash.core.ecg.spans import rows_at
@@ -59,22 +58,6 @@ class BeatReport:
     r_height: float
     qrs_width: float
     methods: Mapping[str, BeatChange]
-
-
-def measure_beats(before: ArrayLike, after: Mapping[str, ArrayLike], fs: float) -> BeatReport | None:
-    """Compare each trace of `after` with `before`, at the beats of `before`. None means no beats found.
-
-    Marked stretches are left out. Only beats of the commonest shape are averaged, so that ectopic ones do
-    not blur the measurements.
-    """
-    fs = as_rate(fs)
-    samples = as_samples(before)
-    outputs = {name: as_samples(output) for name, output in after.items()}
-    for name, output in outputs.items():
-        if output.size != samples.size:
-            raise ValueError(f"{name} must have the input's {samples.size} samples; got {output.size}")
-    beats = typical_beats(samples, fs)
-    return beats.report(samples, outputs) if beats else None
 
 
 def warning_level(r_height_change: float) -> str:

@@ -11,9 +11,9 @@ from fractaldash import FractalFilter, adaptive_filter, clean_ecg, remove_hum, r
 from fractaldash.core.ecg.hum import detect_mains
 from fractaldash.core.ecg.wander import has_wander
 from fractaldash.core.tuning.search import tune_with_report
-from fractaldash.ecg.beats import measure_beats
 from fractaldash.ecg.detection import likely_rates
 from fractaldash.signals.builtin import SIGNALS
+from tests.beat_report import measure_beats
 
 FS = 360
 TRACE = SIGNALS["ecg"].samples[:4000] + 0.2 * np.sin(2 * np.pi * 50 / FS * np.arange(4000))

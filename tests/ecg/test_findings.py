@@ -16,9 +16,9 @@ from fractaldash.ecg import (
     examine,
     join,
 )
-from fractaldash.ecg.beats import measure_beats
 from fractaldash.signals.builtin import SIGNALS
 from fractaldash.signals.noise import make_noise
+from tests.beat_report import measure_beats
 
 FS = 360
 SHARED = Path(__file__).parents[3] / "shared" / "ecg"

@@ -8,7 +8,7 @@ from typing import Any
 
 from flask import Response
 
-from fractaldash.web.callbacks.actions import Editor
+from fractaldash.web.callbacks.actions import Editor, apply_change
 from fractaldash.web.callbacks.reading import BadRequest, read_exact_request
 from fractaldash.web.plots.frame import Frame
 from fractaldash.web.plots.packing import packed_frames
@@ -107,6 +107,6 @@ def _keys(body: dict[str, Any], library: Library) -> Response:
 def _moved(before: Request, held: Request, position: float) -> TabView:
     """The view with the held slider at another position, without reading the whole request again."""
     editor = Editor(before.state, before.library, before.sizes.get("paper", USUAL_ROOM), thumbs=before.thumbs)
-    editor.apply(f"slide-{held.dragged}", f"{position:.10g}")
+    apply_change(editor, f"slide-{held.dragged}", f"{position:.10g}")
     result = Result(editor.state, editor.source, keep_input=held.dragged not in INPUT_SLIDERS)
     return view_for(replace(held, result=result))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from fractaldash.links.schema import PageState
-from fractaldash.web.callbacks.actions import Editor
+from fractaldash.web.callbacks.actions import Editor, apply_change
 from fractaldash.web.plots.figure import PlotStyle
 from fractaldash.web.plots.palette import PALETTES
 from fractaldash.web.plots.scene import Range
@@ -80,7 +80,7 @@ def read_request(body: Any, library: Library, *, live: bool = False) -> Request:
         if place in searches[:-1]:
             continue
         try:
-            editor.apply(key, text)
+            apply_change(editor, key, text)
         except (ValueError, UploadGone) as fault:
             notices.append(str(fault))
     keys = [key.removeprefix("slide-") for key, _ in changes]
