@@ -49,7 +49,15 @@ def describe_rate(findings: Findings) -> str:
     sentence = f"The counted beats average {findings.heart_rate:.0f} a minute"
     if longest := findings.longest_interval:
         sentence += f", and the longest interval between two is {longest.length / findings.fs:.2f} s"
-    return f"{sentence}."
+    return " ".join([f"{sentence}.", *describe_untimed(findings)])
+
+
+def describe_untimed(findings: Findings) -> list[str]:
+    """Without this, the rate of a record with a long pause would read as that of the whole record."""
+    counted_in = findings.leads[findings.counted_lead][1] if findings.leads else findings
+    if findings.heart_rate and counted_in.seconds(MarkKind.NO_BEATS, MarkKind.FLAT):
+        return ["The rate leaves out any stretch without beats."]
+    return []
 
 
 def describe_faults(findings: Findings) -> list[str]:
@@ -133,7 +141,8 @@ def _what_was_done(findings: Findings, *, keep_baseline: bool) -> str:
     if findings.is_noisy:
         steps.append("reduced the noise")
     elif not removed:
-        steps.append("found little that a filter can remove")
+        has_kept_faults = bool(_removable(findings))
+        steps.append(f"found little {'else ' if has_kept_faults else ''}that a filter can remove")
     *first, last = steps
     sentence = f"{', '.join(first)}, and {last}." if first else f"{last}."
     return sentence[0].upper() + sentence[1:]

@@ -137,6 +137,8 @@ def sheet(
 ) -> Sheet:
     """The channels that are `shown`, or all, on ECG paper from `start` up to the limit of pages."""
     shown = range(len(treatment.channels)) if shown is None else shown
+    if axis := treatment.channels[treatment.chosen].axis:
+        raise ValueError(f"ECG paper needs time, and this signal runs along {axis.title}.")
     duration = max(len(channel) / (channel.fs or 1) for channel in treatment.only(shown))
     excerpt, offset = sheet_excerpt(treatment, shown, options, start)
     examination = excerpt.examine(_between(progress, 0, _EXAMINED), among=shown, origin=offset)

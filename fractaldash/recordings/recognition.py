@@ -25,8 +25,8 @@ _SIGNATURES = {
     "pdf": rb"\s*%PDF|(?!PK).{1,1024}?%PDF-\d\.\d\s",
 }
 _PICTURE = (
-    "It is {}, which holds a picture of an ECG and not its samples. "
-    "Export the recording from the device's app as CSV, EDF or XML."
+    "It is {}, and holds no samples. The trace in a picture of an ECG cannot be measured: "
+    "export the recording from the device's app as CSV, EDF or XML."
 )
 _MFER = "It is an MFER file, which is not read. Export it as DICOM, aECG, EDF or CSV."
 _UNSUPPORTED = {

@@ -39,7 +39,7 @@ def test_neither_the_address_nor_the_id_opens_the_file_in_another_browser(visit,
 def test_a_file_with_no_rate_asks_for_it_and_offers_heart_rates(visit):
     you = visit().upload("log.txt", "\n".join(map(str, SIGNALS["synthetic-ecg"].samples)).encode())
     expect(you.text("file-facts")).to_contain_text("rate unknown")
-    you.press("360 Hz: 70 beats a minute")
+    you.press("360 Hz: about 70 beats a minute")
     expect(you.text("file-facts")).to_contain_text("360 Hz, as you set it")
     expect(you.text("paper-summary")).to_contain_text("Heights have no scale")
     you.press("Correct…").page.locator(".corrections").get_by_label("Unit").select_option("mV")

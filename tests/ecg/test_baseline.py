@@ -54,7 +54,9 @@ def test_the_words_do_not_claim_to_have_removed_what_was_kept(heart):
     trace = heart()[0] + np.sin(np.arange(10800) / 200)
     findings = examine(trace, 360)
     assert describe_cleaning(findings, None)[0] == "Removed baseline wander."
-    assert describe_cleaning(findings, None, keep_baseline=True)[0].startswith("Kept the baseline")
+    assert describe_cleaning(findings, None, keep_baseline=True)[0] == (
+        "Kept the baseline, and found little else that a filter can remove."
+    )
 
 
 def test_removed_spikes_are_owned_up_to_beside_a_pacemaker(heart):

@@ -191,6 +191,7 @@ def test_a_pause_is_stated_and_its_cause_left_open(heart):
     trace, _ = heart((0.8,) * 10 + (8.4,) + (0.8,) * 40)
     assert " ".join(describe_findings(examine(trace, FS))) == (
         "The counted beats average 75 a minute, and the longest interval between two is 8.40 s. "
+        "The rate leaves out any stretch without beats. "
         "No beats were found for 8 s. "
         "The electrodes can cause this, and so can the heart; this tool cannot tell which."
     )

@@ -81,6 +81,16 @@ def test_the_csv_has_the_files_own_axis(spectrum):
     assert_array_equal([read["Raman shift (cm-1)"], read["input"]], [X, Y])
 
 
+@pytest.mark.slow
+def test_the_ecg_tab_gives_it_no_seconds_and_no_sheet(spectrum):
+    query = "signal=upload&tab=ecg"
+    summary = spectrum.page(query)["texts"]["paper-summary"]
+    assert summary == f"This signal is not an ECG, so the paper has no scale. It shows 1,800 to {X[-1]:g}."
+    assert "sheet.pdf" not in json.dumps(spectrum.call("dialog-request", spectrum.body(query, kind="export")))
+    refusal = spectrum.export("sheet.pdf", query)
+    assert (refusal.status_code, "runs along Raman shift" in refusal.text) == (422, True)
+
+
 @pytest.mark.parametrize("name", ["filtered.csv", "filtered-plain.csv", "filtered.edf", "filtered.zip"])
 @pytest.mark.slow
 def test_every_export_of_a_built_in_signal_opens_again(name, you, tmp_path):

@@ -35,7 +35,7 @@ def read(path: Path, options: ReadOptions, limits: Limits) -> Contents:
     if kind == "restingecgdata":
         return philips.from_xml(root, limits)
     if kind == "svg":
-        raise UnreadableError("It is an SVG image, which holds a picture of an ECG and not its samples.")
+        raise UnreadableError("It is an SVG image, which holds a picture and no samples.")
     raise UnreadableError("It is XML, but holds no HL7 aECG, GE MUSE, Philips or FHIR waveform.")
 
 

@@ -58,6 +58,7 @@ def register(app: Dash, library: Library) -> None:
             Output("layout-setting", "options"): _layouts,
             Output("speed-setting", "disabled"): lambda r: not r.source.in_seconds,
             Output("scale-setting", "disabled"): lambda r: not r.paper.has_scale,
+            Output("print", "disabled"): lambda r: not r.paper.can_print,
             Output("paper-legend", "children"): _legend,
             Output("paper-outline", "style"): lambda r: {
                 "maskImage": overview_image(r.paper.leads.outline(r.paper.chosen))

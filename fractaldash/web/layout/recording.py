@@ -91,7 +91,9 @@ def unit_question(words: str, units: list[str]) -> list[Any]:
 
 def rate_offers(rates: list[tuple[float, float]]) -> Any:
     offers = [
-        change_button(f"{rate:g} Hz: {pulse:.0f} beats a minute", f"rate={rate:g}", "file", "suggestion")
+        change_button(
+            f"{rate:g} Hz: about {pulse:.0f} beats a minute", f"rate={rate:g}", "file", "suggestion"
+        )
         for rate, pulse in rates
     ]
     return offers or html.Span("No beats found to judge it by.", className="hint")

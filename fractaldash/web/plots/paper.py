@@ -156,8 +156,7 @@ def paper_scene(
     output: TreatedSamples,
     overlays: Mapping[int, Overlay],
     screen: Screen,
-    *,
-    in_seconds: bool,
+    source: Source,
 ) -> Scene:
     """The overlays' times count from the start of the page."""
     scene = Scene((0, page.width), (-page.paper.height, 0), is_bare=True)
@@ -184,13 +183,13 @@ def paper_scene(
             if screen.wants(name):
                 drawn = _line(page, strip, first, fs, values * gain - row.baseline)
                 lines[name].append(drawn)
-        _add_name(scene, page, leads, row, strip, screen, in_seconds)
+        _add_name(scene, page, leads, row, strip, screen, source)
         if overlay := overlays.get(strip.channel):
             _add_marks(scene, overlay, row, strip, screen.type_size / page.zoom)
             if screen.wants("beat"):
                 beat_ticks += list(ticks(overlay, row, strip, drawn.T * (1, -1)))
     if screen.moving != "filter":
-        scene.curves += _grid(page, leads, in_seconds)
+        scene.curves += _grid(page, leads, source.in_seconds)
     if beat_ticks:
         scene.curves.append(Curve("Counted beats", *_joined(beat_ticks), "beat", max(page.zoom / 3, 1.8)))
     for name, parts in lines.items():
@@ -250,7 +249,7 @@ def _line(page: PaperPage, strip: LeadStrip, first: int, fs: float, heights: Flo
 
 
 def _add_name(
-    scene: Scene, page: PaperPage, leads: Leads, row: Row, strip: LeadStrip, screen: Screen, in_seconds: bool
+    scene: Scene, page: PaperPage, leads: Leads, row: Row, strip: LeadStrip, screen: Screen, source: Source
 ) -> None:
     lead, line = leads.channels[strip.channel], screen.type_size / page.zoom
     words = [lead.name] if len(leads.channels) > 1 or not strip.start else []
@@ -258,7 +257,7 @@ def _add_name(
         words.append(f"{f'{lead.unit}, ' if lead.unit else ''}own scale, never filtered")
     if len(row.strips) == 1 and strip.channel == page.paper.rows[0].strips[0].channel:
         x = page.x_at(strip, strip.left)
-        words.append(clock(x) if in_seconds else f"{x:,.6g}")
+        words.append(clock(x) if source.in_seconds else f"{source.place(x):,.6g}")
     scene.labels.append(
         Label(" · ".join(words), scene.across(strip.left + 1), scene.up(-row.top - 0.7 * line), "left", "ink")
     )

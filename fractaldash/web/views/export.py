@@ -41,11 +41,9 @@ def export_offers(view: TabView, *, corrected: bool) -> list[Any]:
     if download.obstacle:
         return [explained(f"There is no result to download. {download.obstacle}"), *pictures]
     if download.of_all_leads:
-        files = [
-            *_all_leads(download),
-            *_beats(download),
-            *_sheet(replace(download, view_start=request.paper.page.start), request.sizes),
-        ]
+        files = [*_all_leads(download), *_beats(download)]
+        if request.paper.can_print:
+            files += _sheet(replace(download, view_start=request.paper.page.start), request.sizes)
     else:
         files = _one_lead(download)
         if request.source.upload and len(download.recording.channels) > 1:
@@ -103,7 +101,7 @@ def _all_leads(download: Download) -> list[Any]:
     if recipe.keep_baseline:
         done += ", with the baseline kept"
     kind = "channel" if source.is_other_signal else "lead"
-    which = {0: "the channels", 1: f"the {kind}"}.get(count, f"{count} {kind}s under their own names")
+    which = {0: "the file", 1: f"the {kind}"}.get(count, f"{count} {kind}s under their own names")
     sentences = [f"All {length} of {which}, {done}."]
     if count and others:
         sentences.append(
@@ -160,7 +158,7 @@ def _sheet(download: Download, sizes: Mapping[str, tuple[int, int]]) -> list[Any
         wording.duration(time) if source.in_seconds else f"{time:,.0f} samples"
         for time in (download.view_start, most)
     )
-    subject = _which(download) if state.alone and source.upload else "the ECG in view"
+    subject = _which(download) if state.alone and source.upload else "what is in view"
     if state.show == "original":
         subject += " as recorded"
     if source.in_seconds:

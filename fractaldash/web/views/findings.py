@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from fractaldash.core.ecg.spans import Spans
 from fractaldash.ecg import describe_cleaning
-from fractaldash.ecg.words import describe_faults, describe_marks, describe_rate
+from fractaldash.ecg.words import describe_faults, describe_marks, describe_rate, describe_untimed
 from fractaldash.pipeline.examination import Examination
 from fractaldash.pipeline.treatment import ECG_RATES
 from fractaldash.web.layout import ecg
@@ -96,7 +96,7 @@ def findings_panel(view: TabView) -> FindingsPanel:
         sentences.append(f"Examining: these figures are of the first {share:.0%}.")
     if not whole.heart_rate:
         sentences.append(describe_rate(whole))
-    sentences += describe_faults(whole) + _left_out(leads)
+    sentences += describe_untimed(whole) + describe_faults(whole) + _left_out(leads)
     marks = describe_marks(whole)
     return FindingsPanel(
         summary=ecg.findings([*_figures(examination, leads), length], sentences, marks),

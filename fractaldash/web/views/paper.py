@@ -94,14 +94,18 @@ class EcgPaper:
     def has_scale(self) -> bool:
         return any(millivolts(self.leads, strip.channel) for _, strip in self.page.strips())
 
+    @property
+    def can_print(self) -> bool:
+        """A sheet runs along seconds, or along samples whose rate is unknown."""
+        return self.source.in_seconds or self.source.lacks_rate
+
     def slider(self) -> dict[str, Any]:
         middle, spoken = self.page.start + self.page.span / 2, wording.clock(self.page.start)
         return {"min": 0, "max": self.leads.duration, "step": "any", "at": middle, "spoken": f"from {spoken}"}
 
     def scene(self, screen: Screen) -> Scene:
-        page, in_seconds = self.page, self.source.in_seconds
         scene = paper_scene(
-            page, self.leads, self.state, self.output, self.overlays, screen, in_seconds=in_seconds
+            self.page, self.leads, self.state, self.output, self.overlays, screen, self.source
         )
         if self.boxes and screen.moving is None:
             add_boxes(scene, self.boxes)
@@ -125,8 +129,11 @@ class EcgPaper:
         page, source = self.page, self.source
         stop = min(page.start + page.span, self.leads.duration)
         if not source.in_seconds:
-            cause = "The rate is unknown" if source.upload else "This signal is not an ECG"
-            return f"{cause}, so the paper has no scale. It shows {page.start:,.6g} to {stop:,.6g}."
+            cause = "The rate is unknown" if source.lacks_rate else "This signal is not an ECG"
+            if source.axis:
+                stop = min(stop, (source.size - 1) / source.fs)
+            first, last = source.place([page.start, stop])
+            return f"{cause}, so the paper has no scale. It shows {first:,.6g} to {last:,.6g}."
         shown = (
             f"{wording.clock(page.start)} to {wording.clock(stop)} of {wording.clock(self.leads.duration)}."
         )
