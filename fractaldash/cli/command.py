@@ -57,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="write the beats' times and intervals to a .csv, a .qrs (WFDB annotations) or a folder",
     )
-    add("--a", type=float, help="smoothing, in s², or for a picture in pixels²")
+    add("--a", type=float, help="smoothing, in the square of the unit of x: s², pixels² or a spectrum's own")
     add("--b", type=float, help="contrast")
     add("--lam", type=float, help="the order λ, between 0 and 2")
     add("--t", type=float, help="the time to run for (default: 1)")
@@ -66,7 +66,7 @@ def _parser() -> argparse.ArgumentParser:
         "--blur",
         type=float,
         metavar="WIDTH",
-        help="tune to undo a blur this wide, in s or pixels: by default, a Gaussian's standard deviation",
+        help="tune to undo a blur this wide, in the unit of x: by default, a Gaussian's standard deviation",
     )
     add(
         "--blur-order",

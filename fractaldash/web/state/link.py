@@ -109,7 +109,7 @@ def within_source(state: PageState, source: Source) -> PageState:
         noise=state.noise if state.noise in noises_for(source) else "white",
         counts_per_mv=state.counts_per_mv if state.unit == COUNTS else None,
         treatment="none" if state.treatment == "clean" and not source.can_clean else state.treatment,
-        own_blur=state.own_blur if source.upload else 0.0,
+        own_blur=state.own_blur if source.is_users else 0.0,
         adaptive=state.adaptive and not source.lacks_rate,
         also=None if state.also == CEILING and not state.has_reference else state.also,
         tuned_on=state.tuned_on if _can_tune_on(state, source) else None,
