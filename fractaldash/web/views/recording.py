@@ -69,7 +69,7 @@ def unit_question(request: Request) -> list[Any]:
         return []
     lowest, highest = units.USUAL_HEIGHTS
     words = (
-        f"The beats would be about {wording.number(height, 2)} mV tall, where {lowest:g} to {highest:g} mV"
+        f"The waves would be about {wording.number(height, 2)} mV tall, where {lowest:g} to {highest:g} mV"
     )
     if source.counts_per_mv:
         return recording.unit_question(f"{words} is usual. Are the counts in 1 mV right?", [])
