@@ -28,3 +28,11 @@ def test_the_owner_of_a_file_gives_its_blur_and_auto_tune_undoes_it(visit):
     you.type("own_blur", "0.32").press("Undo it with Auto-tune")
     assert (you.curve("signal", "Input")[1] == given).all()
     assert you.curve("signal", "Fractal")[1].max() > 2 * given.max()
+
+
+def test_a_fall_after_auto_tune_is_told_and_one_click_takes_it_back(visit):
+    you = visit("?signal=synthetic-ecg&snr=23&window=13&order=4")
+    before = you.link["window"]
+    expect(you.press("Auto-tune").text("note")).to_contain_text("fell from")
+    assert you.link["window"] != before
+    assert you.press("Restore the old setting").link["window"] == before

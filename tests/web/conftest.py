@@ -13,6 +13,18 @@ from fractaldash.web.state.sources import Library
 from fractaldash.web.uploads.service import Uploads
 
 
+def assert_children_are_flat(part):
+    """Dash cannot draw a component in a list within a list, and the page then stops answering."""
+    if isinstance(part, list):
+        for each in part:
+            assert_children_are_flat(each)
+    elif isinstance(part, dict):
+        children = part.get("children")
+        if isinstance(children, list):
+            assert not any(isinstance(child, list) for child in children), children
+        assert_children_are_flat(list(part.values()))
+
+
 class Browser:
     """Speaks to the whole app as the page's scripts do."""
 
@@ -37,6 +49,7 @@ class Browser:
         for request in requests_for(self._callbacks, store, data):
             answer = self.client.post("/_dash-update-component", json=request)
             assert answer.status_code in (200, 204)
+            assert_children_are_flat(answer.json if answer.data else {})
             outputs |= outputs_of(answer.json if answer.data else {})
         return outputs
 

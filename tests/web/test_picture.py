@@ -161,3 +161,16 @@ def test_an_exploded_filter_is_named_and_not_exported(you):
     assert answer.status_code == 422 and "explodes" in answer.text
     assert you.export("picture.png", "signal=ecg").status_code == 422
     assert you.export("filtered.csv", TAB).status_code == 422
+
+
+def test_a_cancelled_blur_leaves_a_width_in_pixels(you):
+    assert you.page(TAB, [["cancel-blur", ""]])["texts"]["multiplier-summary"].endswith(" px.")
+
+
+def test_auto_tune_owns_up_to_a_fall_and_offers_the_old_setting(ask):
+    query = f"{TAB}&picture=galaxies&blur=0&snr=40&t=0"
+    tuned = ask(query, "tune=")
+    assert "The PSNR fell from" in tuned.note
+    back = ask(query, "tune=", *map("=".join, parse_qsl(tuned.way_back)))
+    assert back.state == ask(query).state
+    assert ask(f"{TAB}&b=0", "tune=").way_back is None

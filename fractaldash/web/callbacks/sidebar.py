@@ -18,7 +18,7 @@ from fractaldash.web.views.request import Request
 def note(request: Request) -> list[Any]:
     """What the last action found. A file's own bar already has the offers."""
     offers = cleanup_offers(request.result) if "tune" in request.changed and not request.source.upload else []
-    return [request.note, sidebar.way_back(request.way_back), sidebar.suggestions(offers, "note")]
+    return [request.note, *sidebar.way_back(request.way_back), sidebar.suggestions(offers, "note")]
 
 
 def _noise_options(request: Request) -> list[Any]:
@@ -95,7 +95,7 @@ def register(app: Dash, library: Library) -> None:
             Output("cleanup-offers", "children"): lambda r: sidebar.suggestions(
                 cleanup_offers(r.result), "fold"
             ),
-            Output("solver-badge", "children"): lambda r: r.state.solver,
+            Output("solver-badge", "children"): lambda r: sidebar.SOLVER_BADGES[r.state.solver],
             Output("scheme", "hidden"): lambda r: r.state.solver == "fft",
         },
     )

@@ -34,6 +34,7 @@ from fractaldash.web.layout.widgets import (
 from fractaldash.web.settings import Settings
 
 _SOLVERS = {"fft": "FFT (exact)", "fd": "Centred differences", "fd-causal": "Article's one-sided scheme"}
+SOLVER_BADGES = {"fft": "FFT", "fd": "centred differences", "fd-causal": "one-sided scheme"}
 _EDGES = {"reflect": "Reflect", "periodic": "Periodic"}
 _CANCELLING = "Set λ and b to the blur's exact inverse. a then trades sharpness against noise."
 _TROUBLES = {"wander=on": "baseline wander", "hum=50": "50 Hz hum", "hum=60": "60 Hz hum"}

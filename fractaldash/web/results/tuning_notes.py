@@ -8,6 +8,7 @@ from fractaldash.core.tuning.survey import CLEAN_SNR
 from fractaldash.links.schema import as_texts
 from fractaldash.pipeline.methods import METHODS
 from fractaldash.web.results import wording
+from fractaldash.web.results.picture import PictureResult
 from fractaldash.web.results.result import Result
 
 _LEAST_FALL = 0.1  # dB
@@ -59,3 +60,15 @@ def fall(before: Result, after: Result) -> Fall | None:
     if not falls:
         return None
     return Fall(f"In this view {', and '.join(falls)}.", urlencode(old_setting))
+
+
+def picture_fall(before: PictureResult, after: PictureResult) -> Fall | None:
+    """The picture's PSNR, if tuning lowered it."""
+    old, new = before.layer("fractal").psnr, after.layer("fractal").psnr
+    if old is None or new is None or not math.isfinite(old) or new >= old - _LEAST_FALL:
+        return None
+    texts = as_texts(before.state)
+    old_setting = {key: texts[key] for key in ("lam", "a", "b", "t")}
+    return Fall(
+        f"The PSNR fell from {wording.decibels(old)} to {wording.decibels(new)}.", urlencode(old_setting)
+    )

@@ -138,6 +138,10 @@ class PictureSource(Source):
     def is_users(self) -> bool:
         return self.own is not None
 
+    @property
+    def x_unit(self) -> str:
+        return "px"
+
 
 @dataclass(frozen=True)
 class Library:

@@ -30,7 +30,8 @@ def apply_change(editor: Editor, key: str, text: str) -> None:
     restarts_step = key == "reset" and editor.state.is_in_lesson
     try:
         if key == "picture" or (had_picture and key in PICTURE_ACTIONS and not restarts_step):
-            editor.state, editor.note = PICTURE_ACTIONS[key](editor.state, editor.library, text)
+            outcome = PICTURE_ACTIONS[key](editor.state, editor.library, text)
+            editor.state, editor.note, editor.way_back = outcome
             editor.thumbs = {}
             return
         if key in _LEAVING or restarts_step:
