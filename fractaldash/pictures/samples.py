@@ -48,7 +48,7 @@ SAMPLES = {
         Sample(
             ZONE_PLATE,
             "Zone plate",
-            "The rings are finer further out. The bold ones lie in the amplified band.",
+            "The rings are finer further out. Those in the amplified band grow bolder.",
         ),
     )
 }

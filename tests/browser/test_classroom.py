@@ -90,6 +90,7 @@ def test_present_mode_and_the_dark_theme_reach_the_plots(visit):
     expect(you.page.locator(".folds")).to_be_hidden()
     you.key("?")
     expect(you.page.get_by_role("dialog")).to_contain_text("Play or pause")
+    expect(you.page.get_by_role("row", name=". or B")).to_contain_text("blank the screen")
 
 
 def test_a_phone_needs_no_sideways_scrolling_and_drags_by_touch(visit):
@@ -171,3 +172,25 @@ def test_on_a_phone_the_evidence_is_in_sight_with_its_answer(visit):
     )
     assert 0 <= answer["y"] < plot["y"]
     assert plot["y"] + plot["height"] <= sliders["y"]
+
+
+_CUT_OFF = """parts => parts
+    .filter(part => part.offsetParent && part.scrollWidth > part.clientWidth + 1)
+    .map(part => part.innerText)"""
+
+
+@pytest.mark.parametrize("size", [(1024, 768), (1280, 720)])
+def test_on_a_projector_the_page_comes_to_rest_and_cuts_off_no_figure(visit, size):
+    you = visit("?present=on", viewport={"width": size[0], "height": size[1]})
+    for query in ("t=0", "tab=picture", "lesson=restore"):
+        parts = you.open(f"?present=on&{query}").page.locator(".readouts dd, .panel")
+        assert parts.evaluate_all(_CUT_OFF) == [], query
+
+
+def test_the_key_of_the_lobes_takes_no_height_from_the_kernel(visit):
+    """It shows only in a plot that is tall enough, so it would come and go for ever."""
+    you = visit("?signal=ecg&b=0.02&solver=fd", viewport={"width": 920, "height": 768})
+    expect(you.text("kernel-lobes")).to_have_text("negative lobes")
+    with_lobes = you.page.locator("#kernel-graph").bounding_box()
+    expect(you.type("b", "0").text("kernel-lobes")).to_be_empty()
+    assert you.page.locator("#kernel-graph").bounding_box() == with_lobes

@@ -174,3 +174,10 @@ def test_a_change_of_shape_wakes_the_scoreboard_and_the_experiment(ask):
         view_for(ask(f"signal=lines&tab=compare&blur_order={order}")).watched() for order in (1, 2)
     )
     assert all(before[panel] != after[panel] for panel in ("scoreboard", "experiment"))
+
+
+@pytest.mark.parametrize("view", ["signal", "apart"])
+def test_the_summary_speaks_of_dotted_lines_only_where_they_are_drawn(ask, view):
+    shown = view_for(ask(f"signal=lines&view={view}"))
+    has_marks = any(rule.x0 == rule.x1 for rule in shown.scenes()["signal"].rules)
+    assert ("dotted" in shown.words().texts["signal-summary"]) == has_marks == (view == "signal")

@@ -23,8 +23,9 @@ _SHORTCUTS = {
     "1, 2, 3": "Explore, Compare, Learn",
     "4, E": "ECG. There, Page Down, Page Up and ← → turn the page, and U shows the next marked stretch",
     "5, I": "Picture. With the focus on its divider, ← → move that, and ↑ ↓ choose the row",
-    "Ctrl+Z, Ctrl+Shift+Z": "Undo, redo",
-    "P": "Present; Esc leaves",
+    "Ctrl+Z, Ctrl+Y": "Undo, redo; Ctrl+Shift+Z also redoes",
+    "P": "Present; Esc leaves it, or an enlarged plot",
+    ". or B": "In Present, blank the screen until the next key or click",
     "D": "Light or dark",
     "?": "This sheet",
 }

@@ -180,9 +180,9 @@ def figures(scored: list[str]) -> list[html.Div]:
     ]
     return [
         *qualities,
-        figure("Neutral ξ₁", "neutral"),
+        figure("Neutral ξ₁", "neutral", kind="frequency"),
         figure("Peak gain", "peak"),
-        figure("−3 dB cutoff", "cutoff"),
+        figure("−3 dB cutoff", "cutoff", kind="frequency cutoff"),
     ]
 
 

@@ -37,5 +37,5 @@ def weights_scene(response: PlaneResponse, highest_frequency: float, palette: Pa
         if weights.min() < -_VISIBLE_WEIGHT
         else "No negative ring shows."
     )
-    texts = {"weights-summary": f"What one pixel gives those up to {reach} away. {what}"}
+    texts = {"weights-summary": f"Weights up to {reach} px away. {what}"}
     return Scene((0, 1), (0, 1), rasters=[Raster(pixels)], texts=texts)

@@ -156,7 +156,8 @@ def _signal_summary(result: Result) -> str:
 def _lines_summary(result: Result, lines: int, peaks: dict[str, int]) -> str:
     shown = ", ".join(f"{NAMES[name]} {count}" for name, count in peaks.items())
     setting = f" {_rival_setting(result)}" if result.tuned else ""
-    return f"The dotted marks are the {counted(lines, 'true line')} in view. Peaks shown: {shown}.{setting}"
+    marks = ", dotted" if result.state.view == "signal" else ""
+    return f"{counted(lines, 'true line')} in view{marks}. Peaks shown: {shown}.{setting}"
 
 
 def _rival_setting(result: Result) -> str:
