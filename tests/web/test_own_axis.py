@@ -91,6 +91,12 @@ def test_the_ecg_tab_gives_it_no_seconds_and_no_sheet(spectrum):
     assert (refusal.status_code, "runs along Raman shift" in refusal.text) == (422, True)
 
 
+@pytest.mark.slow
+def test_share_promises_no_filter_that_the_link_lacks(spectrum):
+    dialog = json.dumps(spectrum.call("dialog-request", spectrum.body("signal=upload&b=7.25", kind="share")))
+    assert ("b=7.25" in dialog, "and not your filter" in dialog) == (False, True)
+
+
 @pytest.mark.parametrize("name", ["filtered.csv", "filtered-plain.csv", "filtered.edf", "filtered.zip"])
 @pytest.mark.slow
 def test_every_export_of_a_built_in_signal_opens_again(name, you, tmp_path):

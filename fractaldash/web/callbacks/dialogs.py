@@ -11,7 +11,7 @@ from fractaldash.web.callbacks.wiring import in_browser
 from fractaldash.web.layout import dialogs
 from fractaldash.web.layout.widgets import explained
 from fractaldash.web.state.link import shared_query
-from fractaldash.web.state.sources import Library, PictureSource
+from fractaldash.web.state.sources import Library, PictureSource, Source
 from fractaldash.web.views import view_for
 from fractaldash.web.views.export import export_offers
 from fractaldash.web.views.picture import PictureView
@@ -29,14 +29,21 @@ def _is_local(address: str) -> bool:
         return host == "localhost" or host.endswith(".localhost")
 
 
+def _stand_in(source: Source) -> str:
+    if isinstance(source, PictureSource):
+        return "a sample picture with your filter"
+    if source.has_beats:
+        return "the sample ECG with your filter"
+    return "the sample ECG, and not your filter, whose numbers suit only your file's scale"
+
+
 def _share(request: Request, body: dict[str, Any]) -> list[Any]:
     address, source = str(body.get("address", ""))[:_LONGEST_ADDRESS], request.source
     link = f"{address}?{shared_query(request.state, source)}"
-    stand_in = "a sample picture" if isinstance(source, PictureSource) else "the sample ECG"
     return dialogs.share(
         link,
         copied=bool(body.get("copied")),
-        stand_in=stand_in if source.is_users else None,
+        stand_in=_stand_in(source) if source.is_users else None,
         is_local=_is_local(address),
     )
 

@@ -82,7 +82,7 @@ def share(link: str, *, copied: bool, stand_in: str | None, is_local: bool) -> l
     said = "The link is on your clipboard." if copied else "Copy the link, or scan the code."
     words = [html.P(said if stand_in else f"{said} It opens this very view."), copyable(link, "Copy link")]
     if stand_in:
-        private = f"Your file is not in the link: it opens {stand_in} with your filter."
+        private = f"Your file is not in the link: it opens {stand_in}."
         words.append(html.P(private, className="caveat"))
     if is_local:
         serve: list[Any] = [

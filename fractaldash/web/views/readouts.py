@@ -38,7 +38,8 @@ def _blur_texts(result: Result) -> dict[str, str]:
     state = result.state
     own_badge = _width(state.own_blur, result) if state.own_blur else "not given"
     measure = _WIDTH_MEASURES.get(state.own_blur_order, "width")
-    own_note = f"Give the shape and the {measure} of a lone line, for Auto-tune to undo. Nothing is added."
+    subject = "a lone line" if result.source.axis else "the blur"
+    own_note = f"Give the shape and the {measure} of {subject}, for Auto-tune to undo. Nothing is added."
     if state.own_blur and state.has_reference:
         own_badge, own_note = "set aside", "This is set aside while blur or noise is added, below."
     return {
