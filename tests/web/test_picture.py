@@ -15,6 +15,7 @@ from fractaldash.links.schema import TABS, VERSUS
 from fractaldash.pictures.model import Picture
 from fractaldash.pictures.samples import SAMPLES, ZONE_PLATE
 from fractaldash.pictures.writing import as_png
+from fractaldash.web.views import view_for
 
 TAB = "tab=picture"
 LARGE = np.tile(data.coffee(), (2, 2, 1))[:700, :900]
@@ -171,6 +172,7 @@ def test_auto_tune_owns_up_to_a_fall_and_offers_the_old_setting(ask):
     query = f"{TAB}&picture=galaxies&blur=0&snr=40&t=0"
     tuned = ask(query, "tune=")
     assert "The PSNR fell from" in tuned.note
+    assert view_for(tuned).words().texts["picture-advice"].endswith("worse than its input. Lower t.")
     back = ask(query, "tune=", *map("=".join, parse_qsl(tuned.way_back)))
     assert back.state == ask(query).state
     assert ask(f"{TAB}&b=0", "tune=").way_back is None

@@ -180,7 +180,8 @@ class PictureView(TabView):
         if not math.isfinite(ours - given - theirs):
             return "", ""
         if ours < given - _HARM:
-            return "warning", f"The result is {given - ours:.1f} dB worse than its input. Try Auto-tune."
+            remedy = "Lower t." if "tune" in self.request.changed else "Try Auto-tune."
+            return "warning", f"The result is {given - ours:.1f} dB worse than its input. {remedy}"
         lead = ours - theirs
         place = (
             f"{abs(lead):.1f} dB {'ahead of' if lead > 0 else 'behind'}" if abs(lead) > _TIE else "level with"
