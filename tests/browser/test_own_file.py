@@ -56,9 +56,15 @@ def test_a_correction_reads_the_file_again(visit, ecg_csv):
 
 
 def test_a_refused_file_can_be_corrected_from_its_message(visit):
+    you = visit().upload("ramp.csv", "\n".join(["time (s)", *map(str, range(2000))]).encode())
+    you.page.locator("#retry").get_by_label("Time column").select_option("none")
+    expect(you.text("file-facts")).to_contain_text("2,000 samples")
+
+
+def test_a_file_that_opens_too_slow_can_be_given_its_time_unit(visit):
     rows = (f"{4 * i},{value}" for i, value in enumerate(SIGNALS["ecg"].samples[:2000]))
     you = visit().upload("slow.csv", "\n".join(["time (s),ecg", *rows]).encode())
-    you.page.locator("#retry").get_by_label("Time column").select_option("ms")
+    you.press("Correct…").page.select_option("#reading-time", "ms")
     expect(you.text("file-facts")).to_contain_text("250 Hz")
 
 
