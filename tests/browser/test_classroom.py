@@ -194,3 +194,13 @@ def test_the_key_of_the_lobes_takes_no_height_from_the_kernel(visit):
     with_lobes = you.page.locator("#kernel-graph").bounding_box()
     expect(you.type("b", "0").text("kernel-lobes")).to_be_empty()
     assert you.page.locator("#kernel-graph").bounding_box() == with_lobes
+
+
+def test_the_browsers_back_goes_through_a_lesson_and_stays_on_the_site(visit):
+    you = visit().press("Learn").press("Heat smooths, but flattens peaks").key("]")
+    for place in (("learn", "heat", None), ("learn", None, None), (None, None, None)):
+        you.page.go_back()
+        assert tuple(you.rest().link.get(key) for key in ("tab", "lesson", "answer")) == place
+    expect(you.page.locator(".introduction")).to_be_visible()
+    you.page.go_forward()
+    expect(you.rest().page.locator(".entry").first).to_be_visible()

@@ -131,6 +131,7 @@ CASES = [
 
 
 @pytest.mark.parametrize(("query", "name"), CASES)
+@pytest.mark.slow
 def test_a_blend_is_within_two_pixels_where_the_gain_is_mild(you, query, name):
     errors = list(Slider(you, query, name).errors())
     assert len(errors) >= 3
@@ -138,6 +139,7 @@ def test_a_blend_is_within_two_pixels_where_the_gain_is_mild(you, query, name):
 
 
 @pytest.mark.parametrize("name", ["b", "t"])
+@pytest.mark.slow
 def test_a_blend_of_leads_with_a_gap_is_within_two_pixels(you, name):
     columns = limb_columns()
     columns["V1"][300:420] = np.nan
@@ -157,6 +159,7 @@ def test_every_slider_is_among_those_tested(ask):
 
 
 @pytest.mark.parametrize("name", ["b", "t", "blur"])
+@pytest.mark.slow
 def test_a_cross_fade_on_the_picture_tab_is_close_to_the_exact_picture(you, name, monkeypatch):
     monkeypatch.setattr(packing, "encoded", lambda raster, **_: encoded(raster, lossless=True))
 
@@ -189,6 +192,7 @@ def test_no_blend_crosses_to_where_the_gain_explodes(you):
 
 
 @pytest.mark.parametrize("name", ["a", "b", "lam", "t", "blur", "snr", "window"])
+@pytest.mark.slow
 def test_the_track_and_each_keys_words_are_those_of_the_exact_frame(you, name):
     slider = Slider(you, "", name)
     for key in slider.first["frames"][::4]:

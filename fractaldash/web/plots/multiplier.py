@@ -186,7 +186,8 @@ def _add_marks(scene: Scene, result: Result, screen: Screen) -> None:
             Label("gain 1", 1 - across / 2, scene.up(unity) + (0.8 if fits_above else -0.8) * up, "right")
         )
     if state.t == 0 and not state.psi:
-        scene.labels.append(Label("t = 0: nothing changes", 0.5, 1 - up))
+        if not screen.moving:  # A key's labels also stand for the positions near it.
+            scene.labels.append(Label("t = 0: nothing changes", 0.5, 1 - up))
     else:
         neutral = min(scene.across(on_grid.neutral_frequency), 1.0)
         scene.bands += [Band(0, neutral, "amplified"), Band(neutral, 1, "damped")]
