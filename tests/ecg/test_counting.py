@@ -67,6 +67,41 @@ def test_a_strip_of_p_waves_alone_has_no_beats():
     assert (found.heart_rate, found.marks) == (None, ((0, SECONDS.size, "no-beats"),))
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_noise_does_not_make_p_waves_alone_pass_for_beats(seed):
+    noise = 0.03 * np.random.default_rng(seed).standard_normal(SECONDS.size)
+    found = examine((waves(np.arange(0.1, 30, 0.88), 0.022, 0.15) + noise)[: 10 * FS], FS)
+    assert found.heart_rate is None
+    assert found.seconds() > 8
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_noise_is_not_counted_where_the_qrs_stops(heart, seed):
+    trace, beats = heart((0.8,) * 10 + (10.4,) + (0.8,) * 40, noise=0.15, seed=seed)
+    assert_counted(trace + waves(beats[10] / FS - 0.17 + 0.8 * np.arange(1, 13), 0.022, 0.15), beats)
+
+
+def test_blunt_beats_with_no_t_wave_get_a_rate_if_they_do_not_keep_time():
+    random = np.random.default_rng(0)
+    times = 0.5 + np.cumsum(random.uniform(0.5, 1.2, 32))
+    found = examine(waves(times, 0.022, 1) + 0.03 * random.standard_normal(SECONDS.size), FS)
+    assert found.heart_rate == pytest.approx(60 / np.diff(times).mean(), rel=0.01)
+
+
+@pytest.mark.parametrize("interval", [0.27, 0.35, 0.45])
+def test_a_fast_run_of_wide_beats_gets_its_rate(heart, interval):
+    trace, _ = heart((interval,), is_wide=lambda beat: True)
+    assert examine(trace, FS).heart_rate == pytest.approx(60 / interval, rel=0.01)
+
+
+@pytest.mark.skipif(not SHARED.exists(), reason="needs the reference records")
+def test_electrode_motion_alone_is_always_marked_and_seldom_gets_a_rate():
+    strips = np.load(SHARED / "ecg/beats.npz")["motion"].reshape(-1, 10 * FS)
+    findings = [examine(strip, FS) for strip in strips]
+    assert all(found.marks for found in findings)
+    assert sum(found.heart_rate is not None for found in findings) <= 2
+
+
 def test_the_triangles_of_a_test_signal_are_beats():
     trace = np.maximum(0, 1 - np.abs(SECONDS % 0.75 - 0.4) / 0.045)
     assert examine(trace, FS).heart_rate == pytest.approx(80)

@@ -84,6 +84,9 @@ class Candidates(NamedTuple):
     likeness: Floats  # the correlation of its shape with the second most alike of its tall neighbours
     repetition: Floats  # and with the tall wave before it
 
+    def only(self, chosen: Indices) -> "Candidates":
+        return Candidates._make(values[chosen] for values in self)
+
 
 def find_candidates(trace: Floats, rate: float, known: NDArray[np.bool_]) -> Candidates:
     """`trace` lies within −1 to 1. Its gaps are bridged, and there `known`, of the same size, is False."""

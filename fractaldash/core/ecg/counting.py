@@ -1,15 +1,18 @@
 """Which waves are counted as beats.
 
-Principle: four steps, on the waves that `candidates` finds and measures.
+Principle: five steps, on the waves that `candidates` finds and measures.
 
 1. Each wave gets its evidence, the log odds that it is a beat. It is a weighted sum of how tall the wave is,
    how far it stands out, and how much it looks like its neighbours.
 2. Nothing counts where no wave stands out, as in noise or in one continuous oscillation.
 3. P waves go on when the QRS stops, and must not count. They are faint beside the beats of the minutes
-   around. Where there are no such beats, they are blunt and yet have no T wave. So is a wide QRS in some
-   leads, and then the waves are counted, but flagged.
+   around, and so is the noise between them.
 4. Of the rest, the sequence with the most evidence is chosen, less a small cost for each odd interval. So the
    rhythm settles doubtful waves, but cannot overrule a clear one, and cannot make one up.
+5. Each group of chosen waves is checked as a whole, since a record may hold no QRS to compare with. A QRS
+   usually stands far out in the sharp band. Waves that do not are *doubted* if they keep time and have no
+   T wave, like P waves, or if they are blunt and have little evidence, like rhythmic motion. A wide QRS can
+   look like either, so doubted waves are still counted, but give no rate.
 
 Cost: linear in the length.
 
@@ -24,7 +27,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.candidates import TALL, Candidates, band_pass, find_candidates, tips
@@ -57,14 +60,23 @@ _REFERENCE_REACH = 300  # sure beats on each side
 _FAINT_SHARP = 0.25  # of that level, in the sharp band
 _FAINT_BLUNT = 0.33  # and in the blunt band
 _FAINT_SIZE = 0.5  # and in all
+_TINY_BLUNT = 0.2  # of that level, in the blunt band; below it, a wave must stand out in the sharp band
+_NOISE_CONTRAST = 3.5  # in the sharp band; a burst of noise seldom has more
 _QRS_CONTRAST = 7.0  # in the sharp band
 _BLUNT = 0.35  # the sharp band's RMS over the blunt band's, for a P wave
 
-_GROUP = 24  # beats that are averaged to look for a T wave
+_GROUP = 24  # beats that are checked together
 _WAVE_BAND = (1, 30)  # Hz
 _OWN_WAVE = (-0.1, 0.1)  # seconds
 _T_WAVE = (0.12, 0.45)  # seconds
-_LEAST_T_WAVE = 0.09  # of the beat's height
+_T_WAVE_SMOOTHING = 0.025  # seconds, a standard deviation; without it, noise passes for a T wave
+_LEAST_T_WAVE = 0.08  # of the beat's height
+_NO_T_WAVE = 0.06  # of the beat's height
+_SHARPEST_P = 0.65  # as `_BLUNT`, for a notched P wave
+_REPEATED = 0.97  # a correlation
+_STRONG = 5.5  # log odds, of a group's median wave
+_EVEN_INTERVAL = 0.15  # of the median interval, by which an even one differs at most
+_MOSTLY_EVEN = 0.8  # of the intervals
 _SMOOTH = 0.09  # as `_BLUNT`, for a P wave with no noise; the triangle of a test signal has more
 _VERY_BLUNT = 0.14  # as `_BLUNT`; so blunt a QRS always has a T wave
 
@@ -80,10 +92,10 @@ class ChosenBeats(NamedTuple):
 
     places: Indices  # of their tips
     evidence: Floats  # log odds
-    may_be_p: NDArray[np.bool_]  # where the waves cannot be told from P waves
+    is_doubted: NDArray[np.bool_]  # where the waves cannot be told from P waves or from motion
 
     def only(self, chosen: NDArray[np.bool_]) -> "ChosenBeats":
-        return ChosenBeats(self.places[chosen], self.evidence[chosen], self.may_be_p[chosen])
+        return ChosenBeats(self.places[chosen], self.evidence[chosen], self.is_doubted[chosen])
 
 
 NO_BEATS = ChosenBeats(np.empty(0, dtype=np.intp), np.empty(0), np.empty(0, dtype=bool))
@@ -106,9 +118,8 @@ def count_beats(samples: Floats, fs: float) -> ChosenBeats:
     chosen = _best_sequence(waves.places / rate, evidence)
     places = tips(trace, rate, waves.places[chosen])
     beats = np.rint(places * step + (step - 1) / 2).astype(np.intp)
-    sharpness = _sharpness_without_t_wave(trace, rate, waves, chosen, places)
-    counted = ChosenBeats(beats, evidence[chosen], may_be_p=sharpness < _SHARP)
-    return counted.only(~np.isnan(samples[beats]) & (sharpness > _VERY_BLUNT))
+    is_doubted, is_p_wave = _check_groups(trace, rate, waves.only(chosen), evidence[chosen], places)
+    return ChosenBeats(beats, evidence[chosen], is_doubted).only(~np.isnan(samples[beats]) & ~is_p_wave)
 
 
 def measures(waves: Candidates) -> Floats:
@@ -122,6 +133,14 @@ def measures(waves: Candidates) -> Floats:
         1 / (1.02 - waves.likeness),
     ]
     return np.column_stack([*np.log(ratios), np.ones(waves.places.size)])
+
+
+def are_even(intervals: Floats | Indices) -> bool:
+    """Whether most intervals lie near their median. With fewer than two, nothing speaks against it."""
+    if intervals.size < 2:
+        return True
+    usual = np.median(intervals)
+    return bool(np.mean(np.abs(intervals - usual) < _EVEN_INTERVAL * usual) > _MOSTLY_EVEN)
 
 
 def _stand_out(waves: Candidates, rate: float) -> NDArray[np.bool_]:
@@ -164,11 +183,12 @@ def _are_faint(waves: Candidates, evidence: Floats) -> NDArray[np.bool_]:
         runs = running_quantile(values[sure], 0.74, _RUN)
         return np.interp(waves.places, waves.places[sure], maximum_filter1d(runs, 2 * _REFERENCE_REACH + 1))
 
-    is_faint = (waves.sharp < _FAINT_SHARP * level(waves.sharp)) | (waves.sharp < _BLUNT * waves.blunt)
-    is_faint &= waves.blunt < _FAINT_BLUNT * level(waves.blunt)
-    is_faint &= (waves.size < _FAINT_SIZE * level(waves.size)) | (
-        waves.blunt < _FAINT_BLUNT / 2 * level(waves.blunt)
-    )
+    sharp, blunt, size = (values / level(values) for values in (waves.sharp, waves.blunt, waves.size))
+    is_faint = (sharp < _FAINT_SHARP) | (waves.sharp < _BLUNT * waves.blunt)
+    # Muscle noise fills the sharp band, so that nothing is faint there.
+    is_faint |= (blunt < _TINY_BLUNT) & (waves.sharp_contrast < _NOISE_CONTRAST)
+    is_faint &= blunt < _FAINT_BLUNT
+    is_faint &= (size < _FAINT_SIZE) | (blunt < _FAINT_BLUNT / 2)
     # Where the gain drops or an electrode shifts, the beats shrink but stay sharp.
     is_tall = is_faint & (waves.height > TALL)
     contrast, sharpness, likeness = _medians_around(
@@ -178,33 +198,44 @@ def _are_faint(waves: Candidates, evidence: Floats) -> NDArray[np.bool_]:
     return is_faint & ~(is_small_qrs & (waves.sharp > _SHARP * waves.blunt))
 
 
-def _sharpness_without_t_wave(
-    trace: Floats, rate: float, waves: Candidates, chosen: Indices, places: Floats
-) -> Floats:
-    """For each of the `chosen` waves, whose tips are at `places`: the sharpness of its group of waves.
-
-    It is infinite if the group has a T wave, or stands out in the sharp band as only a QRS does.
-    """
-    result = np.full(chosen.size, np.inf)
+def _check_groups(
+    trace: Floats, rate: float, waves: Candidates, evidence: Floats, places: Floats
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Which of the chosen `waves` are doubted, and which are surely P waves. Their tips are at `places`."""
+    is_doubted, is_p_wave = np.zeros((2, places.size), dtype=bool)
     band = None
-    for group in np.array_split(np.arange(chosen.size), max(1, chosen.size // _GROUP)):
-        tall = group[waves.height[chosen[group]] > TALL]
+    for group in np.array_split(np.arange(places.size), max(1, places.size // _GROUP)):
+        tall = group[waves.height[group] > TALL]
         if not tall.size:
             continue
-        sharpness = np.median((waves.sharp / waves.blunt)[chosen[tall]])
-        is_dull = sharpness < _SHARP and np.median(waves.sharp_contrast[chosen[tall]]) < _MOST_CONTRAST
-        if not (is_dull or sharpness < _SMOOTH):
+        sharpness = np.median(waves.sharp[tall] / waves.blunt[tall])
+        contrast = np.median(waves.sharp_contrast[tall])
+        if contrast >= _QRS_CONTRAST and sharpness >= _SMOOTH:
             continue
         band = band_pass(trace, rate, _WAVE_BAND) if band is None else band
-        at = np.rint(places[tall]).astype(np.intp)
-        own, after = (
-            np.median(rows_at(band, at, np.arange(round(start * rate), round(stop * rate))), axis=0)
-            for start, stop in (_OWN_WAVE, _T_WAVE)
-        )
-        t_wave = after - np.linspace(after[0], after[-1], after.size)
-        if np.ptp(t_wave) < _LEAST_T_WAVE * np.ptp(own):
-            result[group] = sharpness
-    return result
+        t_wave = _t_wave_height(band, rate, np.rint(places[tall]).astype(np.intp))
+        # The noise has 1 / contrast² of the sharp band's power, and would make a P wave look sharp.
+        own_sharpness = sharpness * math.sqrt(max(0, 1 - 1 / contrast**2))
+        is_weak = np.median(evidence[tall]) < _STRONG
+        # P waves keep time, unless they are so weak that some are missed.
+        may_keep_time = is_weak or are_even(np.diff(places[group]))
+        may_be_p = t_wave < _LEAST_T_WAVE and own_sharpness < _SHARPEST_P and may_keep_time
+        # A fast run of wide beats is blunt and weak too, but each beat repeats the last.
+        may_be_motion = sharpness < _SHARP and is_weak and np.median(waves.repetition[tall]) < _REPEATED
+        is_doubted[group] = may_be_p or may_be_motion
+        is_p_wave[group] = may_be_p and t_wave < _NO_T_WAVE and sharpness < _VERY_BLUNT
+    return is_doubted, is_p_wave
+
+
+def _t_wave_height(band: Floats, rate: float, beats: Indices) -> float:
+    """In the median of the `beats`, as a share of that beat's own height."""
+    own, after = (
+        np.median(rows_at(band, beats, np.arange(round(start * rate), round(stop * rate))), axis=0)
+        for start, stop in (_OWN_WAVE, _T_WAVE)
+    )
+    after = gaussian_filter1d(after, _T_WAVE_SMOOTHING * rate, mode="nearest")
+    t_wave = after - np.linspace(after[0], after[-1], after.size)
+    return float(np.ptp(t_wave) / np.ptp(own)) if np.ptp(own) else 0.0
 
 
 def _medians_around(waves: Candidates, among: NDArray[np.bool_], measures: list[Floats]) -> list[Floats]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.ecg.breaks import find_jumps, find_stuck, lost_stretches
-from fractaldash.core.ecg.counting import NO_BEATS, count_beats
+from fractaldash.core.ecg.counting import NO_BEATS, are_even, count_beats
 from fractaldash.core.ecg.hum import hum_frequencies, remove_hum, without_hum
 from fractaldash.core.ecg.motion import Frames, frame_length, judge_frames, measure_frames
 from fractaldash.core.ecg.qrs import Indices, find_beats
@@ -39,8 +39,6 @@ _FASTEST_HUMAN = 0.25  # seconds between beats
 _SLOW_MOTION = 4  # times, by which a small animal's heart is slowed
 _FEWEST_INTERVALS = 2
 _CONVINCING = 6.0  # log odds of the median beat
-_EVEN_INTERVAL = 0.15  # of the median interval, by which an even one differs at most
-_MOSTLY_EVEN = 0.8  # of the intervals
 _HARDLY_UNSTEADY = 0.1  # of the beats
 _FEWEST_UNSTEADY = 2  # beats
 
@@ -94,8 +92,7 @@ class Scan:
         is_steady = (
             np.mean(overlaps(self.marks[MarkKind.UNSTEADY], self.beats, self.beats + 1)) < _HARDLY_UNSTEADY
         )
-        is_even = np.mean(np.abs(intervals / np.median(intervals) - 1) < _EVEN_INTERVAL) > _MOSTLY_EVEN
-        if is_steady or is_even or np.median(self.evidence) > _CONVINCING:
+        if is_steady or are_even(intervals) or np.median(self.evidence) > _CONVINCING:
             return float(intervals.mean())
         return None
 
@@ -134,8 +131,8 @@ def scan_lead(record: Record, fs: float, progress: Progress | None = None) -> Sc
         inside = slice(own.start // frame, -(-own.stop // frame))
         frames.append(Frames._make(row[inside] for row in measure_frames(trace, pace, near.places)))
 
-    beats, evidence, may_be_p = (np.concatenate(rows) for rows in zip(*counted, strict=True))
-    doubted = widened(beats[spans_of(may_be_p) - np.array([0, 1])], _BEAT_HALF * pace)
+    beats, evidence, is_doubted = (np.concatenate(rows) for rows in zip(*counted, strict=True))
+    doubted = widened(beats[spans_of(is_doubted) - np.array([0, 1])], _BEAT_HALF * pace)
     missing = merged(*gaps)
     missing = missing[missing[:, 1] - missing[:, 0] >= _SHORTEST_GAP * pace]
     no_beats = without_beats(beats, merged(missing, lost), record.size, fs)
