@@ -56,7 +56,7 @@ def test_print_shows_its_place_in_the_queue_then_its_progress_and_stops_on_cance
 ):
     with Server(tmp_path, workers="1") as server:
         you = visit(at=server)
-        with you.page.expect_response("**/upload") as sent:
+        with you.page.expect_response("**/upload*") as sent:
             upload(you.page, holter_file(tmp_path, 3, fs=1000))
         you.page.evaluate("Session.press('tab=ecg&treatment=clean')")
         address = f"_export/filtered.csv?signal=upload&upload={sent.value.json()['id']}&progress="

@@ -59,6 +59,6 @@ def test_an_upload_cut_off_and_a_full_store(visit, ecg_csv, tmp_path):
     with Server(tmp_path, store_mib="1") as server:
         you = visit(at=server).explore("mine.csv", ecg_csv)
         expect(you.upload("long.csv", b"1\n2\n4\n" * 100_000).text("notice")).to_contain_text("limit")
-        you.page.route("**/upload", lambda route: route.abort("connectionreset"))
+        you.page.route("**/upload*", lambda route: route.abort("connectionreset"))
         expect(you.upload("next.csv", ecg_csv).text("notice")).to_contain_text("cut off")
         assert you.type("t", "2").text("file-name").inner_text() == "mine.csv"

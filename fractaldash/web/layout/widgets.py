@@ -119,8 +119,9 @@ def slider(name: str, symbol: str, spoken: str, hint: Any, beside: Any = None, *
     """A track, and a box for an exact value."""
     head = [
         html.Span(symbol, className="symbol" if len(symbol) < 3 else "word"),
-        html.Span(hint, className="hint"),
+        # The slider's own box comes before any in its hint. The style sheet puts it on the right.
         box(name, f"{spoken}, exact value"),
+        html.Span(hint, className="hint"),
     ]
     row = html.Div([html.Div(track(name, spoken), className="track"), beside], className="slider-row")
     return region(
