@@ -24,7 +24,7 @@ def begin(you, monkeypatch):
     monkeypatch.setattr(progress, "_PIECE_BYTES", 1024)
     with ExitStack() as answers:
         yield lambda name="filtered.csv", keys="progress=": answers.enter_context(
-            you.client.get(f"/_export/{name}?signal=step&{keys}")
+            you.client.get(f"/_export/{name}?signal=synthetic-ecg&{keys}")
         )
 
 
