@@ -262,6 +262,8 @@ def test_a_busy_worker_sends_fewer_keys_and_then_none_but_serves_a_release(you, 
         return len(you.drag(page, ["slide-a", "0.5"], keys=[])["frames"])
 
     assert count(0) > count(1) > count(5) >= FEWEST_KEYS
+    further = you.body("", [["t", "1"]], keys=[1, 2])
+    assert you.client.post("/_frame", json=further).status_code == 429
     line.length = 50
     for more in ({"keys": []}, {}):
         assert you.client.post("/_frame", json=you.body("", [["t", "1"]], **more)).status_code == 429

@@ -43,7 +43,9 @@ def answer_drag(body: Any, library: Library) -> Response:
     if not isinstance(body, dict):
         raise BadRequest
     if "keys" in body:
-        return _refusal() if _askers.length >= _LONGEST_LINE else _keys(body, library)
+        # Whoever has no keys yet needs them more than whoever asks for further ones.
+        longest_line = _BUSY_LINE if body["keys"] else _LONGEST_LINE
+        return _refusal() if _askers.length >= longest_line else _keys(body, library)
     is_resting = bool(body.get("isResting"))
     if _askers.length >= _BUSY_LINE and not is_resting:
         return _refusal()
