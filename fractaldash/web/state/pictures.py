@@ -20,7 +20,7 @@ _ON_BOTH_SIDES = (
 def shown_side(state: PageState, library: Library) -> tuple[PageState, list[str]]:
     """The side that is on the screen, and a notice if the user's picture is gone."""
     state, notices = signal_side(state), []
-    lesson = library.lessons.get(state.lesson or "") if state.is_in_lesson else None
+    lesson = library.lesson_shown(state)
     if not (state.is_on_picture_tab or (lesson and "picture" in lesson.settings)):
         return state, []
     if state.picture == UPLOAD:

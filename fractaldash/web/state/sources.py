@@ -152,6 +152,9 @@ class Library:
     upload_id: str | None = None
     picture_id: str | None = None
 
+    def lesson_shown(self, state: PageState) -> Lesson | None:
+        return self.lessons.get(state.lesson or "") if state.is_in_lesson else None
+
     def source(self, state: PageState) -> Source:
         """Raises UploadGone or StoreUnavailable where the state names an upload."""
         if state.signal_side:

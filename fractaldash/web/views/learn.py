@@ -34,7 +34,7 @@ _ALONG_THE_RECORD = ("signal", "apart", "removed", "history")
 class LearnView(ExploreView):
     @property
     def lesson(self) -> Lesson | None:
-        return self.request.library.lessons.get(self.state.lesson or "")
+        return self.request.library.lesson_shown(self.state)
 
     @property
     def enlarged_plot(self) -> None:

@@ -45,10 +45,8 @@ def apply_change(editor: Editor, key: str, text: str) -> None:
 
 
 def _apply(editor: Editor, key: str, text: str) -> None:
-    before, sliders = (
-        editor.state,
-        Sliders(editor.state, editor.source, editor.thumbs, editor.library.lessons),
-    )
+    before = editor.state
+    sliders = Sliders(before, editor.source, editor.thumbs, editor.library.lessons)
     if key.startswith("slide-"):
         key = parse_value("slider", Choice(sliders.names), key.removeprefix("slide-"))
         text = POSITION.format(sliders[key].value(parse_value(key, POSITION, text)))
@@ -63,10 +61,8 @@ def _apply(editor: Editor, key: str, text: str) -> None:
     else:
         changed = editor.with_setting(parse_value("setting", Choice(KEYS), key), text)
     editor.state = within_source(changed, editor.library.source(changed))
-    if key not in (*_ZOOMING, "address") and (editor.state.start, editor.state.stop) != (
-        before.start,
-        before.stop,
-    ):
+    moved_view = (editor.state.start, editor.state.stop) != (before.start, before.stop)
+    if moved_view and key not in (*_ZOOMING, "address"):
         editor.state = replace(editor.state, home=None)
     if editor.state.fractal != before.fractal or key in ("reset", "band"):
         editor.thumbs = sliders.thumbs_before(key) if key in FILTER_SLIDERS else {}

@@ -44,11 +44,9 @@ class Editor:
     def opened(self, keys: Mapping[str, str], keeping: tuple[str, ...] = ()) -> PageState:
         """A fresh state from `keys`, with some of the present settings carried over."""
         texts = as_texts(self.state)
-        lesson = self.library.lessons.get(self.state.lesson or "")
+        lesson = self.library.lesson_shown(self.state)
         # The picture's settings stay, unless a lesson made them.
-        if "picture" not in keys and not (
-            lesson and "picture" in lesson.settings and self.state.is_in_lesson
-        ):
+        if "picture" not in keys and not (lesson and "picture" in lesson.settings):
             keeping += PICTURE_KEYS
         state, faults = read_keys(
             {key: texts[key] for key in (*_OF_THE_ROOM, *keeping)} | {**keys}, self.library
