@@ -4,12 +4,16 @@ With η = ξ·√(4π²at) the multiplier is exp(−η² + β·η^λ), which lea
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from fractaldash.core.arrays import Floats
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+_GRADED_PANELS = 16
+_COSINE_NODES = 14  # On the first panel, a polynomial in η² through so many is the cosine to rounding.
 _NEGLIGIBLE = 38.0  # e^−38 is below float precision
 _RAY = np.exp(1j * np.pi / 8)
 _CELLS_AT_ONCE = 2**21
@@ -39,27 +43,53 @@ def _upper_limit(beta: float, lam: float) -> float:
     return peak + width
 
 
-def _panels(first: float, end: float, count: int) -> tuple[Floats, Floats]:
-    """Gauss-Legendre nodes and weights on [0, end], graded towards 0, where η^λ is not smooth."""
-    bounds = np.concatenate([[0], first * 0.25 ** np.arange(16, 0, -1), np.linspace(first, end, count + 1)])
+def _panels(bounds: Floats) -> tuple[Floats, Floats]:
+    """Gauss-Legendre nodes and weights between each two bounds."""
     half = np.diff(bounds)[:, None] / 2
     return (bounds[:-1, None] + half * (_NODES + 1)).ravel(), (half * _WEIGHTS).ravel()
 
 
+def _graded_bounds() -> Floats:
+    """From 0 to 1, closer and closer towards 0, where η^λ is not smooth."""
+    return np.append(0, 0.25 ** np.arange(_GRADED_PANELS, -1, -1))
+
+
+@lru_cache(maxsize=1)
+def _first_panel() -> tuple[Floats, Floats, Floats]:
+    """Graded nodes on [0, 1], a few nodes for the cosine, and the weight of each of the former for these.
+
+    The cosine is smooth at 0, and would take most of the time on the many graded nodes.
+    """
+    graded, weights = _panels(_graded_bounds())
+    few = chebpts1(_COSINE_NODES)  # in 2η² − 1
+    degree = _COSINE_NODES - 1
+    shares = np.linalg.solve(chebvander(few, degree).T, chebvander(2 * graded**2 - 1, degree).T)
+    return graded, np.sqrt((few + 1) / 2), shares * weights
+
+
 def _in_pieces(y: Floats, nodes: Floats) -> list[Floats]:
-    return np.array_split(y, min(y.size, 1 + y.size * nodes.size // _CELLS_AT_ONCE))
+    length = max(_CELLS_AT_ONCE // nodes.size, 1)
+    return [y[start : start + length] for start in range(0, y.size, length)]
 
 
 def _on_real_axis(y: Floats, beta: float, lam: float, end: float) -> Floats:
-    count = math.ceil(end * max(y.max() / 8, 0.7))
-    eta, weights = _panels(end / (count + 1), end, count)
-    weights = weights * np.exp(beta * eta**lam - eta**2)
+    def multiplier(eta: Floats) -> Floats:
+        return np.exp(beta * eta**lam - eta**2)
+
+    count = 1 + math.ceil(end * max(y.max() / 8, 0.7))
+    width = end / count
+    graded, few, shares = _first_panel()
+    others, other_weights = _panels(np.arange(1.0, count + 1))
+    eta = width * np.concatenate([few, others])
+    weights = width * np.concatenate(
+        [shares @ multiplier(width * graded), other_weights * multiplier(width * others)]
+    )
     return np.concatenate([np.cos(np.outer(piece, eta)) @ weights for piece in _in_pieces(y, eta)])
 
 
 def _on_ray(y: Floats, beta: float, lam: float) -> Floats:
     """Far out the cosine oscillates too fast, but on a ray into the upper half plane it decays."""
-    radius, weights = _panels(2.0, 200.0, 30)
+    radius, weights = _panels(np.append(2 * _graded_bounds(), np.linspace(2, 200, 31)[1:]))
     path = radius * _RAY
     decay = weights * _RAY * np.exp(1j * path)
     pieces = []

@@ -6,12 +6,11 @@ place on the track. Pictures are cross-faded between the two nearest. assets/js/
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fractaldash.core.arrays import Floats
 from fractaldash.web.plots.frame import Frame, PlotDrawing, Polyline
 
 # These plots place their points to suit each curve's shape.
@@ -32,9 +31,9 @@ class Key:
     """On the track: the slider's value, or its logarithm."""
     frame: Frame
     layout: Hashable
-    heights: Floats
-    """Of all its points, as fractions of their plots."""
-    plot_heights: Floats
+    heights: NDArray[np.float32]
+    """Of all its points but those in gaps, as fractions of their plots."""
+    plot_heights: NDArray[np.float32]
     """For each point, in pixels."""
     greys: NDArray[np.float32]
     """A sample of its pictures' values."""
@@ -50,31 +49,32 @@ class KeyMaker:
     def key(self, place: float, frame: Frame) -> Key:
         drawings = {}
         layout: list[Hashable] = []
-        heights, plot_heights = [np.empty(0)], [np.empty(0)]
+        heights, plot_heights = [np.empty(0)], [0]
         greys = [np.empty(0, np.uint8)]
         for plot, drawing in frame.drawings.items():
             lines: list[Polyline] = []
             for line in drawing.lines:
                 if plot in _SAMPLED_BY_SHAPE:
                     line = _on_columns(line, drawing)
-                identity = (plot, len(lines), line.x.tobytes(), np.isnan(line.y).tobytes())
+                is_gap = np.isnan(line.y)
+                identity = (plot, len(lines), line.x.tobytes(), is_gap.tobytes())
                 line = self._in_one_order(line, drawing, identity)
                 lines.append(line)
                 layout.append((identity, *line.look.values()))
-                heights.append(line.y)
-                plot_heights.append(np.full(line.y.size, float(drawing.size[1])))
+                heights.append(line.y[~is_gap])
+                plot_heights.append(drawing.size[1])
             for raster in drawing.rasters:
                 layout.append(
                     (plot, raster.pixels.shape, raster.left, raster.right, raster.bottom, raster.top)
                 )
                 greys.append(raster.pixels[::_RASTER_STRIDE, ::_RASTER_STRIDE].ravel())
-            drawings[plot] = replace(drawing, lines=lines)
+            drawings[plot] = PlotDrawing(drawing.size, lines, drawing.rasters, drawing.marks)
         return Key(
             place,
-            replace(frame, drawings=drawings),
+            Frame(drawings, frame.header),
             tuple(layout),
-            np.nan_to_num(np.concatenate(heights), copy=False),
-            np.concatenate(plot_heights),
+            np.concatenate(heights, dtype=np.float32),
+            np.array(plot_heights, np.float32).repeat([curve.size for curve in heights]),
             np.concatenate(greys, dtype=np.float32),
         )
 
@@ -93,7 +93,7 @@ class KeyMaker:
         swapped = firsts[(line.y[firsts] > line.y[firsts + 1]) != falls]
         y = line.y.copy()
         y[swapped], y[swapped + 1] = line.y[swapped + 1], line.y[swapped]
-        return replace(line, y=y)
+        return Polyline(line.x, y, line.look)
 
 
 def _on_columns(line: Polyline, drawing: PlotDrawing) -> Polyline:
@@ -102,7 +102,7 @@ def _on_columns(line: Polyline, drawing: PlotDrawing) -> Polyline:
         return line
     count = drawing.size[0] | 1
     x = line.x[0] + np.arange(count) * ((line.x[-1] - line.x[0]) / (count - 1))
-    return replace(line, x=x, y=np.interp(x, line.x, line.y))
+    return Polyline(x, np.interp(x, line.x, line.y), line.look)
 
 
 def _envelope_pairs(line: Polyline, drawing: PlotDrawing) -> NDArray[np.intp]:
@@ -139,7 +139,7 @@ def estimated_error(keys: Sequence[Key]) -> float:
             _weights([place for index, place in enumerate(places) if index not in left_out], middle)
         )
         shares.append([0.0 if index in left_out else next(others) for index in range(len(keys))])
-    blends = np.clip(np.array(shares) @ np.array([key.heights for key in keys]), 0, 1)
+    blends = (np.array(shares, np.float32) @ np.array([key.heights for key in keys])).clip(0, 1)
     changes = (np.abs(blends[1:] - blends[0]) * keys[0].plot_heights).max(axis=1, initial=0)
     error = float(max(changes[0], changes[1], _DISCOUNT * changes[2]))
     if keys[0].greys.size:

@@ -24,6 +24,7 @@ _SMALL_WEIGHT = 0.02  # of the kernel's height
 _LOPSIDED = 0.25  # of the kernel's width, by which one side is the longer
 _AT_THE_EDGE = 0.97  # of the axis
 _VISIBLE_DIP = 2  # pixels
+_FINITE_HEIGHT = 1e300  # At t = 0 the kernel is infinite.
 _TALLEST = 3  # times the most that one sample can weigh
 
 
@@ -62,16 +63,17 @@ def _body(kernel: Curve) -> Range:
 
     Beyond that lies an echo: the one-sided scheme leaves one where it cuts its sum short.
     """
-    counted = np.flatnonzero(_counts(kernel))
-    runs = np.split(counted, np.flatnonzero(np.diff(counted) > 1) + 1)
-    peak = np.abs(kernel.y).argmax()
-    runs.sort(key=lambda run: np.abs(run - peak).min())
-    first, last = runs[0][0], runs[0][-1]
-    for run in runs[1:]:
-        gap = max(run[0] - last, first - run[-1]) - 1
-        if gap <= last - first + 1:
-            first, last = min(first, run[0]), max(last, run[-1])
-    return float(kernel.x[first]), float(kernel.x[last])
+    counts = np.concatenate([[False], _counts(kernel), [False]])
+    bounds = np.flatnonzero(counts[1:] != counts[:-1]).tolist()
+    runs = list(zip(bounds[::2], bounds[1::2], strict=True))
+    peak = int(np.abs(kernel.y).argmax())
+    runs.sort(key=lambda run: max(run[0] - peak, peak + 1 - run[1]))
+    start, stop = runs[0]
+    for run_start, run_stop in runs[1:]:
+        gap = max(run_start - stop, start - run_stop)
+        if gap <= stop - start:
+            start, stop = min(start, run_start), max(stop, run_stop)
+    return float(kernel.x[start]), float(kernel.x[stop - 1])
 
 
 def _summary(result: Result, kernel: Curve, has_lobes: bool) -> str:
@@ -169,8 +171,10 @@ def _exact(fractal: FractalFilter, reach: float) -> tuple[Floats, Floats]:
     near = min(reach, max(16 * heat_width(fractal), 1e-9 * reach))
     count = int(min(6 * _POINTS, max(_POINTS, 24 * near * fractal.peak_frequency)))
     # They are closest together in the middle, where it bends most.
-    x = np.append(near * np.linspace(0, 1, count) ** 1.5, [] if near == reach else [reach])
-    y = np.nan_to_num(fractal.kernel(x), posinf=1e300)
+    x = near * (np.arange(count) / (count - 1)) ** 1.5
+    if near < reach:
+        x = np.append(x, reach)
+    y = np.minimum(fractal.kernel(x), _FINITE_HEIGHT)
     return np.concatenate([-x[:0:-1], x]), np.concatenate([y[:0:-1], y])
 
 

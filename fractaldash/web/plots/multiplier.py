@@ -16,13 +16,14 @@ from fractaldash.web.results.result import Result
 from fractaldash.web.results.wording import frequency_title, number
 
 _POINTS = 200
+_ALONG_THE_AXIS = np.linspace(0, 1, _POINTS)
+_BELOW_THE_CUTOFF = np.linspace(0, 1, 60)
 _SPECTRUM_SAMPLES = 2**15
 _SPECTRUM_DECADES = 5
 _LOWEST_LOG_GAIN = 0.01  # the foot of a logarithmic axis
 _LEAST_DECADE_HEIGHT = 1.3  # type sizes
 _SPECTRUM_BANDS = 70
 _SPECTRUM_HEIGHT = 0.62  # of the axis's top
-_POINTS_BELOW_CUTOFF = 60
 _ROOM = 2.4  # The frequency axis is this many times the cutoff.
 _ROOM_UNDER_A_BLUR = 1.6
 _LEAST_ROOM = 1.2  # times the frequencies that must be seen
@@ -38,10 +39,7 @@ def multiplier_scene(result: Result, screen: Screen) -> Scene:
     scene = Scene(x_range, y_range, frequency_title(result.source), "ψ" if result.state.psi else "Gain")
     top = min(x_range[1], result.on_grid.nyquist)
     # Extra points below the cutoff keep a narrow band smooth on a held axis.
-    xi = np.union1d(
-        np.linspace(0, top, _POINTS),
-        np.linspace(0, min(top, 2 * result.on_grid.cutoff), _POINTS_BELOW_CUTOFF),
-    )
+    xi = np.union1d(top * _ALONG_THE_AXIS, min(top, 2 * result.on_grid.cutoff) * _BELOW_THE_CUTOFF)
     if result.state.psi:
         if result.state.solver != "fft":
             scene.curves.append(Curve("Exact", xi, result.state.fractal.psi(xi), "fractal", 1.3, dashed=True))

@@ -44,6 +44,7 @@ class Result:
         self.on_grid = GridResponse(state.fractal, self.fs, state.solver, state.dt)
         self._keep_input = keep_input
         self._values: dict[str, Floats] = {}
+        self._qualities: dict[str, tuple[float, float] | None] = {}
 
     @cached_property
     def prepared(self) -> Prepared:
@@ -212,7 +213,11 @@ class Result:
         hidden = name == "fractal" and (self.on_grid.explodes or self.on_grid.instability)
         if not self.has_reference or self.is_wide or hidden:
             return None
-        return self.remembered("quality", name, lambda: self.quality_of(self.values(name)))
+        if name not in self._qualities:
+            self._qualities[name] = self.remembered(
+                "quality", name, lambda: self.quality_of(self.values(name))
+            )
+        return self._qualities[name]
 
     def remembered(self, what: str, name: str, compute: Callable[[], Finding]) -> Finding:
         """A finding about one curve in view. The fractal filter's would be of no use to the next frame."""

@@ -41,11 +41,14 @@ def _zone(fractal: FractalFilter, fs: float, solver: str, blur: tuple[float, flo
         fractal = FractalFilter(
             fractal.a, fractal.b * max(causal_strength(fractal.lam), 0), fractal.lam, fractal.t
         )
-    is_on_grid = fractal.peak_frequency <= fs / 2
-    log_gain = log_peak_gain(fractal) if is_on_grid else -fractal.t * float(fractal.psi(fs / 2))
+    peak = fractal.peak_frequency
+    log_gain = log_peak_gain(fractal) if peak <= fs / 2 else -fractal.t * float(fractal.psi(fs / 2))
+    if not blur[0]:
+        return bisect(_LOG_GAINS, log_gain)
     if log_gain < _LOG_GAINS[-1]:
-        log_gain -= math.log(excused_gain(min(fractal.peak_frequency, fs / 2), *blur))
-    return bisect(_LOG_GAINS, log_gain)
+        log_gain -= math.log(excused_gain(min(peak, fs / 2), *blur))
+    # A blur only colours a track, so zones of one colour need not be told apart.
+    return ZONE_NAMES.index(ZONE_NAMES[bisect(_LOG_GAINS, log_gain)])
 
 
 @lru_cache(maxsize=1024)

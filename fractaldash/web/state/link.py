@@ -99,23 +99,25 @@ def within_source(state: PageState, source: Source) -> PageState:
     start = min(max(min(state.start, state.stop), 0), source.duration - span)
     digits = math.ceil(math.log10(source.fs)) + 2
     probe = source.fractal.peak_frequency if state.view == "probe" and state.probe is None else state.probe
-    return replace(
-        state,
-        start=round(start, digits),
-        stop=round(start + span, digits),
-        order=min(state.order, state.window - 1),
-        probe=probe and min(float(f"{probe:.6g}"), source.fs / 2),
-        view="signal" if state.view == "beat" and not source.has_beats else state.view,
-        noise=state.noise if state.noise in noises_for(source) else "white",
-        counts_per_mv=state.counts_per_mv if state.unit == COUNTS else None,
-        treatment="none" if state.treatment == "clean" and not source.can_clean else state.treatment,
-        own_blur=state.own_blur if source.is_users else 0.0,
-        adaptive=state.adaptive and not source.lacks_rate,
-        also=None if state.also == CEILING and not state.has_reference else state.also,
-        tuned_on=state.tuned_on if _can_tune_on(state, source) else None,
-        wander=state.wander and source.has_beats and source.fs > _LOWEST_WANDER_RATE,
-        hum=state.hum if source.has_beats and source.fs >= _LOWEST_HUM_RATE * (state.mains or 0) else "off",
-    )
+    can_hold_hum = source.has_beats and source.fs >= _LOWEST_HUM_RATE * (state.mains or 0)
+    agreeing: dict[str, Any] = {
+        "start": round(start, digits),
+        "stop": round(start + span, digits),
+        "order": min(state.order, state.window - 1),
+        "probe": probe and min(float(f"{probe:.6g}"), source.fs / 2),
+        "view": "signal" if state.view == "beat" and not source.has_beats else state.view,
+        "noise": state.noise if state.noise in noises_for(source) else "white",
+        "counts_per_mv": state.counts_per_mv if state.unit == COUNTS else None,
+        "treatment": "none" if state.treatment == "clean" and not source.can_clean else state.treatment,
+        "own_blur": state.own_blur if source.is_users else 0.0,
+        "adaptive": state.adaptive and not source.lacks_rate,
+        "also": None if state.also == CEILING and not state.has_reference else state.also,
+        "tuned_on": state.tuned_on if _can_tune_on(state, source) else None,
+        "wander": state.wander and source.has_beats and source.fs > _LOWEST_WANDER_RATE,
+        "hum": state.hum if can_hold_hum else "off",
+    }
+    # As a rule they agree already, and a state is slow to copy.
+    return state if agreeing.items() <= vars(state).items() else replace(state, **agreeing)
 
 
 def _can_tune_on(state: PageState, source: Source) -> bool:

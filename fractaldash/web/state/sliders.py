@@ -1,12 +1,11 @@
 """The sliders' ranges, which suit the signal, and the map between a position and a value."""
 
 import math
-from collections.abc import Mapping
+from bisect import bisect
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import accumulate
-
-import numpy as np
 
 from fractaldash.core.blur import GAUSSIAN, cancelling_b
 from fractaldash.core.ecg.adaptive import HIGHEST_STRENGTH
@@ -84,7 +83,7 @@ class StretchedSlider(Slider):
     places: tuple[float, ...]
 
     def value(self, position: float) -> float:
-        place = float(np.interp(position, self.positions, self.places))
+        place = _interpolated(position, self.positions, self.places)
         if not isinstance(self.plain, LogSlider):
             return round(place, 3)
         return 0.0 if self.plain.reaches_origin and position <= 0 else float(f"{10**place:.4g}")
@@ -93,7 +92,7 @@ class StretchedSlider(Slider):
         return self.position_of(self.plain.position(value))
 
     def position_of(self, place: float) -> float:
-        return float(np.interp(place, self.places, self.positions))
+        return _interpolated(place, self.places, self.positions)
 
     def through(self, position: float, value: float) -> "StretchedSlider":
         """With `value` moved to `position`, unless that would squeeze one side of it into a cliff."""
@@ -102,8 +101,21 @@ class StretchedSlider(Slider):
         if squeezes or not 0 < own < 1:
             return self
         places = sorted({*self.places, self.plain.position(value)})
-        positions = np.interp(np.interp(places, self.places, self.positions), (0, own, 1), (0, position, 1))
+        positions = [
+            _interpolated(self.position_of(place), (0, own, 1), (0, position, 1)) for place in places
+        ]
         return replace(self, positions=tuple(positions), places=tuple(places))
+
+
+def _interpolated(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
+    """As `numpy.interp`, which is many times slower for a single number."""
+    after = bisect(xs, x)
+    if after == 0:
+        return ys[0]
+    if after == len(xs):
+        return ys[-1]
+    slope = (ys[after] - ys[after - 1]) / (xs[after] - xs[after - 1])
+    return ys[after - 1] + slope * (x - xs[after - 1])
 
 
 def _around(value: float, *, reaches_zero: bool = False) -> LogSlider:
@@ -160,6 +172,8 @@ class Sliders:
     def _zones(self, name: str, blur: tuple[float, float]) -> tuple[tuple[float, int], ...]:
         plain, state = self._plain[name], self._state
         others = tuple((key, value) for key, value in vars(state.fractal).items() if key != name)
+        if not blur[0]:
+            blur = _NO_BLUR  # Its order is then of no account, and would only miss the cache.
         return gain_zones(name, plain.low, plain.high, others, self._fs, state.solver, blur)
 
     def shading(self, name: str) -> list[tuple[float, str]]:

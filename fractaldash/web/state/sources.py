@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -208,12 +209,18 @@ class Library:
             blur=_USUAL_PICTURE_BLUR,
         )
 
-    def _uploaded(self, state: PageState) -> Source:
+    @cached_property
+    def _own_recording(self) -> Upload:
+        """A library with an upload serves one request, which need ask the store only once."""
         if self.upload_id is None:
             raise UploadGone
         upload = self.uploads.describe(self.upload_id)
         if upload.picture:
             raise UploadGone
+        return upload
+
+    def _uploaded(self, state: PageState) -> Source:
+        upload = self._own_recording
         index = upload.default if state.channel is None else min(state.channel, len(upload.channels) - 1)
         channel, model = upload.channels[index], SIGNALS["ecg"]
         stated = state.rate or channel.fs
