@@ -66,7 +66,10 @@ class Person:
         first, *lines = (await reader.readuntil(b"\r\n\r\n")).decode().strip().split("\r\n")
         headers, status = dict(line.split(": ", 1) for line in lines), int(first.split()[1])
         content = await reader.readexactly(int(headers["Content-Length"]))
-        self._idle.append((reader, writer))
+        if headers["Connection"] == "close":
+            writer.close()
+        else:
+            self._idle.append((reader, writer))
         self.cookie = headers.get("Set-Cookie", self.cookie).partition(";")[0]
         self.requests += 1
         self.bytes += len(content)
@@ -191,12 +194,16 @@ class FromKeys(Drag):
         self._closed_gaps: set[tuple[int, int]] = set()
         self._gaps: list[tuple[int, int]] = []
         self._is_asking_keys = False
+        self._is_late = False
         self._not_before = 0.0
 
     def _picture(self) -> int | None:
         if self.step in self._true_steps:
             return self.step
-        known = self._keys if self._single is None else [*self._keys, self._single]
+        after = bisect_left(self._keys, self.step)
+        known = self._keys[max(after - 1, 0) : after + 1]
+        if self._single is not None:
+            known.append(self._single)
         return min(known, key=lambda step: abs(step - self.step), default=None)
 
     def _ask(self, picture: int | None, now: float) -> None:
@@ -226,10 +233,13 @@ class FromKeys(Drag):
         self._is_asking_single = False
 
     async def _ask_keys(self, gap: tuple[int, int] | None) -> None:
-        content = await self._post(self.change, keys=[self._values[step] for step in gap or ()])
+        stretch = [self._values[step] for step in gap or ()]
+        content = await self._post(self.change, keys=stretch, isLate=self._is_late)
         now, self._is_asking_keys = asyncio.get_running_loop().time(), False
         if not content:
-            self._not_before, self.person.busy_until = now + _RETRY, now + _BUSY
+            self._not_before = now + (_BUSY if self._values else _RETRY)
+            self.person.busy_until = now + _BUSY
+            self._is_late = True
             return
         if self.person.upload:
             answer = read_frames(content)

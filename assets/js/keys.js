@@ -21,6 +21,7 @@ class Keys {
   /** @type {{ inputs: unknown[], frame: Frame }} */
   #lastStandIn = null;
   isAsking = false;
+  isLate = false; // A busy server has turned this hand away.
   notBefore = 0; // When more may be asked for.
 
   /** @param {string} name @param {string} signature */

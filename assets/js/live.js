@@ -57,12 +57,13 @@ const Live = (() => {
     const gap = !keys.isAsking && performance.now() >= keys.notBefore && keys.gapNear(reading(change, keys).value);
     if (!gap) return;
     keys.isAsking = true;
-    const answer = await ask(change, { keys: gap });
+    const answer = await ask(change, { keys: gap, isLate: keys.isLate });
     keys.isAsking = false;
     if (typeof answer === "number") {
       // What the server refuses, it would refuse again. The commit on release reports why.
       const isRefused = answer >= 400 && answer <= 500 && answer !== TOO_MANY_REQUESTS;
-      keys.notBefore = isRefused ? Infinity : performance.now() + RETRY_MS;
+      keys.notBefore = isRefused ? Infinity : performance.now() + (keys.track ? BUSY_MS : RETRY_MS);
+      keys.isLate = answer === TOO_MANY_REQUESTS;
     } else {
       keys.add(answer, gap);
       if (answer.isBusy) keys.notBefore = busyUntil = performance.now() + BUSY_MS;
@@ -163,7 +164,10 @@ const Live = (() => {
   /** @type {(range: HTMLInputElement) => void} */
   function prepare({ name, value }) {
     // The overviews are ranges too, but have no value in figures, and no frames.
-    if (Session.page()?.sliders[name]?.text !== undefined) askForKeys(Keys.of(name), [`slide-${name}`, value]);
+    if (Session.page()?.sliders[name]?.text === undefined) return;
+    const keys = Keys.of(name);
+    keys.isLate = false;
+    askForKeys(keys, [`slide-${name}`, value]);
   }
 
   /** @type {(event: Event) => void} */

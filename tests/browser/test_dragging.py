@@ -103,6 +103,24 @@ def test_keys_outlast_their_own_sliders_steps_and_nothing_else(visit):
         assert not has_keys(you.rest(), "t")
 
 
+@pytest.mark.parametrize(("name", "longest"), [("a", "1.234e-5"), ("lam", "1.234"), ("t", "3.99")])
+def test_the_equation_keeps_its_width_so_that_a_drag_resizes_no_plot(visit, name, longest):
+    you = visit()
+    before = you.page.locator(".equation").bounding_box()
+    assert you.type(name, longest).page.locator(".equation").bounding_box() == before
+
+
+def test_a_hand_that_was_turned_away_says_so_and_gets_its_keys_later(visit):
+    you = visit()
+    asked = frame_requests(you)
+    you.page.route("**/_frame", lambda route: route.fulfill(status=429), times=1)
+    you.page.hover("#t-track")
+    you.page.wait_for_function("() => Keys.of('t').isLate")
+    you.page.evaluate("() => Live.preview(['slide-t', '2'])")
+    you.page.wait_for_function("() => Keys.of('t').track")
+    assert [body["isLate"] for body in asked if body.get("keys") == []] == [False, True]
+
+
 def test_play_is_painted_from_keys(visit):
     you = visit("?t=3")
     you.page.click("#play")

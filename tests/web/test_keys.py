@@ -261,14 +261,56 @@ def test_a_busy_worker_sends_fewer_keys_and_then_none_but_serves_a_release(you, 
         line.length = others_waiting
         return len(you.drag(page, ["slide-a", "0.5"], keys=[])["frames"])
 
-    assert count(0) > count(1) > count(5) >= FEWEST_KEYS
-    further = you.body("", [["t", "1"]], keys=[1, 2])
-    assert you.client.post("/_frame", json=further).status_code == 429
+    assert count(0) > count(1) > count(3) > count(6) >= FEWEST_KEYS
+    for can_wait in ({"keys": [1, 2]}, {"keys": [], "isLate": True}):
+        body = you.body("", [["t", "1"]], **can_wait)
+        line.length = 4
+        assert you.client.post("/_frame", json=body).status_code == 429
+        line.length = 1
+        assert you.client.post("/_frame", json=body).status_code == 200
     line.length = 50
     for more in ({"keys": []}, {}):
         assert you.client.post("/_frame", json=you.body("", [["t", "1"]], **more)).status_code == 429
     assert you.frame(page, ["slide-t", "2"])[0]["texts"]["term-t"] == "2"
     assert "t=2" in you.page("", [["slide-t", "2"]])["query"]
+
+
+def test_an_answer_is_cut_short_when_others_come_to_wait(you, monkeypatch):
+    page, line = you.page(), WaitingLine(1)
+    monkeypatch.setattr(frames, "_askers", line)
+    frame, drawn = ExploreView.frame, []
+
+    def joined_by_others(view):
+        drawn.append(view)
+        if len(drawn) == 15:
+            line.length += 6
+        return frame(view)
+
+    monkeypatch.setattr(ExploreView, "frame", joined_by_others)
+    answer = you.drag(page, ["slide-a", "0.5"], keys=[])
+    assert (len(answer["frames"]), answer["isBusy"]) == (15, True)
+
+
+@pytest.mark.parametrize(
+    ("query", "least_share"),
+    [("", 0.3), ("signal=ecg", 0.3), ("signal=ecg&from=100&to=110&noise=white", 0.3), ("signal=lines", 0.1)],
+)
+@pytest.mark.parametrize("others_waiting", [4, 7])
+@pytest.mark.slow
+def test_the_few_keys_of_a_busy_worker_blend_truly(you, monkeypatch, query, least_share, others_waiting):
+    line, blended = WaitingLine(1), []
+    line.length = others_waiting
+    monkeypatch.setattr(frames, "_askers", line)
+    for name in OF_THE_FILTER:
+        slider, count = Slider(you, query, name), 0
+        for span in slider.first["spans"]:
+            keys = [slider.first["frames"][index] for index in span]
+            steps = slider.steps_between(*keys[:2])
+            count += len(steps)
+            tried = [step for step in steps[:: max(len(steps) // 4, 1)] if slider.is_mild(step)]
+            assert all(slider.error(keys, step) < 2 for step in tried)
+        blended.append(count / len(slider.values))
+    assert np.mean(blended) > least_share
 
 
 @pytest.mark.parametrize("is_release", [True, False])

@@ -25,7 +25,7 @@ import os, signal, sys
 from functools import partial
 from flask import Flask, Response, request
 from threadpoolctl import threadpool_info
-from fractaldash.web.callbacks import routes
+from fractaldash.web.callbacks import frames, routes
 from fractaldash.web.results.progress import Transfer
 from fractaldash.web.results.waiting import ExportQueue
 from fractaldash.web.server import serving
@@ -39,6 +39,12 @@ def make_app():
     threads = lambda: max((pool["num_threads"] for pool in threadpool_info()), default=1)
     app.get("/ecg/about")(lambda: {"process": os.getpid(), "debug": app.debug, "threads": threads()})
     add_export(app)
+
+    @app.get("/ecg/_frame")
+    def frame():
+        frames._askers.length = int(request.args["waiting"])
+        return "The next request finds so many waiting."
+
     return app
 
 def add_export(app):
@@ -138,6 +144,22 @@ def test_connections_spread_over_the_workers_and_stay_open(gunicorn, wait_until)
             return len(processes) == 2
 
         wait_until(both_have_answered)
+
+
+@posix_only
+def test_a_worker_that_is_overrun_lets_go_of_the_connections_of_drags(tmp_path):
+    with running("gunicorn", tmp_path, workers=1) as server, connect(server) as connection:
+
+        def is_closed_after(path):
+            connection.request("GET", f"/ecg/{path}")
+            answer = connection.getresponse()
+            answer.read()
+            return answer.will_close
+
+        assert not is_closed_after("_frame?waiting=50")
+        assert not is_closed_after("about")
+        assert is_closed_after("_frame?waiting=0")
+        assert not is_closed_after("_frame?waiting=0")
 
 
 @posix_only

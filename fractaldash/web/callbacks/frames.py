@@ -8,6 +8,7 @@ from typing import Any
 
 from flask import Response
 
+from fractaldash.links.schema import POSITION
 from fractaldash.web.callbacks.actions import Editor, apply_change
 from fractaldash.web.callbacks.reading import BadRequest, read_exact_request
 from fractaldash.web.plots.frame import Frame
@@ -22,8 +23,8 @@ from fractaldash.web.views.paper import USUAL_ROOM
 from fractaldash.web.views.request import Request
 from fractaldash.web.views.tab import TabView
 
-_MOST_KEYS = {1: 52, 2: 24}  # by the length of the line, this request included
-_MOST_KEYS_WHEN_BUSY = 12
+_MOST_KEYS = 52  # for all who wait together, so that a longer line takes no longer
+_FEWEST_KEYS_WHEN_BUSY = 8  # Fewer cover too little of a track.
 _MOST_KEYS_WITH_PICTURES = 12  # They take half a second of a classroom's Wi-Fi. More are asked for as needed.
 _LONGEST_CHOICE = 0.2  # seconds of CPU time
 _BUSY_LINE = 3  # requests for keys
@@ -38,13 +39,15 @@ def answer_drag(body: Any, library: Library) -> Response:
     """The body is the page's request, with the hand's change last.
 
     With `keys` it asks for those between two values, or, if that list is empty, for all and for the track.
+    With `isLate` it has been refused before.
     With `isResting` the frame is exact, and is made however busy the worker is.
     """
     if not isinstance(body, dict):
         raise BadRequest
     if "keys" in body:
-        # Whoever has no keys yet needs them more than whoever asks for further ones.
-        longest_line = _BUSY_LINE if body["keys"] else _LONGEST_LINE
+        # Keys serve a drag that has just begun the longest. Taking all in turn would serve all too late.
+        has_just_begun = not (body["keys"] or body.get("isLate"))
+        longest_line = _LONGEST_LINE if has_just_begun else _BUSY_LINE
         return _refusal() if _askers.length >= longest_line else _keys(body, library)
     is_resting = bool(body.get("isResting"))
     if _askers.length >= _BUSY_LINE and not is_resting:
@@ -53,6 +56,11 @@ def answer_drag(body: Any, library: Library) -> Response:
         request = read_exact_request(body, library, live=True)
         # The browser knows which value it asked for.
         return _response({0.0: view_for(request).frame()}, {}, is_exact=is_resting)
+
+
+def is_overrun() -> bool:
+    """Whether this worker has no room for anyone's keys."""
+    return _askers.length >= _LONGEST_LINE
 
 
 def _refusal() -> Response:
@@ -79,22 +87,23 @@ def _stretch(keys: Any) -> tuple[float, float]:
 def _keys(body: dict[str, Any], library: Library) -> Response:
     low, high = _stretch(body["keys"])
     with _askers.turn(), in_yielding_turn() as give_way:
-        is_busy = _askers.length >= _BUSY_LINE
-        most = _MOST_KEYS.get(_askers.length, _MOST_KEYS_WHEN_BUSY)
         held = read_exact_request(body, library, live=True)
         before = read_exact_request(body | {"changes": body["changes"][:-1]}, held.library)
         if held.dragged not in before.sliders.names:
             raise BadRequest
-        if held.state.signal_side:
-            most = min(most, _MOST_KEYS_WITH_PICTURES)
 
-        def view_at(position: float) -> TabView:
+        def most() -> int:
+            share = max(_MOST_KEYS // _askers.length, _FEWEST_KEYS_WHEN_BUSY)
+            return min(share, _MOST_KEYS_WITH_PICTURES) if held.state.signal_side else share
+
+        def view_at(value: float) -> TabView:
             give_way()
-            return _moved(before, held, position)
+            return _moved(before, held, value)
 
         track = track_of(before.sliders[held.dragged])
         keys = Keys(track, view_at)
         keys.choose(low, high, slider_value(held.state, held.dragged), most=most, seconds=_LONGEST_CHOICE)
+        is_busy = _askers.length >= _BUSY_LINE
         header: dict[str, Any] = {"spans": keys.spans, "exploded": keys.exploded, "isBusy": is_busy}
         if not body["keys"]:
             header["track"] = {
@@ -106,9 +115,9 @@ def _keys(body: dict[str, Any], library: Library) -> Response:
         return _response(keys.frames, header, is_exact=False)
 
 
-def _moved(before: Request, held: Request, position: float) -> TabView:
-    """The view with the held slider at another position, without reading the whole request again."""
-    editor = Editor(before.state, before.library, before.sizes.get("paper", USUAL_ROOM), thumbs=before.thumbs)
-    apply_change(editor, f"slide-{held.dragged}", f"{position:.10g}")
+def _moved(before: Request, held: Request, value: float) -> TabView:
+    """The view with the held slider at another value, without reading the whole request again."""
+    editor = Editor(before.state, before.library, before.sizes.get("paper", USUAL_ROOM))
+    apply_change(editor, str(held.dragged), POSITION.format(value))
     result = Result(editor.state, editor.source, keep_input=held.dragged not in INPUT_SLIDERS)
     return view_for(replace(held, result=result))

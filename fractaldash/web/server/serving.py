@@ -17,6 +17,7 @@ from typing import Any
 from flask import Flask
 from threadpoolctl import threadpool_limits
 
+from fractaldash.web.callbacks.frames import is_overrun
 from fractaldash.web.results.waiting import MOST_IN_QUEUE
 from fractaldash.web.settings import Settings
 from fractaldash.web.uploads.admission import MOST_UNDER_WAY
@@ -127,6 +128,11 @@ def _run_gunicorn(load: Callable[[], Flask], settings: Settings, host: str, port
         if worker.age == 1:
             print(announcement(host, port, settings.prefix), flush=True)
 
+    def shed_connection(_: Any, request: Any) -> None:
+        # A connection stays with its worker. The browser's next one may reach a worker with less to do.
+        if request.path.endswith("/_frame") and is_overrun():
+            request.force_close()
+
     workspace = Workspace(settings.store_folder)
     options = {
         "bind": _join(host, port),
@@ -149,6 +155,7 @@ def _run_gunicorn(load: Callable[[], Flask], settings: Settings, host: str, port
         "limit_request_line": 8190,
         "loglevel": "warning",
         "pre_fork": lambda _, worker: signal.pthread_sigmask(signal.SIG_BLOCK, stops),
+        "pre_request": shed_connection,
         "post_worker_init": worker_ready,
         "child_exit": lambda _, worker: workspace.discard_scratch(worker.pid),
     }

@@ -21,6 +21,7 @@ FEWEST_KEYS = 5
 _KEYS_IN_A_BLEND = 5
 _FEWEST_IN_A_BLEND = 4
 _FEWEST_SPANS = 8  # along a whole track, so that no feature hides between two keys
+_USUAL_YIELD = 1 / 24  # of the track, which a key farther out is likely to make fit to blend
 _NARROWEST_SPLIT = 0.01  # of the track. Across a narrower span the nearer key will do.
 _EXPLOSIONS_EDGE = 0.035  # of the track
 _FALLS_TO_HALF = 0.5  # of the track. A span so far from the hand is worth half as much.
@@ -36,7 +37,6 @@ _LOGARITHMIC_RANGE = 100  # The least ratio of a track's ends.
 class HeldTrack:
     """What a slider shows at each of its steps."""
 
-    positions: list[float]
     values: list[float]
     texts: list[str]
 
@@ -52,9 +52,8 @@ class HeldTrack:
 @lru_cache(maxsize=256)
 def track_of(slider: Slider) -> HeldTrack:
     steps = math.floor((slider.high - slider.low) / slider.step + 1e-6)
-    positions = [slider.low + step * slider.step for step in range(steps + 1)]
-    values = [slider.value(position) for position in positions]
-    return HeldTrack(positions, values, [number(value, 4) for value in values])
+    values = [slider.value(slider.low + step * slider.step) for step in range(steps + 1)]
+    return HeldTrack(values, [number(value, 4) for value in values])
 
 
 def _tolerance(result: Result) -> float:
@@ -69,7 +68,7 @@ def _tolerance(result: Result) -> float:
 
 
 class Keys:
-    """The keys of one slider, each at a step of its track. `view_at` gives the view for a position."""
+    """The keys of one slider, each at a step of its track. `view_at` gives the view for a value."""
 
     def __init__(self, track: HeldTrack, view_at: Callable[[float], TabView]) -> None:
         self._track, self._view_at = track, view_at
@@ -100,20 +99,25 @@ class Keys:
         blends = map(self._blend_after, range(len(self._steps) - 1))
         return [[index_of[step] for step in blend] for blend in blends if self._excess(blend) <= 1]
 
-    def choose(self, low: float, high: float, hand: float, *, most: int, seconds: float) -> None:
-        """Add keys between two values until all may be blended, those near the `hand`'s value first.
+    def choose(
+        self, low: float, high: float, hand: float, *, most: Callable[[], int], seconds: float
+    ) -> None:
+        """Add keys between two values until all may be blended, outwards from the `hand`'s value.
 
-        It stops at `most` keys, or after `seconds` of CPU time.
+        It stops at `most` keys, which may change on the way, or after `seconds` of CPU time.
         """
         deadline = time.thread_time() + seconds
         first, last, held = map(self._step_of, (low, high, hand))
         count = max(FEWEST_KEYS, 1 + math.ceil(_FEWEST_SPANS * (last - first) / max(self._last_step, 1)))
         even = {self._first_alike(round(step)) for step in np.linspace(first, last, count)}
         planned = sorted(even, key=lambda step: abs(step - held))
-        while len(self._steps) < most:
+        while len(self._steps) < most():
             if len(self._steps) >= FEWEST_KEYS and time.thread_time() > deadline:
                 return
-            step = planned.pop(0) if planned else self._best_split(held)
+            # Evenly spread, a few keys may all be too far apart to blend. So easy spans are mended first.
+            step = self._best_split(held, least_yield=_USUAL_YIELD if planned else 0.0)
+            if step is None and planned:
+                step = planned.pop(0)
             if step is None:
                 return
             self._add(step)
@@ -126,7 +130,7 @@ class Keys:
         return self._step_of(self._track.values[step])
 
     def _add(self, step: int) -> None:
-        view = self._view_at(self._track.positions[step])
+        view = self._view_at(self._track.values[step])
         key = self._keys[step] = self._maker.key(self._track.place(step), view.frame())
         self._tolerances[step] = _tolerance(view.result)
         if view.result.on_grid.explodes:
@@ -163,8 +167,11 @@ class Keys:
         is_edge = ends == 1 and stop - start <= _EXPLOSIONS_EDGE * self._last_step
         return (ends == 2 or is_edge) and distance > stop - start
 
-    def _best_split(self, held: int) -> int | None:
-        """The middle of the span where a key is likely to win the most track near the hand."""
+    def _best_split(self, held: int, least_yield: float) -> int | None:
+        """The middle of the span where a key is likely to win the most track near the hand.
+
+        A key must be likely to win `least_yield`, as a share of the track.
+        """
         best, most_worth = None, 0.0
         for index in range(len(self._steps) - 1):
             start, stop = self._steps[index : index + 2]
@@ -176,10 +183,11 @@ class Keys:
                 continue
             # The estimate falls with the fourth power of the keys' spacing.
             keys_needed = min(excess**0.25, _KEYS_TO_FIND_A_CHANGE)
+            likely_yield = (stop - start) / self._last_step / keys_needed
             distance = max(start - held, held - stop, 0)
-            if self._can_wait(start, stop, distance):
+            if likely_yield < least_yield or self._can_wait(start, stop, distance):
                 continue
-            worth = (stop - start) / keys_needed / (1 + distance / self._last_step / _FALLS_TO_HALF)
+            worth = likely_yield / (1 + distance / self._last_step / _FALLS_TO_HALF)
             if worth > most_worth:
                 best, most_worth = middle, worth
         return best
