@@ -18,7 +18,11 @@ CASES = {
     "a": ("", "a"),
     "λ": ("", "lam"),
     "t, on 5 s of ECG": ("signal=ecg", "t"),
+    "The band's end": ("design=band", "neutral"),
+    "The peak gain": ("design=band", "gain"),
     "Blur": ("", "blur"),
+    "Noise": ("", "snr"),
+    "Adaptive time's strength": ("signal=ecg&adaptive=on", "strength"),
     "Savitzky-Golay's window": ("", "window"),
 }
 

@@ -194,7 +194,6 @@ class FromKeys(Drag):
         self._closed_gaps: set[tuple[int, int]] = set()
         self._gaps: list[tuple[int, int]] = []
         self._is_asking_keys = False
-        self._is_late = False
         self._not_before = 0.0
 
     def _picture(self) -> int | None:
@@ -233,26 +232,28 @@ class FromKeys(Drag):
         self._is_asking_single = False
 
     async def _ask_keys(self, gap: tuple[int, int] | None) -> None:
-        stretch = [self._values[step] for step in gap or ()]
-        content = await self._post(self.change, keys=stretch, isLate=self._is_late)
+        content = await self._post(self.change, keys=[self._values[step] for step in gap or ()])
         now, self._is_asking_keys = asyncio.get_running_loop().time(), False
         if not content:
-            self._not_before = now + (_BUSY if self._values else _RETRY)
-            self.person.busy_until = now + _BUSY
-            self._is_late = True
+            self._leave_in_peace(now)
             return
         if self.person.upload:
             answer = read_frames(content)
-            self.person.check_own(answer["frames"][0]["plots"]["signal"]["curves"][-1]["y"])
+            for frame in answer["frames"][:1]:
+                self.person.check_own(frame["plots"]["signal"]["curves"][-1]["y"])
         else:
             answer = read_header(content)
-        if answer["isBusy"]:
-            self._not_before = self.person.busy_until = now + _BUSY
         if gap:
             self._closed_gaps.add(gap)
         else:
             self._values = answer["track"]["values"]
         self._add(answer)
+        if answer["isBusy"]:
+            self._leave_in_peace(now)
+
+    def _leave_in_peace(self, now: float) -> None:
+        self._not_before = now + (_BUSY if self._keys else _RETRY)
+        self.person.busy_until = now + _BUSY
 
     def _add(self, answer: dict[str, Any]) -> None:
         steps = [bisect_left(self._values, frame["value"]) for frame in answer["frames"]]

@@ -21,7 +21,6 @@ class Keys {
   /** @type {{ inputs: unknown[], frame: Frame }} */
   #lastStandIn = null;
   isAsking = false;
-  isLate = false; // A busy server has turned this hand away.
   notBefore = 0; // When more may be asked for.
 
   /** @param {string} name @param {string} signature */
@@ -60,6 +59,10 @@ class Keys {
     this.#filledGaps.add(`${gap}`);
     for (const frame of frames) this.#frames.set(frame.value, frame);
     for (const span of spans) this.#spans.push(span.map((index) => frames[index]));
+  }
+
+  get isEmpty() {
+    return !this.#frames.size;
   }
 
   /** @param {number} value */

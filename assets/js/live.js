@@ -57,16 +57,16 @@ const Live = (() => {
     const gap = !keys.isAsking && performance.now() >= keys.notBefore && keys.gapNear(reading(change, keys).value);
     if (!gap) return;
     keys.isAsking = true;
-    const answer = await ask(change, { keys: gap, isLate: keys.isLate });
+    const answer = await ask(change, { keys: gap });
     keys.isAsking = false;
+    const later = () => performance.now() + (keys.isEmpty ? RETRY_MS : BUSY_MS);
     if (typeof answer === "number") {
       // What the server refuses, it would refuse again. The commit on release reports why.
       const isRefused = answer >= 400 && answer <= 500 && answer !== TOO_MANY_REQUESTS;
-      keys.notBefore = isRefused ? Infinity : performance.now() + (keys.track ? BUSY_MS : RETRY_MS);
-      keys.isLate = answer === TOO_MANY_REQUESTS;
+      keys.notBefore = isRefused ? Infinity : later();
     } else {
       keys.add(answer, gap);
-      if (answer.isBusy) keys.notBefore = busyUntil = performance.now() + BUSY_MS;
+      if (answer.isBusy) [keys.notBefore, busyUntil] = [later(), performance.now() + BUSY_MS];
     }
     follow();
   }
@@ -91,11 +91,11 @@ const Live = (() => {
   }
 
   // The numbers of a picture may be a neighbouring key's, but the slider's own is the hand's.
-  /** @type {(frame: Frame, name: string, text: string) => Frame} */
-  function withOwnValue(frame, name, text) {
-    const slider = frame.sliders[name];
+  /** @type {(words: Words, name: string, text: string) => Words} */
+  function withOwnValue({ sliders, texts, tones }, name, text) {
+    const slider = sliders[name];
     const own = { ...slider, text, exact: text, spoken: slider.spoken.replace(slider.text, text) };
-    return { ...frame, sliders: { ...frame.sliders, [name]: own }, texts: { ...frame.texts, [`term-${name}`]: text } };
+    return { sliders: { ...sliders, [name]: own }, texts: { ...texts, [`term-${name}`]: text }, tones };
   }
 
   function paintAndAsk() {
@@ -111,6 +111,8 @@ const Live = (() => {
       Readouts.show(isOwn ? frame : withOwnValue(frame, keys.name, text));
       shown = { frame, text };
     }
+    // A server with no time for keys still sends the track.
+    if (!frame && text && !shown) Readouts.show(withOwnValue(Session.page(), keys.name, text));
     if (isTrue || wasAsked) onTruePicture?.();
 
     const now = performance.now();
@@ -164,10 +166,7 @@ const Live = (() => {
   /** @type {(range: HTMLInputElement) => void} */
   function prepare({ name, value }) {
     // The overviews are ranges too, but have no value in figures, and no frames.
-    if (Session.page()?.sliders[name]?.text === undefined) return;
-    const keys = Keys.of(name);
-    keys.isLate = false;
-    askForKeys(keys, [`slide-${name}`, value]);
+    if (Session.page()?.sliders[name]?.text !== undefined) askForKeys(Keys.of(name), [`slide-${name}`, value]);
   }
 
   /** @type {(event: Event) => void} */

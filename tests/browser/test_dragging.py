@@ -4,7 +4,10 @@ import json
 
 import numpy as np
 import pytest
+from dash_client import read_header
 from playwright.sync_api import expect
+
+from fractaldash.web.plots.packing import packed_frames
 
 # Keeps the last picture that was painted.
 SPY = """() => {
@@ -110,15 +113,31 @@ def test_the_equation_keeps_its_width_so_that_a_drag_resizes_no_plot(visit, name
     assert you.type(name, longest).page.locator(".equation").bounding_box() == before
 
 
-def test_a_hand_that_was_turned_away_says_so_and_gets_its_keys_later(visit):
+def test_with_no_time_for_keys_the_value_follows_the_hand_and_the_picture_comes_later(visit):
     you = visit()
-    asked = frame_requests(you)
-    you.page.route("**/_frame", lambda route: route.fulfill(status=429), times=1)
-    you.page.hover("#t-track")
-    you.page.wait_for_function("() => Keys.of('t').isLate")
-    you.page.evaluate("() => Live.preview(['slide-t', '2'])")
-    you.page.wait_for_function("() => Keys.of('t').track")
-    assert [body["isLate"] for body in asked if body.get("keys") == []] == [False, True]
+
+    def overrun(route):
+        if route.request.post_data_json.get("keys") != []:
+            return route.fulfill(status=429)
+        header = read_header(route.fetch().body()) | {"spans": [], "exploded": [], "isBusy": True}
+        return route.fulfill(body=packed_frames({}, header, is_exact=False))
+
+    you.page.route("**/_frame", overrun)
+    hover(you, "t")
+    painted = you.page.evaluate("Paint.frames()")
+    you.page.mouse.down()
+    you.page.evaluate("""() => {
+        const range = document.querySelector("#t-track");
+        range.value = 1.77;
+        range.dispatchEvent(new Event("input", {bubbles: true}));
+    }""")
+    expect(you.page.locator("#t-box")).to_have_value("1.77")
+    expect(you.text("term-t")).to_have_text("1.77")
+    assert you.page.evaluate("Paint.frames()") == painted
+    you.page.unroute("**/_frame")
+    you.page.wait_for_function("painted => Paint.frames() > painted && !Keys.of('t').isEmpty", arg=painted)
+    you.page.mouse.up()
+    assert you.rest().link["t"] == "1.77"
 
 
 def test_play_is_painted_from_keys(visit):

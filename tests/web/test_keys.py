@@ -262,15 +262,12 @@ def test_a_busy_worker_sends_fewer_keys_and_then_none_but_serves_a_release(you, 
         return len(you.drag(page, ["slide-a", "0.5"], keys=[])["frames"])
 
     assert count(0) > count(1) > count(3) > count(6) >= FEWEST_KEYS
-    for can_wait in ({"keys": [1, 2]}, {"keys": [], "isLate": True}):
-        body = you.body("", [["t", "1"]], **can_wait)
-        line.length = 4
-        assert you.client.post("/_frame", json=body).status_code == 429
-        line.length = 1
-        assert you.client.post("/_frame", json=body).status_code == 200
-    line.length = 50
-    for more in ({"keys": []}, {}):
+    track = you.drag(page, ["slide-a", "0.5"], keys=[])["track"]
+    for more in ({"keys": [1, 2]}, {}):
         assert you.client.post("/_frame", json=you.body("", [["t", "1"]], **more)).status_code == 429
+    line.length = 50
+    overrun = you.drag(page, ["slide-a", "0.5"], keys=[])
+    assert (overrun["frames"], overrun["track"], overrun["isBusy"]) == ([], track, True)
     assert you.frame(page, ["slide-t", "2"])[0]["texts"]["term-t"] == "2"
     assert "t=2" in you.page("", [["slide-t", "2"]])["query"]
 

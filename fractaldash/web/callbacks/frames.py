@@ -18,7 +18,7 @@ from fractaldash.web.results.scheduling import WaitingLine, in_turn, in_yielding
 from fractaldash.web.state.sliders import INPUT_SLIDERS, slider_value
 from fractaldash.web.state.sources import Library
 from fractaldash.web.views import view_for
-from fractaldash.web.views.keys import Keys, track_of
+from fractaldash.web.views.keys import HeldTrack, Keys, track_of
 from fractaldash.web.views.paper import USUAL_ROOM
 from fractaldash.web.views.request import Request
 from fractaldash.web.views.tab import TabView
@@ -39,16 +39,18 @@ def answer_drag(body: Any, library: Library) -> Response:
     """The body is the page's request, with the hand's change last.
 
     With `keys` it asks for those between two values, or, if that list is empty, for all and for the track.
-    With `isLate` it has been refused before.
     With `isResting` the frame is exact, and is made however busy the worker is.
     """
     if not isinstance(body, dict):
         raise BadRequest
     if "keys" in body:
         # Keys serve a drag that has just begun the longest. Taking all in turn would serve all too late.
-        has_just_begun = not (body["keys"] or body.get("isLate"))
-        longest_line = _LONGEST_LINE if has_just_begun else _BUSY_LINE
-        return _refusal() if _askers.length >= longest_line else _keys(body, library)
+        has_just_begun = not body["keys"]
+        if has_just_begun and is_overrun():
+            return _track_alone(body, library)
+        if not has_just_begun and _askers.length >= _BUSY_LINE:
+            return _refusal()
+        return _keys(body, library)
     is_resting = bool(body.get("isResting"))
     if _askers.length >= _BUSY_LINE and not is_resting:
         return _refusal()
@@ -84,13 +86,33 @@ def _stretch(keys: Any) -> tuple[float, float]:
     return low, high
 
 
+def _held_and_before(body: dict[str, Any], library: Library) -> tuple[Request, Request]:
+    """The request with the hand's change, and without it."""
+    held = read_exact_request(body, library, live=True)
+    before = read_exact_request(body | {"changes": body["changes"][:-1]}, held.library)
+    if held.dragged not in before.sliders.names:
+        raise BadRequest
+    return held, before
+
+
+def _described(track: HeldTrack) -> dict[str, Any]:
+    return {"values": track.values, "texts": track.texts, "isLogarithmic": track.is_logarithmic}
+
+
+def _track_alone(body: dict[str, Any], library: Library) -> Response:
+    """With no keys, the slider's own value can still follow the hand."""
+    with in_turn(is_urgent=True):
+        held, before = _held_and_before(body, library)
+        track = track_of(before.sliders[str(held.dragged)])
+        header = {"spans": [], "exploded": [], "isBusy": True, "track": _described(track)}
+        return _response({}, header, is_exact=False)
+
+
 def _keys(body: dict[str, Any], library: Library) -> Response:
     low, high = _stretch(body["keys"])
     with _askers.turn(), in_yielding_turn() as give_way:
-        held = read_exact_request(body, library, live=True)
-        before = read_exact_request(body | {"changes": body["changes"][:-1]}, held.library)
-        if held.dragged not in before.sliders.names:
-            raise BadRequest
+        held, before = _held_and_before(body, library)
+        name = str(held.dragged)
 
         def most() -> int:
             share = max(_MOST_KEYS // _askers.length, _FEWEST_KEYS_WHEN_BUSY)
@@ -100,17 +122,13 @@ def _keys(body: dict[str, Any], library: Library) -> Response:
             give_way()
             return _moved(before, held, value)
 
-        track = track_of(before.sliders[held.dragged])
+        track = track_of(before.sliders[name])
         keys = Keys(track, view_at)
-        keys.choose(low, high, slider_value(held.state, held.dragged), most=most, seconds=_LONGEST_CHOICE)
+        keys.choose(low, high, slider_value(held.state, name), most=most, seconds=_LONGEST_CHOICE)
         is_busy = _askers.length >= _BUSY_LINE
         header: dict[str, Any] = {"spans": keys.spans, "exploded": keys.exploded, "isBusy": is_busy}
         if not body["keys"]:
-            header["track"] = {
-                "values": track.values,
-                "texts": track.texts,
-                "isLogarithmic": track.is_logarithmic,
-            }
+            header["track"] = _described(track)
         give_way()
         return _response(keys.frames, header, is_exact=False)
 
