@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fractaldash.core.gaps import spans_of
 from fractaldash.printing.geometry import LeadStrip, Paper, Row
 from fractaldash.printing.plan import STAND_IN_RATE
 from fractaldash.recordings.leads import ChannelKind, channel_kind, standard_lead
@@ -53,8 +54,7 @@ class PrintedTrace:
             points = points[
                 _extremes(heights, math.ceil(4 * self.fs / paper.speed / _MOST_POINTS_A_MILLIMETRE))
             ]
-        edges = np.flatnonzero(np.diff(np.isnan(points[:, 1]), prepend=True, append=True))
-        return [points[start:end] for start, end in edges.reshape(-1, 2)]
+        return [points[start:end] for start, end in spans_of(~np.isnan(points[:, 1]))]
 
     def _index(self, seconds: float) -> int:
         return max(0, math.ceil(seconds * self.fs - 1e-6))

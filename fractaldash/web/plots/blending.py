@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fractaldash.core.gaps import spans_of
 from fractaldash.web.plots.frame import Frame, PlotDrawing, Polyline
 
 # These plots place their points to suit each curve's shape.
@@ -107,9 +108,8 @@ def _on_columns(line: Polyline, drawing: PlotDrawing) -> Polyline:
 
 def _envelope_pairs(line: Polyline, drawing: PlotDrawing) -> NDArray[np.intp]:
     """The first point of each pair, in those unbroken runs of a line that are envelopes."""
-    is_known = np.concatenate([[False], ~np.isnan(line.y), [False]])
     firsts = [np.empty(0, np.intp)]
-    for start, stop in np.flatnonzero(np.diff(is_known)).reshape(-1, 2):
+    for start, stop in spans_of(~np.isnan(line.y)):
         length = abs(line.x[stop - 1] - line.x[start]) * drawing.size[0]
         if length <= _ENVELOPE_SPACING * (stop - start):
             firsts.append(np.arange(start, stop - 1, 2))

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fractaldash.core.arrays import Floats
 from fractaldash.core.fractal import FractalFilter, heat_width
+from fractaldash.core.gaps import spans_of
 from fractaldash.core.grid_response import LARGEST_DRAWN_GAIN, GridResponse
 from fractaldash.core.savgol import SavitzkyGolay
 from fractaldash.core.spectral import impulse_response
@@ -63,9 +64,7 @@ def _body(kernel: Curve) -> Range:
 
     Beyond that lies an echo: the one-sided scheme leaves one where it cuts its sum short.
     """
-    counts = np.concatenate([[False], _counts(kernel), [False]])
-    bounds = np.flatnonzero(counts[1:] != counts[:-1]).tolist()
-    runs = list(zip(bounds[::2], bounds[1::2], strict=True))
+    runs = spans_of(_counts(kernel)).tolist()
     peak = int(np.abs(kernel.y).argmax())
     runs.sort(key=lambda run: max(run[0] - peak, peak + 1 - run[1]))
     start, stop = runs[0]
