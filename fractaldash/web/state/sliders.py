@@ -146,14 +146,14 @@ class Sliders:
         state: PageState,
         source: Source,
         thumbs: Thumbs | None = None,
-        lessons: Mapping[str, Lesson] | None = None,
+        lesson: Lesson | None = None,
     ) -> None:
+        """`lesson` is the one on the screen, which may have finer tracks."""
         self._state, self._fs, self._thumbs = state, source.fs, thumbs or {}
         self._plain = _plain_sliders(
             state.preset, _usual_filter(state, source), source.fs, source.savgol.window, source.blur
         )
-        lesson = (lessons or {}).get(state.lesson or "")
-        if lesson and state.is_in_lesson:
+        if lesson:
             finer = {
                 name: LogSlider(math.log10(low), math.log10(high), _LOG_STEP)
                 for name, (low, high) in lesson.tracks.items()

@@ -36,7 +36,7 @@ class Request:
 
     @property
     def sliders(self) -> Sliders:
-        return Sliders(self.state, self.source, self.thumbs, self.library.lessons)
+        return Sliders(self.state, self.source, self.thumbs, self.library.lesson_shown(self.state))
 
     @property
     def state(self) -> PageState:

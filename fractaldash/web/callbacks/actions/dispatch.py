@@ -30,8 +30,7 @@ def apply_change(editor: Editor, key: str, text: str) -> None:
     restarts_step = key == "reset" and editor.state.is_in_lesson
     try:
         if key == "picture" or (had_picture and key in PICTURE_ACTIONS and not restarts_step):
-            outcome = PICTURE_ACTIONS[key](editor.state, editor.library, text)
-            editor.state, editor.note, editor.way_back = outcome
+            editor.state = PICTURE_ACTIONS[key](editor, text)
             editor.thumbs = {}
             return
         if key in _LEAVING or restarts_step:
@@ -46,7 +45,7 @@ def apply_change(editor: Editor, key: str, text: str) -> None:
 
 def _apply(editor: Editor, key: str, text: str) -> None:
     before = editor.state
-    sliders = Sliders(before, editor.source, editor.thumbs, editor.library.lessons)
+    sliders = Sliders(before, editor.source, editor.thumbs, editor.library.lesson_shown(before))
     if key.startswith("slide-"):
         key = parse_value("slider", Choice(sliders.names), key.removeprefix("slide-"))
         text = POSITION.format(sliders[key].value(parse_value(key, POSITION, text)))
