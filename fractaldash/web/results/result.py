@@ -44,7 +44,7 @@ class Result:
         self.on_grid = GridResponse(state.fractal, self.fs, state.solver, state.dt)
         self._keep_input = keep_input
         self._values: dict[str, Floats] = {}
-        self._qualities: dict[str, tuple[float, float] | None] = {}
+        self._fractal_findings: dict[str, Any] = {}
 
     @cached_property
     def prepared(self) -> Prepared:
@@ -213,16 +213,14 @@ class Result:
         hidden = name == "fractal" and (self.on_grid.explodes or self.on_grid.instability)
         if not self.has_reference or self.is_wide or hidden:
             return None
-        if name not in self._qualities:
-            self._qualities[name] = self.remembered(
-                "quality", name, lambda: self.quality_of(self.values(name))
-            )
-        return self._qualities[name]
+        return self.remembered("quality", name, lambda: self.quality_of(self.values(name)))
 
     def remembered(self, what: str, name: str, compute: Callable[[], Finding]) -> Finding:
-        """A finding about one curve in view. The fractal filter's would be of no use to the next frame."""
+        """A finding about one curve in view. The fractal filter's is kept for this frame alone."""
         if name == "fractal":
-            return compute()
+            if what not in self._fractal_findings:
+                self._fractal_findings[what] = compute()
+            return self._fractal_findings[what]
         parameters = self.state.parameters(name) if name in METHODS else {}
         key = (what, name, self.start, self.stop, self.state.tuned_on, *parameters.values())
         return self.prepared.remembered(key, compute)
