@@ -12,7 +12,7 @@ from fractaldash.links.schema import POSITION
 from fractaldash.web.callbacks.actions import Editor, apply_change
 from fractaldash.web.callbacks.reading import BadRequest, read_exact_request
 from fractaldash.web.plots.frame import Frame
-from fractaldash.web.plots.packing import packed_frames
+from fractaldash.web.plots.packing import MEDIA_TYPE, packed_frames
 from fractaldash.web.results.result import Result
 from fractaldash.web.results.scheduling import WaitingLine, in_turn, in_yielding_turn
 from fractaldash.web.state.sliders import INPUT_SLIDERS, slider_value
@@ -29,7 +29,6 @@ _MOST_KEYS_WITH_PICTURES = 12  # They take half a second of a classroom's Wi-Fi.
 _LONGEST_CHOICE = 0.2  # seconds of CPU time
 _BUSY_LINE = 3  # requests for keys
 _LONGEST_LINE = 8  # Each holds a thread, and a release must find one free.
-_MEDIA_TYPE = "application/x-fractaldash-frames"  # This type is compressed on its way out.
 
 # One request at a time makes keys, and gives way after each. So a release waits for one key at most.
 _askers = WaitingLine(longest_turn=2 * _LONGEST_CHOICE)
@@ -44,20 +43,24 @@ def answer_drag(body: Any, library: Library) -> Response:
     if not isinstance(body, dict):
         raise BadRequest
     if "keys" in body:
-        # Keys serve a drag that has just begun the longest. Taking all in turn would serve all too late.
+        # A drag that has just begun has the most use for keys. Taken in turn, all would get them too late.
         has_just_begun = not body["keys"]
         if has_just_begun and is_overrun():
             return _track_alone(body, library)
-        if not has_just_begun and _askers.length >= _BUSY_LINE:
+        if not has_just_begun and _is_busy():
             return _refusal()
         return _keys(body, library)
     is_resting = bool(body.get("isResting"))
-    if _askers.length >= _BUSY_LINE and not is_resting:
+    if _is_busy() and not is_resting:
         return _refusal()
     with in_turn(is_urgent=True):
         request = read_exact_request(body, library, live=True)
         # The browser knows which value it asked for.
         return _response({0.0: view_for(request).frame()}, {}, is_exact=is_resting)
+
+
+def _is_busy() -> bool:
+    return _askers.length >= _BUSY_LINE
 
 
 def is_overrun() -> bool:
@@ -71,7 +74,7 @@ def _refusal() -> Response:
 
 def _response(frames: Mapping[float, Frame], header: Mapping[str, Any], *, is_exact: bool) -> Response:
     content = packed_frames(frames, header, is_exact=is_exact)
-    return Response(content, mimetype=_MEDIA_TYPE)
+    return Response(content, mimetype=MEDIA_TYPE)
 
 
 def _stretch(keys: Any) -> tuple[float, float]:
@@ -125,8 +128,7 @@ def _keys(body: dict[str, Any], library: Library) -> Response:
         track = track_of(before.sliders[name])
         keys = Keys(track, view_at)
         keys.choose(low, high, slider_value(held.state, name), most=most, seconds=_LONGEST_CHOICE)
-        is_busy = _askers.length >= _BUSY_LINE
-        header: dict[str, Any] = {"spans": keys.spans, "exploded": keys.exploded, "isBusy": is_busy}
+        header: dict[str, Any] = {"spans": keys.spans, "exploded": keys.exploded, "isBusy": _is_busy()}
         if not body["keys"]:
             header["track"] = _described(track)
         give_way()

@@ -15,6 +15,7 @@ from fractaldash.web.plots.frame import Frame, PlotDrawing
 from fractaldash.web.plots.rasters import encoded
 from fractaldash.web.plots.scene import Raster
 
+MEDIA_TYPE = "application/x-fractaldash-frames"
 _GAP = 2**16 - 1  # The level that stands for a missing point.
 _FINEST_STEP = 1 / 16  # pixels
 

@@ -6,10 +6,12 @@ import threading
 import brotli
 from flask import Response, request
 
+from fractaldash.web.plots import packing
+
 _COMPRESSIBLE = {
     "application/javascript",
     "application/json",
-    "application/x-fractaldash-frames",
+    packing.MEDIA_TYPE,
     "image/svg+xml",
     "image/vnd.microsoft.icon",
     "image/x-icon",
